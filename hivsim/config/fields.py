@@ -24,6 +24,7 @@ from pydantic import (
 
 from hivsim.config.syntax import Node, is_name, parse
 from hivsim.config.text import Text, where_of
+from hivsim.config.times import SPELLINGS, period_in
 from hivsim.errors import InputError, Location, suggest
 
 MAX_POINTS = 1_000_000
@@ -68,6 +69,27 @@ def to_number(value: Any) -> float:
     return number
 
 
+def time_in(text: str) -> float | None:
+    """The start of the date or period that the whole text names; None for a number, arithmetic or anything else."""
+    period = period_in(text)
+    return None if period is None else period.start
+
+
+def to_time(value: Any) -> float:
+    """A number, arithmetic, or a date or period, which stands for its start as a decimal year."""
+    if isinstance(value, int | float):
+        return to_number(value)
+    text = to_text(value)
+    if (time := time_in(text)) is not None:
+        return time
+    try:
+        return to_number(text)
+    except InputError as error:
+        if not any(map(str.isalpha, text.lower().replace("e", ""))):
+            raise
+        raise InputError(f"'{text[:40]}' is not a time", error.where, SPELLINGS) from None
+
+
 def _to_bound(value: Any) -> float:
     word = value.lower().replace(".", "").replace("−", "-") if isinstance(value, str) else ""
     return float(word) if word in ("inf", "+inf", "-inf") else to_number(value)
@@ -97,6 +119,7 @@ Words = Annotated[Text, PlainValidator(to_text), _NUMBER_OR_TEXT]
 Expression = Words
 Name = Annotated[Text, PlainValidator(_to_name), WithJsonSchema({"type": "string"})]
 Number = Annotated[float, BeforeValidator(to_number), _NUMBER_OR_TEXT]
+Time = Annotated[float, BeforeValidator(to_time), _NUMBER_OR_TEXT]
 Bound = Annotated[float, BeforeValidator(_to_bound), _NUMBER_OR_TEXT]
 Whole = Annotated[int, BeforeValidator(_to_whole), _NUMBER_OR_TEXT]
 # One item may stand for a list of one.
