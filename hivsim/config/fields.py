@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 import types
 import typing
 from collections.abc import Iterator
@@ -24,12 +25,13 @@ from pydantic import (
 
 from hivsim.config.syntax import Node, is_name, parse
 from hivsim.config.text import Text, where_of
-from hivsim.config.times import SPELLINGS, period_in
+from hivsim.config.times import SPELLINGS, Period, period_in
 from hivsim.errors import InputError, Location, suggest
 
 MAX_POINTS = 1_000_000
 MAX_NAME_LENGTH = 200
 
+_INFINITY = re.compile(r"([-+−–]?) ?(?:\.?inf|infinity|infinite|\\?infty|∞|oo)", re.IGNORECASE)
 _ARITHMETIC: dict[str, Any] = {
     "+": lambda *terms: math.fsum(terms),
     "neg": lambda x: -x,
@@ -90,9 +92,19 @@ def to_time(value: Any) -> float:
         raise InputError(f"'{text[:40]}' is not a time", error.where, SPELLINGS) from None
 
 
+def _to_period(value: Any) -> Period:
+    time = to_time(value)
+    return (period_in(value) if isinstance(value, str) else None) or Period(time, time)
+
+
+def infinity_in(value: Any) -> float | None:
+    """Plus or minus infinity, if a value is one of its spellings."""
+    match = _INFINITY.fullmatch(str(value))
+    return None if not match else math.inf if match[1] in "+" else -math.inf
+
+
 def _to_bound(value: Any) -> float:
-    word = value.lower().replace(".", "").replace("−", "-") if isinstance(value, str) else ""
-    return float(word) if word in ("inf", "+inf", "-inf") else to_number(value)
+    return infinity_in(value) or to_number(value)
 
 
 def _to_whole(value: Any) -> int:
@@ -110,7 +122,7 @@ def _to_name(value: Any) -> Text:
     return text
 
 
-def _listed(value: Any) -> Any:
+def listed(value: Any) -> Any:
     return [value] if isinstance(value, str) else value
 
 
@@ -120,11 +132,12 @@ Expression = Words
 Name = Annotated[Text, PlainValidator(_to_name), WithJsonSchema({"type": "string"})]
 Number = Annotated[float, BeforeValidator(to_number), _NUMBER_OR_TEXT]
 Time = Annotated[float, BeforeValidator(to_time), _NUMBER_OR_TEXT]
+Interval = Annotated[Period, PlainValidator(_to_period), _NUMBER_OR_TEXT]
 Bound = Annotated[float, BeforeValidator(_to_bound), _NUMBER_OR_TEXT]
 Whole = Annotated[int, BeforeValidator(_to_whole), _NUMBER_OR_TEXT]
 # One item may stand for a list of one.
-Names = Annotated[list[Name], BeforeValidator(_listed, json_schema_input_type=list[Name] | Name)]
-Expressions = Annotated[list[Words], BeforeValidator(_listed, json_schema_input_type=list[Words] | Words)]
+Names = Annotated[list[Name], BeforeValidator(listed, json_schema_input_type=list[Name] | Name)]
+Expressions = Annotated[list[Words], BeforeValidator(listed, json_schema_input_type=list[Words] | Words)]
 
 
 class Section(BaseModel):
@@ -187,7 +200,7 @@ class ValuesSpec(Section):
 Values = Annotated[
     ValuesSpec,
     BeforeValidator(
-        lambda value: value if isinstance(value, dict | Section) else {"values": _listed(value)},
+        lambda value: value if isinstance(value, dict | Section) else {"values": listed(value)},
         json_schema_input_type=ValuesSpec | list[Number] | Number,
     ),
 ]

@@ -4,8 +4,8 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from hivsim.config.data.schema import ColumnSpec, FileSpec
-from hivsim.config.fields import Expression, Name, Number, Section, Whole, Words
+from hivsim.config.data.schema import ColumnSpec, FileSpec, OneOrMore
+from hivsim.config.fields import Expression, Interval, Name, Number, Section, Whole, Words
 
 MAX_UNKNOWNS = 50
 MAX_SERIES = 50
@@ -15,10 +15,10 @@ MAX_STARTS = 1000
 class SharedSpec(FileSpec):
     """The keys that `fit` may give for all its series, and each series for itself."""
 
-    time: Words | None = Field(None, description="The column of times; a wide file needs none.")
-    origin: Number = Field(0.0, description="The time in the file that is t = 0 in the model.")
-    first: Number | None = Field(None, alias="from", description="Earlier times in the file are left out.")
-    last: Number | None = Field(None, alias="to", description="Later times in the file are left out.")
+    time: OneOrMore | None = Field(None, description="The column of times, or columns such as [Year, Month].")
+    origin: Interval | None = Field(None, description="The time in the file that is t = 0 in the model.")
+    first: Interval | None = Field(None, alias="from", description="Earlier times in the file are left out.")
+    last: Interval | None = Field(None, alias="to", description="Later times in the file are left out.")
     censored: Literal["limit", "drop"] | None = Field(None, description="What to do with cells like <0.1.")
     replicates: bool = Field(False, description="Whether one time may have several values.")
 

@@ -4,27 +4,31 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from hivsim.config.data.schema import ColumnSpec
-from hivsim.config.fields import Bound, Expression, Name, Names, Section, Words, shorthand
+from hivsim.config.data.schema import CalendarSpec, ColumnSpec, OneOrMore
+from hivsim.config.fields import Bound, Expression, Interval, Name, Names, Section, Words, shorthand
 from hivsim.config.run_schema import EventSpec
 from hivsim.config.text import Text
 
 MAX_STATES = 500
+_OF_TABLES = {"interpolate", "by", "origin", "outside", *CalendarSpec.model_fields}
+_OF_FILES = {*ColumnSpec.model_fields, "time", "age"} - _OF_TABLES
 
 
 class ValueSpec(ColumnSpec):
     """A parameter: a number, an expression, or a table over time or age, written here or in a data file."""
 
     value: Expression | None = Field(None, description="A number, or an expression of parameters and t.")
-    table: dict[Words, Words] | None = Field(
-        None, description="Values by time or age; constant beyond the ends."
-    )
+    table: dict[Words, Words] | None = Field(None, description="Values by time or age.")
     by: Name | None = Field(
         None, description="What the table runs over: t, unless this names the age variable."
     )
-    time: Words | None = Field(None, description="The data file's column of times.")
+    time: OneOrMore | None = Field(None, description="The data file's column of times, or [Year, Month].")
     age: Words | None = Field(None, description="The data file's column of ages.")
     interpolate: Literal["linear", "step"] = "linear"
+    origin: Interval | None = Field(None, description="The time in the table that is t = 0 in the model.")
+    outside: Literal["hold", "zero"] | None = Field(
+        None, description="Beyond the table's rows: the nearest row's value, which is the default, or 0."
+    )
     min: Bound | None = Field(None, description="The least value allowed; 0 unless given.")
     max: Bound | None = None
     unit: Words | None = None
@@ -34,9 +38,9 @@ class ValueSpec(ColumnSpec):
     def _one_form(self) -> Self:
         if (self.value is not None) + bool(self.table) + (self.data is not None) != 1:
             raise ValueError("needs one of `value`, `table` and `data`")
-        if self.value is not None and (stray := self.model_fields_set & {"interpolate", "by"}):
+        if self.value is not None and (stray := self.model_fields_set & _OF_TABLES):
             raise ValueError(f"has `{min(stray)}` but no `table`")
-        if self.data is None and (stray := self.model_fields_set & {*ColumnSpec.model_fields, "time", "age"}):
+        if self.data is None and (stray := self.model_fields_set & _OF_FILES):
             raise ValueError(f"has `{type(self).model_fields[min(stray)].alias or min(stray)}` but no `data`")
         if self.min is not None and self.max is not None and self.min > self.max:
             raise ValueError("has `min` above `max`")
@@ -101,7 +105,7 @@ class ModelSpec(Section):
     name: Words = Text("model")
     description: Words | None = None
     source: Words | None = Field(None, description="The paper that the model comes from.")
-    time_unit: Words | None = Field(None, description="Such as years; it labels the time axis.")
+    time_unit: Words | None = Field(None, description="Such as years; dates in tables and data follow it.")
     age: AgeSpec | None = Field(None, description="Needed by states that are densities.")
     states: dict[Name, Annotated[StateSpec, shorthand(StateSpec, "initial")]] = Field(
         min_length=1, max_length=MAX_STATES

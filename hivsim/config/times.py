@@ -33,6 +33,11 @@ class Period(NamedTuple):
     style: str = "number"
     days: tuple[float, float] | None = None
 
+    @property
+    def is_split_year(self) -> bool:
+        """Whether it is written as two neighbouring years, as a fiscal year or a survey is."""
+        return self.style in ("years", "fiscal") and self.end - self.start == 1
+
 
 _MONTH_NAMES = (
     "january janvier enero janeiro januar",
@@ -95,6 +100,26 @@ def date_at(text: str, position: int) -> tuple[float, int] | None:
         return None
     period = _only_reading(match[0], _place(text, position))
     return None if period is None else (period.start, match.end())
+
+
+def is_year(number: float) -> bool:
+    """Whether a number is likely a year of the calendar."""
+    return 1800 <= number < 2200
+
+
+def from_digits(number: float, unit: str = "month") -> Period | None:
+    """The period that a number abbreviates: 202007 is a month, unless `unit` says otherwise, and 20200715 a day."""
+    digits = f"{number:.0f}" if float(number).is_integer() and number > 0 else ""
+    year, rest = digits[:4], digits[4:]
+    if len(rest) not in (4, 1 if unit == "quarter" else 2) or not is_year(int(year)):
+        return None
+    text = f"{year}-{rest[:2]}-{rest[2:]}" if len(rest) == 4 else f"{year}{unit[0]}{rest}"
+    return next(iter(readings(text)), None)
+
+
+def spelled(period: Period) -> str:
+    """The start of a period, as a user would type it."""
+    return str(datetime.date.fromordinal(int(period.days[0]))) if period.days else f"{period.start:.8g}"
 
 
 def decimal_year(day: float) -> float:
@@ -160,9 +185,9 @@ def _is_arithmetic(plain: str) -> bool:
         return False
     if re.search(r"(?<![\d.])0\d", plain):
         return False
-    is_in_years = all(1800 <= period.start < 2200 for period in readings(plain))
+    is_in_years = all(is_year(period.start) for period in readings(plain))
     has_year = re.search(r"(?<![\d.])(?:1[89]|2[01])\d\d(?![\d.])", plain)
-    is_share = re.fullmatch(r"\d+/\d+", plain) and not any(p.style == "years" for p in readings(plain))
+    is_share = re.fullmatch(r"\d+/\d+", plain) and not any(p.style == "fiscal" for p in readings(plain))
     return not (has_year and is_in_years) or bool(is_share or re.fullmatch(r"\d{4}-\d|\d\d?-\d{4}", plain))
 
 
@@ -184,14 +209,14 @@ def has_short_year(text: str) -> bool:
 
 def is_ambiguous(found: tuple[Period, ...]) -> bool:
     """Whether readings differ and none is the usual one: 2005-06 may well be two years, but 2005-09 is a month."""
-    close = [p for p in found if p.style in ORDERS or (p.style == "years" and p.end - p.start == 1)]
+    close = [p for p in found if p.style in ORDERS or p.is_split_year]
     return len({(period.start, period.end) for period in (*found[:1], *close)}) > 1
 
 
 def ambiguity(text: str, found: tuple[Period, ...], where: Location | None, hint: str = "") -> InputError:
     """The refusal of a text with several readings."""
     if found[0].style in ORDERS:
-        dates = dict.fromkeys(str(datetime.date.fromordinal(int(p.days[0]))) for p in found if p.days)
+        dates = dict.fromkeys(map(spelled, found))
         cause = f"'{text}' is ambiguous: it could be {' or '.join(dates)}"
         return InputError(cause, where, f"Write dates with the year first{hint}.")
     first, last = int(found[-1].start), int(found[-1].end)
@@ -266,13 +291,14 @@ def _month_or_years(match: re.Match[str]) -> Iterator[Period]:
         yield months(year, n)
     length = n - year if len(match["n"]) == 4 else (n - year) % 100 if len(match["n"]) == 2 else 0
     if length == 1 or (match["mark"] == "-" and 0 < length <= LONGEST_SHORT_RANGE):
-        yield Period(float(year), float(year + length), "years")
+        is_fiscal = length == 1 and (match["fiscal"] or match["mark"] == "/")
+        yield Period(float(year), float(year + length), "fiscal" if is_fiscal else "years")
 
 
-@_spelled(r"<Y>(?P<m>april|july|oct)")
+@_spelled(r"<Y>(?P<m>april|july|oct|nov)")
 def _financial_year(match: re.Match[str]) -> Iterator[Period]:
-    """DHIS2 names such a year after its first month."""
-    yield months(int(match["y"]), _month(match["m"]) or 0, 12, "financial year")
+    """DHIS2 names such a year after its first month, and from November after the year in which it ends."""
+    yield months(int(match["y"]) - (match["m"] == "nov"), _month(match["m"]) or 0, 12, "financial year")
     yield months(int(match["y"]), _month(match["m"]) or 0)
 
 

@@ -25,6 +25,23 @@ Derived = TypeVar("Derived")
 
 
 @dataclass(frozen=True)
+class Coverage:
+    """The times or ages that a table's rows speak of.
+
+    `spans` rise and are in the model's time; `first` is the first row's time as the table has it, before `origin`.
+    `ends` are the values of the first and the last row, and `reach` is how far the last may be taken to go on.
+    """
+
+    over_age: bool
+    spans: tuple[tuple[float, float], ...]
+    first: str
+    ends: tuple[float, float]
+    reach: float
+    outside: str | None
+    is_dated: bool
+
+
+@dataclass(frozen=True)
 class Quantity:
     """A named expression, as written: a parameter's value, a state's initial value, a definition or an output.
 
@@ -41,6 +58,7 @@ class Quantity:
     data: Path | None = None
     """The data file that a parameter's table was read from; `notes` are the warnings about it."""
     notes: tuple[str, ...] = ()
+    coverage: Coverage | None = None
 
     @property
     def symbol(self) -> sp.Symbol:

@@ -2,21 +2,32 @@
 
 from __future__ import annotations
 
+import itertools
+import math
+import re
 from dataclasses import dataclass
 from pathlib import Path
 
-import numpy as np
 import sympy as sp
 
-from hivsim.config.fields import to_number
+from hivsim.config import times
+from hivsim.config.data.axis import Axis
+from hivsim.config.data.timescale import TimeScale, time_scale
+from hivsim.config.fields import to_number, to_time
 from hivsim.config.model_schema import ValueSpec
+from hivsim.config.text import Text
+from hivsim.config.times import Period
 from hivsim.errors import InputError
 from hivsim.model.arithmetic import exact
 from hivsim.model.expressions import T
-from hivsim.model.functions import LinearTable, StepTable
-from hivsim.model.model import Age
+from hivsim.model.functions import All, If, LessEqual, LinearTable, StepTable
+from hivsim.model.model import Age, Coverage
 
 MAX_ROWS = 10_000
+_DIFFERENCE = re.compile(r"([\d.]+) ?[-−–] ?([\d.]+)")
+
+Row = tuple[float, float, float]
+"""From when, until when, and the value."""
 
 
 @dataclass(frozen=True)
@@ -26,21 +37,47 @@ class Tabulated:
     expression: sp.Expr
     path: Path | None = None
     notes: tuple[str, ...] = ()
+    coverage: Coverage | None = None
 
 
-def read_table(name: str, spec: ValueSpec, age: Age | None = None) -> Tabulated:
+def read_table(name: str, spec: ValueSpec, age: Age | None = None, time_unit: str = "") -> Tabulated:
     """The table of a parameter; rows may come in any order."""
-    variable = _variable(spec, age)
-    if spec.data is not None:
-        return _from_file(name, spec, variable)
-    rows: dict[float, float] = {}
-    for key, value in (spec.table or {}).items():
-        if to_number(key) in rows:
-            raise InputError(f"the table gives {to_number(key):g} twice", key.where, "Keep one.")
-        rows[to_number(key)] = to_number(value)
-    if len(rows) > MAX_ROWS:
-        raise InputError(f"the table is longer than the limit of {MAX_ROWS:,} rows", spec.where)
-    return Tabulated(_function(variable, rows, spec.interpolate == "step"))
+    variable, notes, path = _variable(spec, age), list[str](), None
+    over_age = variable != T
+    if spec.data is None:
+        periods, values = _typed(spec, over_age, notes)
+    else:
+        from hivsim.config.data.series import AGE_NAMES, TIME_NAMES, read_series
+
+        usual = AGE_NAMES if over_age else TIME_NAMES
+        series = read_series(spec, spec.time or spec.age, usual_axes=usual, over_age=over_age, name=name)
+        periods, values, path = list(series.periods), list(series.y / series.scale), series.path
+        notes += series.notes
+    subject = f"the table of '{name}'"
+    scale = (
+        TimeScale(Period(0, 0)) if over_age else time_scale(periods, spec.origin, time_unit, subject, notes)
+    )
+    rows = [(*scale.span(period), float(value)) for period, value in zip(periods, values, strict=True)]
+    # A value for a range such as 15-19 holds throughout it, unless `linear` asks for lines between the middles.
+    in_ranges = any(period.end > period.start for period in periods)
+    stepped = spec.interpolate == "step" or (in_ranges and "interpolate" not in spec.model_fields_set)
+    is_dated = any(period.days for period in periods)
+    spans = _spans(rows, with_gaps=stepped and not is_dated)
+    where = f"{spec.where}: " if spec.where else ""
+    notes += [f"{where}{subject} {doubt}" for doubt in _doubts(rows, stepped, spec)]
+    steps = [after[0] - before[0] for before, after in itertools.pairwise(rows)]
+    is_by_year = steps[-1:] == [1]  # the row for age 99 serves until 100
+    reach = (
+        max(steps, default=0)
+        if stepped and rows[-1][0] == rows[-1][1]
+        else float(is_by_year and not in_ranges)
+    )
+    ends, first = (rows[0][2], rows[-1][2]), times.spelled(periods[0])
+    coverage = Coverage(
+        over_age, spans, first, ends, reach, spec.outside, is_dated and spec.origin is not None
+    )
+    expression = _function(variable, rows, stepped, spans if spec.outside == "zero" else None)
+    return Tabulated(expression, path, tuple(notes), coverage)
 
 
 def _variable(spec: ValueSpec, age: Age | None) -> sp.Symbol:
@@ -53,25 +90,98 @@ def _variable(spec: ValueSpec, age: Age | None) -> sp.Symbol:
     if spec.by not in (None, age.variable.name) or spec.time is not None:
         remedy = f"Use `by: {age.variable}` with `age: <column>`, or `by: t` with `time: <column>`."
         raise InputError("a table runs over either time or age", spec.where, remedy)
+    if spec.origin is not None:
+        raise InputError("a table over age has no `origin`", spec.where, "Remove it, or use `by: t`.")
     return age.variable
 
 
-def _from_file(name: str, spec: ValueSpec, variable: sp.Symbol) -> Tabulated:
-    from hivsim.config.data.series import AGE_NAMES, TIME_NAMES, read_series
+def _typed(spec: ValueSpec, over_age: bool, notes: list[str]) -> tuple[list[Period], list[float]]:
+    """The rows of a table that is written in the scenario, in order."""
+    keys = list(spec.table or {})
+    if len(keys) > MAX_ROWS:
+        raise InputError(f"the table is longer than the limit of {MAX_ROWS:,} rows", spec.where)
+    differences = _differences(keys)
+    numbers = {
+        k: to_number(key) if key in differences else to_time(key)
+        for k, key in enumerate(keys)
+        if key in differences or not times.readings(key) or (times.has_short_year(key) and not spec.dates)
+    }
+    periods = Axis(keys, lambda k: keys[k].where, spec, notes, over_age).periods(numbers)
+    order = sorted(range(len(keys)), key=lambda k: periods[k][:2])
+    for before, after in itertools.pairwise(order):
+        if periods[before].start == periods[after].start:
+            cause = f"the table gives {times.spelled(periods[after])} twice"
+            raise InputError(cause, keys[max(before, after)].where, "Keep one.")
+    periods = [periods[k] for k in order]
+    # Months that lie apart are typed as dates are: as points to draw lines between.
+    are_apart = not any(a.end >= b.start for a, b in itertools.pairwise(periods)) and len(periods) > 1
+    if are_apart and spec.interpolate != "step" and all(p.days or p.start == p.end for p in periods):
+        periods = [p._replace(end=p.start, days=p.days and (p.days[0], p.days[0])) for p in periods]
+    return periods, [to_number((spec.table or {})[keys[k]]) for k in order]
 
-    usual = TIME_NAMES if variable == T else AGE_NAMES
-    series = read_series(spec, spec.time or spec.age, usual_axes=usual, name=name)
-    # A value for a range such as 15-19 holds throughout it, unless `linear` asks for lines between the middles.
-    in_ranges = bool((series.until > series.x).any())
-    stepped = spec.interpolate == "step" or (in_ranges and "interpolate" not in spec.model_fields_set)
-    middles = np.where(np.isfinite(series.until), (series.x + series.until) / 2, series.x)
-    rows = dict(zip(series.x if stepped else middles, series.y / series.scale, strict=True))
-    return Tabulated(_function(variable, rows, stepped), series.path, series.notes)
+
+def _differences(keys: list[Text]) -> set[Text]:
+    """The keys that are subtractions, as 1990-2000 is beside 2010-2000, and not ranges."""
+    matches = {key: match for key in keys if (match := _DIFFERENCE.fullmatch(key))}
+    falling = [key for key in matches if not times.readings(key)]
+    ends = {match[2] for match in matches.values()}
+    if (
+        len(ends) == 1
+        and len(matches) > 1
+        and not any(p.days for key in matches for p in times.readings(key))
+    ):
+        return set(matches)
+    for key in falling[:1] if len(falling) < len(matches) else ():
+        cause = f"'{key}' is not a range or a month, as other rows of the table are"
+        raise InputError(cause, key.where, f"Correct it, or write ({key}) for a subtraction.")
+    return set(falling)
 
 
-def _function(variable: sp.Symbol, rows: dict[float, float], stepped: bool) -> sp.Expr:
-    knots = sorted(rows)
-    if len(knots) == 1:
-        return exact(rows[knots[0]])
-    table = StepTable if stepped else LinearTable
-    return table(variable, sp.Tuple(*map(exact, knots)), sp.Tuple(*(exact(rows[knot]) for knot in knots)))
+def _spans(rows: list[Row], with_gaps: bool) -> tuple[tuple[float, float], ...]:
+    """What the rows cover. A row for one time or age reaches to the next; a range may leave a gap."""
+    spans = [rows[0][:2]]
+    for before, (start, end, _) in itertools.pairwise(rows):
+        if with_gaps and before[0] < before[1] and spans[-1][1] < start:
+            spans.append((start, end))
+        else:
+            spans[-1] = (spans[-1][0], max(end, spans[-1][1]))
+    return tuple(spans)
+
+
+def _doubts(rows: list[Row], stepped: bool, spec: ValueSpec) -> list[str]:
+    overlaps = [
+        f"has rows that overlap from {after[0]:g} to {min(before[1], after[1]):g}; keep one of them"
+        for before, after in itertools.pairwise(rows)
+        if before[1] > after[0] and not math.isclose(before[1], after[0], rel_tol=1e-5)
+    ]
+    start, end, value = rows[-1]
+    if stepped and spec.outside == "zero" and start == end and value:
+        return [
+            *overlaps[:1],
+            f"ends where its last step begins, so {value:g} never holds; add a row with 0 at its end",
+        ]
+    return overlaps[:1]
+
+
+def _function(
+    variable: sp.Symbol, rows: list[Row], stepped: bool, within: tuple[tuple[float, float], ...] | None
+) -> sp.Expr:
+    """The table, which is 0 beyond the spans `within` if they are given."""
+    points = {start if stepped or math.isinf(end) else (start + end) / 2: value for start, end, value in rows}
+    if within and stepped:
+        points |= {
+            edge: 0.0 for edge in (within[0][0] - 1, *(end for _, end in within)) if math.isfinite(edge)
+        }
+    knots = sorted(points)
+    table = exact(points[knots[0]])
+    if len(knots) > 1:
+        kind = StepTable if stepped else LinearTable
+        table = kind(variable, sp.Tuple(*map(exact, knots)), sp.Tuple(*(exact(points[k]) for k in knots)))
+    if not within or stepped:
+        return table
+    ((start, end),) = within
+    tests = [
+        LessEqual(exact(start), variable),
+        *([LessEqual(variable, exact(end))] if math.isfinite(end) else []),
+    ]
+    return If(All(*tests) if len(tests) > 1 else tests[0], table, 0)

@@ -9,7 +9,9 @@ import sympy as sp
 
 from hivsim.analysis.fit.noise import NOISES
 from hivsim.analysis.fit.plan import Observed
+from hivsim.config import times
 from hivsim.config.data.series import TIME_NAMES, Series, read_series
+from hivsim.config.data.timescale import as_dated, in_days, time_scale, unit_doubt
 from hivsim.config.fit_schema import FitSpec, ObservedSpec, SharedSpec
 from hivsim.config.model_schema import OutputSpec
 from hivsim.config.text import Text
@@ -21,7 +23,8 @@ from hivsim.model.scenario import Problem
 
 UNEVEN = 0.12  # spacings may differ by this share and be one period: a February is 10% shorter than a March
 ROUNDING = 1e-9  # of the time span
-_OF_ONE_FILE = {"time", "rows", "sheet"}
+MONTH_SLACK = 2 / 365  # a twelfth of a year starts up to two days from the first of its month
+_OF_ONE_FILE = {"time", "rows", "sheet", "sum"}
 
 
 def read_observed(
@@ -32,25 +35,33 @@ def read_observed(
     quantity, meaning = _compared_with(problem.model, spec.of or name, output, spec.per_period)
     spec, series = _read(fit, name)
     warnings += series.notes
-    keep = _window(spec, series)
+    keep = _window(spec, series, name, warnings)
     places = [place for place, kept in zip(series.places, keep, strict=True) if kept]
     y, side = series.y[keep], series.side[keep]
     _check_values(spec, name, y, side, places, warnings)
+    time_unit = problem.model.time_unit
+    scale = time_scale(series.periods, spec.origin, time_unit, name, warnings)
+    x, until = np.array(list(map(scale.span, series.periods))).T
+    listed = np.unique([scale.span(period)[0] for period in series.listed])
+    if spec.origin and any(period.days for period in series.periods):
+        warnings += unit_doubt(until.max() - x[0], problem.end - problem.start, time_unit, name)
     since: np.ndarray | None = None
     if spec.per_period:
-        since, t, wording = _periods(spec, series, name, warnings)
-        since, meaning = since[keep] - spec.origin, f"{meaning} over {wording}"
-        skips_first = np.isclose(series.listed[0] - spec.origin - problem.start, t[0] - series.x[0], atol=0)
-        if skips_first and "time_marks" not in spec.model_fields_set and (series.until == series.x).all():
+        since, t, wording = _periods(spec, x, until, listed, name, warnings)
+        since, meaning = since[keep], f"{meaning} over {wording}"
+        skips_first = np.isclose(listed[0] - problem.start, t[0] - x[0], atol=0)
+        if skips_first and "time_marks" not in spec.model_fields_set and (until == x).all():
             warnings.append(
                 f"{name} begins one period after the model does; each time is taken as the start of its"
                 " period, which `time_marks: start` confirms and `time_marks: end` changes"
             )
     else:
-        t = (series.x + series.until) / 2
-        meaning += " at the middle of each range" if (series.until > series.x).any() else ""
-    t = t[keep] - spec.origin
-    _check_span(problem, spec, name, t if since is None else since, t)
+        t = (x + until) / 2
+        meaning += " at the middle of each range" if (until > x).any() else ""
+    t = t[keep]
+    in_twelfths = scale.unit is None and any(p.style.startswith("month") for p in series.periods)
+    slack = max(ROUNDING * (problem.end - problem.start), in_twelfths * MONTH_SLACK)
+    _check_span(problem, spec, name, t if since is None else since, t, slack, series.periods[keep.argmax()])
     t = np.clip(t, problem.start, problem.end)
     since = None if since is None else np.clip(since, problem.start, problem.end)
     if series.scale != 1:
@@ -83,12 +94,13 @@ def _read(fit: FitSpec, name: Text) -> tuple[ObservedSpec, Series]:
     if not has_own_file:
         update["rows"] = {**fit.rows, **own.rows}
     spec = own.model_copy(update=update)
+    replaced = {key: getattr(own, key) for key in own.model_fields_set & {"rows", "sum"}}
     spec._where = own.where or name.where
     return spec, read_series(
         spec,
         spec.time,
-        usual_axes=(fit.time, *TIME_NAMES) if fit.time else TIME_NAMES,
-        usual_rows=fit.rows if has_own_file and "rows" not in own.model_fields_set else None,
+        usual_axes=(*(fit.time or ()), *TIME_NAMES),
+        usual=fit.model_copy(update=replaced) if has_own_file else None,
         name=name,
         counts=NOISES[spec.noise].is_count,
         replicates=spec.replicates,
@@ -121,10 +133,26 @@ def _is_total(model: Model, expression: sp.Expr) -> bool:
     return bool(states) and not any(rate.has(*states) for rate in model.rates)
 
 
-def _window(spec: ObservedSpec, series: Series) -> np.ndarray:
-    first = -np.inf if spec.first is None else spec.first
-    last = np.inf if spec.last is None else spec.last
-    keep = (first <= series.x) & (series.x <= last)
+def _window(spec: ObservedSpec, series: Series, name: str, warnings: list[str]) -> np.ndarray:
+    """Which values `from` and `to` keep. A day or a period in `to` is kept whole."""
+    first, last = (time and as_dated(time, series.periods) for time in (spec.first, spec.last))
+    x, keep = series.x, np.ones(len(series.periods), bool)
+    days = np.array([in_days(period)[0] for period in series.periods])
+    if first:
+        keep &= days >= first.days[0] if first.days else x >= first.start
+    if last and last.days:
+        is_whole_day = last.days[0] == last.days[1] and last.days[0].is_integer()
+        keep &= (days < last.days[1] + is_whole_day) | (days == last.days[0])
+    elif last and last.is_split_year and spec.year_starts:
+        keep &= x < times.months(int(last.start), spec.year_starts, 12).end
+    elif last:
+        keep &= (x < last.end) | (x == last.start)
+        is_year = last.start == last.end and last.end.is_integer() and times.is_year(last.end)
+        if is_year and (cut := np.count_nonzero((last.end < x) & (x < last.end + 1))):
+            warnings.append(
+                f"`to: {last.end:g}` is the start of that year, so {cut} later value(s) of {name} in it are left out;"
+                f" `to: {last.end:g}-12-31` keeps them, and `to: {last.end:g}-01-01` confirms it"
+            )
     if not keep.any():
         cause = f"`from` and `to` leave none of '{series.label}'"
         raise InputError(cause, spec.where, f"Its values run from {series.x[0]:g} to {series.x[-1]:g}.")
@@ -154,12 +182,11 @@ def _check_values(
 
 
 def _periods(
-    spec: ObservedSpec, series: Series, name: str, warnings: list[str]
+    spec: ObservedSpec, x: np.ndarray, until: np.ndarray, listed: np.ndarray, name: str, warnings: list[str]
 ) -> tuple[np.ndarray, np.ndarray, str]:
     """The start and end of each value's period, and the rule in words."""
-    x, listed = series.x, series.listed
-    if (series.until > x).all() and spec.period is None:
-        return x, series.until, "each range of times"
+    if (until > x).all() and spec.period is None:
+        return x, until, "each range of times"
     length, gaps = spec.period, np.diff(listed)
     if length is None:
         usual = float(np.median(gaps[gaps < (1 + UNEVEN) * gaps.min()])) if gaps.size else np.nan
@@ -183,8 +210,16 @@ def _periods(
     return other, x, f"each period from t - {length:.4g} to t"
 
 
-def _check_span(problem: Problem, spec: ObservedSpec, name: str, since: np.ndarray, t: np.ndarray) -> None:
-    first, last, slack = since.min(), t.max(), ROUNDING * (problem.end - problem.start)
+def _check_span(
+    problem: Problem,
+    spec: ObservedSpec,
+    name: str,
+    since: np.ndarray,
+    t: np.ndarray,
+    slack: float,
+    opening: times.Period,
+) -> None:
+    first, last = since.min(), t.max()
     if first >= problem.start - slack and last <= problem.end + slack:
         return
     cause = (
@@ -193,7 +228,8 @@ def _check_span(problem: Problem, spec: ObservedSpec, name: str, since: np.ndarr
     )
     remedy = "Widen `time`, or leave rows out with `from` and `to`."
     if first > problem.end or last < problem.start:
-        remedy = f"Set `time` to cover them, or add `origin: {first + spec.origin - problem.start:.8g}` to the fit."
+        origin = times.spelled(opening) if problem.start == 0 else f"{opening.start - problem.start:.8g}"
+        remedy = f"Set `time` to cover them, or add `origin: {origin}` to the fit."
     elif spec.per_period and spec.time_marks == "start" and since.max() <= problem.end + slack < last:
         remedy += " Each time is the start of its period, unless you add `time_marks: end`."
     raise InputError(cause, spec.where, remedy)

@@ -12,6 +12,7 @@ import sympy
 
 from hivsim import __version__
 from hivsim.config.document import dump_document
+from hivsim.config.fields import time_in
 from hivsim.config.scenario_schema import FORMAT
 from hivsim.config.text import Text
 from hivsim.model.scenario import Scenario
@@ -45,8 +46,10 @@ class Resolver:
         spec = scenario.spec
         head = {"format": FORMAT, "name": scenario.name}
         body = {key: value for key, value in scenario.document.items() if key not in (*head, *without)}
+        typed = scenario.document.get("time") or {}
+        dates = {key: text for key, text in typed.items() if text and time_in(text) is not None}
         defaults = {
-            "time": {"start": spec.time.start, "end": spec.time.end, "points": spec.time.points},
+            "time": {"start": spec.time.start, "end": spec.time.end, "points": spec.time.points} | dates,
             "solver": spec.solver.model_dump(exclude_none=True),
             "seed": spec.seed,
             "versions": _versions(),

@@ -11,7 +11,7 @@ import sympy as sp
 from hivsim.errors import InputError
 from hivsim.model.age import varies_with_age
 from hivsim.model.expressions import T
-from hivsim.model.functions import AgeIntegral, LinearTable, Mix, StepTable
+from hivsim.model.functions import AgeIntegral, If, LinearTable, Mix, StepTable
 from hivsim.model.model import Model, Quantity, Values
 from hivsim.solve.evaluate import Function
 
@@ -78,6 +78,12 @@ def _check_parameters(model: Model, parameters: list[Quantity], start: float) ->
     at_start = constant_values(model, [parameter.symbol for parameter in parameters], None, start)
     for parameter, value in zip(parameters, at_start, strict=True):
         expression = model.expand(parameter.symbol)
+        if (
+            isinstance(expression, If)
+            and isinstance(expression.args[1], LinearTable)
+            and expression.args[2] == 0
+        ):
+            expression = expression.args[1]  # a table that is 0 outside its rows
         is_table = isinstance(expression, StepTable | LinearTable)
         for number in expression.args[2] if is_table else [value]:
             parameter.check(float(number))

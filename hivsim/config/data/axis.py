@@ -1,90 +1,214 @@
-"""The times or ages of a series: numbers, ranges such as 15-19, and dates, which become decimal years."""
+"""The times or ages of a series, read together: what one of them leaves open, the others may settle."""
 
 from __future__ import annotations
 
-import calendar
 import datetime
 import itertools
-import math
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 
-from hivsim.config.data.cells import MAX_NUMBER_LENGTH, numeral
+from hivsim.config import times
+from hivsim.config.data.cells import folded, numeral
 from hivsim.config.data.numbers import Entry, to_numbers
+from hivsim.config.data.schema import CalendarSpec
 from hivsim.config.data.sheet import Row, Sheet
-from hivsim.errors import InputError
+from hivsim.config.times import Period
+from hivsim.errors import InputError, Location
 
-Span = tuple[float, float]
-"""From when to when; both are the same for an instant."""
-
-_YEAR = re.compile(r"(?:x|y|yr|year)[ _]?(\d{4})|(\d{4}) ?\[yr\d{4}\]", re.IGNORECASE)
-_DATE = re.compile(r"(\d{4})([-/.])(\d\d?)\2(\d\d?)(?:[T ](\d\d):(\d\d)(?::(\d\d)(?:\.\d+)?)?Z?)?")
-_MONTH = re.compile(r"(\d{4})(?:-|m)(0[1-9]|1[0-2])", re.IGNORECASE)
-_QUARTER = re.compile(r"(\d{4})[- ]?q([1-4])", re.IGNORECASE)
-_RANGE = re.compile(r"(\d+(?:\.\d+)?) ?(?:[-–—]|to) ?(\d+(?:\.\d+)?)")
-_OPEN_RANGE = re.compile(r"(\d+) ?\+")
+_RANGES = ("range", "years")
+_DAY_AND_MONTH = re.compile(r"\d\d?[-/. ]{1,2}([^\W\d]+)\.?|([^\W\d]+)[-/. ]{1,2}\d\d?")
+_DAY_COUNTS = (20_000, 60_000)  # the years 1954 to 2064, as a spreadsheet stores them
 
 
 def is_position(cell: str) -> bool:
     """Whether a cell can be a time or an age."""
     found = numeral(cell)
-    return _span(cell) is not None or (found is not None and not found.side and not found.percent)
+    return (found is not None and not found.side and not found.percent) or bool(times.readings(cell))
 
 
-def to_spans(sheet: Sheet, cells: Sequence[tuple[Row, str]], decimal: str | None) -> list[Span]:
-    """The span of each cell; all of them pass `is_position`."""
-    _refuse_split_years(sheet, cells)
-    spans = [_span(text) for _, text in cells]
-    plain = [
-        Entry(row, text, found)
-        for (row, text), span in zip(cells, spans, strict=True)
-        if span is None and (found := numeral(text))
-    ]
-    as_years = all(re.fullmatch(r"1[,.]9\d\d|2[,.]0\d\d", entry.text) for entry in plain) and len(plain) > 2
-    numbers = iter(to_numbers(sheet, plain, decimal, [], whole=as_years))
-    result = [span or ((number := next(numbers)), number) for span in spans]
-    ranges = sorted({span for span, (_, text) in zip(result, cells, strict=True) if _is_range(text)})
-    if any(after[0] == before[1] + 1 for before, after in itertools.pairwise(ranges)):
-        # 15-19 followed by 20-24 includes its last year; 1990-1995 followed by 1995-2000 does not.
-        inclusive = {span: (span[0], span[1] + 1) for span in ranges}
-        result = [inclusive.get(span, span) for span in result]
-    return result
+def is_dated(cell: str) -> bool:
+    """Whether a cell is a year or on the calendar, as opposed to an age or a count."""
+    if cell.isdecimal() and len(cell) <= 8:
+        return times.is_year(int(cell)) or times.from_digits(int(cell)) is not None
+    return any(times.is_year(period.start) for period in times.readings(cell))
 
 
-def _is_range(cell: str) -> bool:
-    return bool(_RANGE.fullmatch(cell)) and not _MONTH.fullmatch(cell)
+def refuse_date_as_age(cell: str, where: Location | None) -> None:
+    """A spreadsheet turns the ages 1-4, 5-9 and 10-14 into dates."""
+    match = _DAY_AND_MONTH.fullmatch(cell)
+    if (match and times.month_number(match[1] or match[2])) or any(p.days for p in times.readings(cell)):
+        raise _date_as_age(cell.removesuffix(" 00:00:00"), where)
 
 
-def _span(cell: str) -> Span | None:
-    """The span of a cell that is more than a plain number."""
-    if len(cell) > MAX_NUMBER_LENGTH:
-        return None
-    if match := _YEAR.fullmatch(cell):
-        return (float(match[1] or match[2]),) * 2
-    if match := _DATE.fullmatch(cell):
-        year, month, day, hour, minute, second = (int(match[k] or 0) for k in (1, 3, 4, 5, 6, 7))
-        try:
-            return (_decimal_year(datetime.datetime(year, month, day, hour, minute, second)),) * 2
-        except ValueError:
-            return None
-    for pattern, parts in ((_MONTH, 12), (_QUARTER, 4)):
-        if match := pattern.fullmatch(cell):
-            return int(match[1]) + (int(match[2]) - 1) / parts, int(match[1]) + int(match[2]) / parts
-    if (match := _RANGE.fullmatch(cell)) and float(match[1]) <= float(match[2]):
-        return float(match[1]), float(match[2])
-    if match := _OPEN_RANGE.fullmatch(cell):
-        return float(match[1]), math.inf
-    return None
+def _date_as_age(cell: str, where: Location | None) -> InputError:
+    cause = (
+        f"the age '{cell}' is a date; a spreadsheet such as Excel turns ranges like 1-4 and 5-9 into dates"
+    )
+    return InputError(cause, where, "Format the cells as text and type the ranges again, or write 1 to 4.")
 
 
-def _decimal_year(moment: datetime.datetime) -> float:
-    elapsed = moment - datetime.datetime(moment.year, 1, 1)
-    return moment.year + elapsed / datetime.timedelta(365 + calendar.isleap(moment.year))
+@dataclass(frozen=True)
+class Axis:
+    """The texts of a series' times or ages. `place` finds one by its index, and `notes` collects doubts."""
+
+    texts: Sequence[str]
+    place: Callable[[int], Location | None]
+    spec: CalendarSpec
+    notes: list[str]
+    over_age: bool = False
+    heading: str = ""
+
+    def periods(self, numbers: dict[int, float]) -> list[Period]:
+        """The period of each text; `numbers` has the values of those that are plain numbers, by index."""
+        if self.over_age:
+            self._check_ages(numbers)
+        spelled = {k: times.readings(text) for k, text in enumerate(self.texts) if k not in numbers}
+        plain = self._plain(numbers)
+        among_years = bool(plain) and all(p.start.is_integer() and not p.days for p in plain.values())
+        chosen = plain | self._settled(spelled, among_years)
+        if short := next(([k] for k in spelled if times.has_short_year(self.texts[k])), None):
+            self._note(short[0], f"is read as lying in {int(chosen[short[0]].start)}; a full year settles it")
+        return self._with_fiscal_years(self._with_last_years([chosen[k] for k in range(len(self.texts))]))
+
+    def _note(self, k: int, words: str) -> None:
+        where = self.place(k)
+        self.notes.append(f"{f'{where}: ' if where else ''}'{self.texts[k]}' {words}")
+
+    def _check_ages(self, numbers: dict[int, float]) -> None:
+        for k, text in enumerate(self.texts):
+            if k not in numbers and any(period.days for period in times.readings(text)):
+                refuse_date_as_age(text, self.place(k))
+            if len(numbers) < len(self.texts) and _DAY_COUNTS[0] < numbers.get(k, 0) < _DAY_COUNTS[1]:
+                raise _date_as_age(text, self.place(k))
+
+    def _plain(self, numbers: dict[int, float]) -> dict[int, Period]:
+        """Numbers stand for themselves, unless they are codes such as 202007."""
+        as_typed = {k: Period(number, number) for k, number in numbers.items()}
+        heading = folded(self.heading)
+        is_weekly = re.search("week|semaine|semana", heading)
+        unit = "week" if is_weekly else "quarter" if "quarter" in heading else "month"
+        long = {k: number for k, number in numbers.items() if not times.is_year(number)}
+        coded = {k: period for k, number in long.items() if (period := times.from_digits(number, unit))}
+        if self.over_age or not numbers:
+            return as_typed
+        if coded and all(
+            number.is_integer() and times.is_year(int(str(number)[:4].rstrip(".")))
+            for number in long.values()
+        ):
+            for k in sorted(long.keys() - coded.keys())[:1]:
+                cause = f"'{self.texts[k]}' is no {unit} or day, as '{self.texts[min(coded)]}' is"
+                remedy = "Correct it. If these are weeks, call the column 'week' or write 2020-W13."
+                raise InputError(cause, self.place(k), remedy)
+            return as_typed | coded
+        if len(numbers) > 2 and all(
+            re.fullmatch(r"\d{4}[.,](0[1-9]|1[0-2]?)", self.texts[k]) for k in numbers
+        ):
+            self._note(min(numbers), "is read as a decimal year; if these are months, write them as 2020-01")
+        return as_typed
+
+    def _settled(self, spelled: dict[int, tuple[Period, ...]], among_years: bool) -> dict[int, Period]:
+        """One reading of each text, in the style that the clear ones show."""
+        shown = {found[0].style for found in spelled.values() if len(found) == 1}
+        ordered = {k: found for k, found in spelled.items() if found[0].style in times.ORDERS}
+        chosen = self._in_one_order(ordered)
+        has_ranges = bool(shown & {"years", "fiscal"})
+        twofold = {k: found for k, found in spelled.items() if len(found) > 1 and found[0].style == "month"}
+        choice = self._month_or_years(set(twofold.values()), "month" in shown, has_ranges, among_years)
+        for k, found in spelled.items():
+            if k in twofold and choice is None:
+                raise times.ambiguity(self.texts[k], found, self.place(k))
+            if k in twofold:
+                chosen[k] = found[choice or 0]
+            elif k not in chosen:  # 2020Oct is a financial year, unless it stands among other months
+                chosen[k] = found[-1 if len({other[-1].start % 1 for other in spelled.values()}) > 1 else 0]
+        self._refuse_converted(chosen, has_ranges, among_years)
+        return chosen
+
+    def _month_or_years(
+        self, twofold: set[tuple[Period, ...]], has_months: bool, has_ranges: bool, among_years: bool
+    ) -> int | None:
+        """0 if texts such as 2005-06 are months, 1 if they are ranges of years, and None if that is open."""
+        if has_months or has_ranges:
+            return None if has_months and has_ranges else int(has_ranges)
+        ranges = sorted(found[1] for found in twofold)
+        if all(period.is_split_year for period in ranges):
+            # Three months that each match their year are no accident.
+            return 1 if self.spec.year_starts or len(ranges) > 2 else None
+        gaps = [after.start - before.end for before, after in itertools.pairwise(ranges)]
+        return None if among_years or (gaps and set(gaps) <= {0, 1}) else 0
+
+    def _in_one_order(self, ordered: dict[int, tuple[Period, ...]]) -> dict[int, Period]:
+        orders = [self.spec.dates] if self.spec.dates else list(times.ORDERS)
+        for k, found in ordered.items():
+            fitting = [period.style for period in found if period.style in orders]
+            if not fitting:
+                reason = f"`dates: {self.spec.dates}` says" if self.spec.dates else "the dates before it are"
+                cause = f"'{self.texts[k]}' is not a {orders[0]} date, as {reason}"
+                raise InputError(cause, self.place(k), "Write all the dates in one way.")
+            orders = fitting
+        for k, found in ordered.items():
+            if times.is_ambiguous(possible := tuple(period for period in found if period.style in orders)):
+                hint = ", or add " + " or ".join(f"`dates: {order}`" for order in orders)
+                raise times.ambiguity(self.texts[k], possible, self.place(k), hint)
+        return {k: next(p for p in found if p.style == orders[0]) for k, found in ordered.items()}
+
+    def _refuse_converted(self, chosen: dict[int, Period], has_ranges: bool, among_years: bool) -> None:
+        """A spreadsheet makes dates of the texts that it can, and leaves their neighbours."""
+        dates = {
+            k: datetime.date.fromordinal(int(period.days[0]))
+            for k, period in chosen.items()
+            if period.days and (self.texts[k].endswith(" 00:00:00") or times.has_short_year(self.texts[k]))
+            if period.style not in times.ORDERS
+        }
+        if not dates:
+            return
+        k = min(dates)
+        if (has_ranges or among_years) and all(
+            d.day == 1 and d.month == d.year % 100 + 1 for d in dates.values()
+        ):
+            cause = f"a spreadsheet may have made the date {dates[k]} of the years {dates[k].year}-{dates[k].month:02}"
+            raise InputError(
+                cause, self.place(k), "Write years in full, as 2005-2006, and a month as 2005M06."
+            )
+        if any(p.style in times.ORDERS for p in chosen.values()) and all(d.day <= 12 for d in dates.values()):
+            cause = f"{dates[k]} stands among dates kept as text, so its day and month may have been swapped"
+            raise InputError(cause, self.place(k), "Import the column into the spreadsheet again, as text.")
+
+    def _with_last_years(self, periods: list[Period]) -> list[Period]:
+        """15-19 followed by 20-24 includes its last year; 1990-1995 followed by 1995-2000 does not."""
+        ranges = {period for period in periods if period.style in _RANGES}
+        starts = {period.start for period in periods if period.style in (*_RANGES, "open")}
+        touching = {period for period in ranges if period.start < period.end in starts}
+        if self.spec.year_starts or any(period.is_split_year for period in touching):
+            ranges = {period for period in ranges if not period.is_split_year}
+        if not any(period.end + 1 in starts for period in ranges - touching):
+            # With nothing to go by, the ages 15-49 are in completed years, and 15-50 are not.
+            is_open = self.over_age and not touching
+            ranges = {p for p in ranges if is_open and p.end.is_integer() and p.end % 5}
+        longer = {period: period._replace(end=period.end + 1) for period in ranges - touching}
+        return [longer.get(period, period) for period in periods]
+
+    def _with_fiscal_years(self, periods: list[Period]) -> list[Period]:
+        if month := self.spec.year_starts:
+            return [
+                times.months(int(p.start), month, 12, "months") if p.is_split_year else p for p in periods
+            ]
+        for k in [k for k, period in enumerate(periods) if period.style == "fiscal"][:1]:
+            span = f"{periods[k].start:g} to {periods[k].end:g}"
+            self._note(k, f"is read as running from {span}; give its first month, as in `year_starts: July`")
+        return periods
 
 
-def _refuse_split_years(sheet: Sheet, cells: Sequence[tuple[Row, str]]) -> None:
-    months = [_MONTH.fullmatch(text) for _, text in cells]
-    if months and all(match and (int(match[1]) + 1) % 100 == int(match[2]) for match in months):
-        row, text = cells[0]
-        remedy = "Write two years in full, as 2004-2005, and a month as a date, as 2004-05-01."
-        raise InputError(f"'{text}' could be a month or two years", sheet.at(row), remedy)
+def plain_numbers(sheet: Sheet, cells: Sequence[tuple[Row, str]], decimal: str | None) -> dict[int, float]:
+    """The cells that are plain numbers, by index; all of the cells pass `is_position`."""
+    plain = {
+        k: Entry(row, text, found)
+        for k, (row, text) in enumerate(cells)
+        if not times.readings(text) and (found := numeral(text))
+    }
+    entries = list(plain.values())
+    are_years = (
+        all(re.fullmatch(r"1[,.]9\d\d|2[,.]0\d\d", entry.text) for entry in entries) and len(plain) > 2
+    )
+    return dict(zip(plain, to_numbers(sheet, entries, decimal, [], whole=are_years), strict=True))

@@ -21,8 +21,10 @@ _SIDES = {"<": -1, "<=": -1, "≤": -1, ">": 1, ">=": 1, "≥": 1}
 _CELL = re.compile(
     r"(?P<side>[<>]=?|[≤≥])? ?(?P<sign>[-+−–])? ?(?P<digits>[.,]?\d(?:[\d.,'’ ]*[\d.,])?)"
     r"(?:[eE](?P<exponent>[-+−]?\d{1,4}))? ?(?P<percent>%)?"
-    r"(?: ?\[[^\]]*\])?"  # UNAIDS and WHO print the uncertainty after the estimate: 17.1 [15.0 - 19.0]
+    # UNAIDS and WHO print the uncertainty after the estimate: 17.1 [15.0 - 19.0]
+    r"(?: ?\[[^\]]*\]| ?\([<>]?\d[\d.,% ]*(?:[-–—]|to) ?[<>]?\d[\d.,% ]*\))?"
 )
+_INTERVAL = re.compile(r"([^\[(]*?) ?[\[(] ?([^\])]+?) ?(?:[-–—;]|to) ?([^\])]+?) ?[\])]")
 
 
 def _style(decimal: str, groups: str) -> re.Pattern[str]:
@@ -73,7 +75,15 @@ def numeral(cell: str) -> Numeral | None:
 
 
 def is_missing(cell: str) -> bool:
-    return cell.casefold() in _MISSING
+    """Whether a cell is empty or marks a missing value, perhaps with its interval: ... [... - ...]"""
+    parts = with_interval(cell) if cell.endswith(("]", ")")) else None
+    return all(part.casefold() in _MISSING for part in parts or [cell])
+
+
+def with_interval(cell: str) -> tuple[str, ...] | None:
+    """The estimate, the lower and the upper end in a cell such as 17.1 [15.0 - 19.0]."""
+    match = _INTERVAL.fullmatch(cell) if len(cell) <= MAX_NUMBER_LENGTH else None
+    return match.groups() if match else None
 
 
 def is_label(cell: str) -> bool:

@@ -2,69 +2,73 @@
 
 from __future__ import annotations
 
-import dataclasses
-import itertools
 import re
-from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import NamedTuple
+from collections.abc import Sequence
 
-from hivsim.config.data.axis import is_position, to_spans
-from hivsim.config.data.cells import folded, is_label, is_missing, numeral
-from hivsim.config.data.schema import ANY_COLUMN, ColumnSpec
+from hivsim.config import times
+from hivsim.config.data.axis import is_dated, is_position, refuse_date_as_age
+from hivsim.config.data.cells import folded, is_label, is_missing, numeral, with_interval
+from hivsim.config.data.request import Pair, Request, Selection, bound_named, headed, with_bound
+from hivsim.config.data.schema import ANY_COLUMN
 from hivsim.config.data.sheet import Row, Sheet
-from hivsim.config.data.table import CODE_LENGTH, Table, as_table, choices, listing, matching
+from hivsim.config.data.split_dates import date_columns, joined, unit_of
+from hivsim.config.data.sums import groups_within
+from hivsim.config.data.table import Table, as_table, listing, matching
+from hivsim.config.data.wide import headings_across, select_wide
 from hivsim.config.text import Text, where_of
 from hivsim.errors import InputError
 
+# Tried only if the table is not wide. The first are DHIS2's.
+_PERIOD_NAMES = (
+    *("periodid", "period id", "periodcode", "period code", "period", "pe", "periodname", "period name"),
+    *(
+        "time period",
+        "periode",
+        "periodo",
+        "fiscal year",
+        "financial year",
+        "fy",
+        "survey year",
+        "surveyyear",
+    ),
+    *("quarter", "epiweek", "epi week", "iso week", "yearmonth", "year month", "yearweek", "year week"),
+    *("mois", "mes", "semaine", "semana", "fecha", "datum"),
+)
+_VALUE_NAMES = ("value", "data value", "obs value")
+_IDENTIFIER = re.compile(r"(?:.* |period|organisationunit|data)(?:id|code)|id|code")
 _DAY_COUNT = re.compile(r"[2-5]\d{4}(?:\.\d+)?")
 _SUMMARY = re.compile(r"(?:grand |sub ?)?total|sum|mean|average|all\b|source|note", re.IGNORECASE)
 
 
-@dataclass(frozen=True)
-class Request:
-    """What to look for. `axis` must be there; of `usual_axes` and `usual_rows`, whatever the file has."""
-
-    spec: ColumnSpec
-    axis: str | None
-    usual_axes: tuple[str, ...]
-    usual_rows: Mapping[Text, Text]
-    name: str
-
-
-class Pair(NamedTuple):
-    """A time or age and its value, as text."""
-
-    row: Row
-    position: str
-    value: str
-
-
-@dataclass(frozen=True, eq=False)
-class Selection:
-    """The pairs of a series. `columns` are the table's columns that they come from."""
-
-    table: Table
-    pairs: list[Pair]
-    label: str
-    columns: tuple[int, ...]
-
-
 def select(sheet: Sheet, request: Request, notes: list[str]) -> Selection:
     """The cells that a request means."""
-    spec = request.spec
-    axes = (request.axis,) if request.axis else request.usual_axes
-    table = as_table(sheet, [*axes, *spec.rows, *request.usual_rows], spec.column or request.name)
-    named = (table.find(name) for name in axes)
-    found = [k for k in named if k is not None]
-    axis = next((k for k in found if any(is_position(row.cell(k)) for row in table.rows)), None)
-    across = _across(table) if axis is None else []
-    if axis is None and not across:
-        axis = found[0] if found else _missing_axis(table, request)
-    for name, value in {**request.usual_rows, **spec.rows}.items():
+    spec, axes = request.spec, request.axis or request.usual_axes
+    periods = () if request.axis or request.over_age else _PERIOD_NAMES
+    expected = [*axes, *periods, *spec.rows, *request.usual.rows, *spec.sum]
+    table = as_table(sheet, expected, spec.column[0] if spec.column else request.name)
+    axis = _axis(table, axes)
+    across = headings_across(table, request.over_age) if axis is None else {}
+    if axis is None and not across and (axis := _axis(table, periods)) is None:
+        named = next((k for k in map(table.find, axes) if k is not None), None)
+        across = headings_across(table, request.over_age, all_qualified=True) if named is None else {}
+        axis = None if across else _missing_axis(table, request) if named is None else named
+    if axis is not None:
+        table = _with_merged_times(table, axis)
+    summed = spec.sum or [name for name in request.usual.sum if table.find(name) is not None]
+    for name, values in {**request.usual.rows, **spec.rows}.items():
         if name in spec.rows or name == ANY_COLUMN or table.find(name) is not None:
-            table = table.keeping(name, value, not across, notes)
-    return _wide(table, across, request, notes) if axis is None else _long(table, axis, request, notes)
+            is_summed = name != ANY_COLUMN and matching(name, summed)
+            table = table.keeping(
+                name, groups_within(table, name, values) if is_summed else values, bool(across), notes
+            )
+    if axis is None:
+        return select_wide(table, across, request, summed, notes)
+    return _long(table, axis, request, summed, notes)
+
+
+def _axis(table: Table, names: Sequence[str]) -> int | None:
+    found = (k for k in map(table.find, names) if k is not None)
+    return next((k for k in found if any(is_position(row.cell(k)) for row in table.rows)), None)
 
 
 def _missing_axis(table: Table, request: Request) -> int:
@@ -72,80 +76,71 @@ def _missing_axis(table: Table, request: Request) -> int:
         remedy = "Add a first row that names the columns."
         raise InputError("the table has no header", table.sheet.at(table.header), remedy)
     if request.axis:
-        return table.column(request.axis)
+        return table.column(request.axis[0])
+    if not request.over_age and (parts := date_columns(table, range(len(table.levels)))):
+        return parts["year"]
     cause = f"{table.file} has no column '{request.usual_axes[0]}'"
     remedy = f"Say which to use. Its columns are {listing(table.header.cells)}."
     raise InputError(cause, where_of(request.usual_axes[0]) or request.spec.where, remedy)
 
 
-def _across(table: Table) -> list[int]:
-    """The columns of a wide table: their headings are times in order."""
-    header = table.header
-    columns = [k for k, cell in enumerate(header.cells) if is_position(cell)]
-    if len(columns) < 2 or (len(columns) == 2 and not header.cells[columns[1]][:4].isdigit()):
-        return []
-    starts = [span[0] for span in to_spans(table.sheet, [(header, header.cells[k]) for k in columns], None)]
-    steps = {after > before for before, after in itertools.pairwise(starts)}
-    are_years = all(1800 < start < 2200 for start in starts)
-    if not are_years and (len(steps) > 1 or (columns[0] == 0 and len(table.rows) > 1)):
-        return []
-    for k, cell in enumerate(header.cells):
-        if k >= columns[0] - 1 and re.match(r"\d{4}", cell) and not is_position(cell):
-            raise InputError(
-                f"the heading '{cell}' is not a time", table.sheet.at(header), "Give the year alone."
-            )
-    return columns
+def _with_merged_times(table: Table, axis: int) -> Table:
+    """A time that is written once for several rows, which labels or months on its right tell apart."""
+    if all(row.cell(axis) for row in table.rows):
+        return table
+    parts = [k for k, heading in enumerate(table.header.cells) if k > axis and unit_of(heading)]
+
+    def is_told_apart(row: Row) -> bool:
+        has_label = any(map(is_label, row.cells[axis:])) or any(map(row.cell, parts))
+        return has_label and any(map(numeral, row.cells))
+
+    cells = zip(table.rows, table.filled_down(axis), strict=True)
+    return table.with_column(axis, [cell if is_told_apart(row) else row.cell(axis) for row, cell in cells])
 
 
-def _wide(table: Table, across: list[int], request: Request, notes: list[str]) -> Selection:
-    column = request.spec.column
-    rows = [row for row in table.rows if any(row.cell(k) for k in across)] or table.rows
-    free = sorted(set(range(len(table.header.cells))) - set(across))
-    labels = [(row, row.cell(k), k) for row in rows for k in free if is_label(row.cell(k))]
-    hits = matching(column or request.name, [label for _, label, _ in labels])
-    if hits:
-        rows = list({labels[k][0].line: labels[k][0] for k in hits}.values())
-    elif column:
-        telling = [label for _, label, k in labels if k not in table.used and len(label) > CODE_LENGTH]
-        if telling or len(rows) > 1 or (labels and not table.used):
-            cause = f"{table.file} has a column for each time, and no row labelled '{column}'"
-            remedy = choices(column, (label for _, label, _ in labels), "The labels are")
-            raise InputError(cause, column.where, f"{remedy} Name one, or leave `column` out.")
-        notes.append(f"{table.file} has no label '{column}'; the one row that `where` leaves is used")
-    if len(rows) != 1:
-        cause = f"{len(rows)} rows of {table.file} could be meant"
-        remedy = table.differences(rows, across) or "The table needs one row of values for the series."
-        raise InputError(cause, request.spec.where, remedy)
-    row = rows[0]
-    table.check_width(row)
-    label = ", ".join(row.cell(k) for k in free if is_label(row.cell(k)))
-    pairs = [Pair(row, table.header.cells[k], row.cell(k)) for k in across]
-    return Selection(dataclasses.replace(table, rows=rows), pairs, label, tuple(across))
-
-
-def _long(table: Table, axis: int, request: Request, notes: list[str]) -> Selection:
-    column = _value_column(table, axis, request)
-    pairs, are_dates = [], "date" in folded(table.header.cells[axis]).split()
+def _long(table: Table, axis: int, request: Request, summed: Sequence[Text], notes: list[str]) -> Selection:
+    over = [table.column(name) for name in summed]
+    if axis in over:
+        cause = f"the series runs over '{table.header.cells[axis]}', so it cannot be summed over it"
+        raise InputError(cause, summed[over.index(axis)].where, "Name the column of sex or age in `sum`.")
+    terms = over if _are_terms(table, axis, over, request) else []
+    over = [] if terms else over
+    for k in over:
+        table = table.with_column(k, table.filled_down(k))
+    axis, parts = _time_columns(table, axis, request, over, notes)
+    timed = (axis, *parts.values())
+    column, bound = (terms[0], None) if terms else _value_column(table, {*timed, *over}, request)
+    heading = table.header.cells[axis]
+    pairs, are_dates = [], "date" in folded(heading).split()
     for row in table.rows:
-        position, value = row.cell(axis), row.cell(column)
+        position = joined({unit: row.cell(k) for unit, k in parts.items()}) if parts else row.cell(axis)
         if are_dates and _DAY_COUNT.fullmatch(position):
             cause = f"'{position}' looks like a spreadsheet's count of days, not a date"
             raise InputError(cause, table.sheet.at(row), "Format the column as dates, such as 2004-03-31.")
         if is_position(position):
             table.check_width(row)
-            pairs.append(Pair(row, position, value))
+            pairs += [Pair(row, position, row.cell(k), (table.header.cells[k],)) for k in terms] or [
+                Pair(row, position, row.cell(column), tuple(map(row.cell, over)))
+            ]
         elif any(_SUMMARY.match(cell) for cell in (position, row.cells[0])):
-            if numeral(value):
+            if numeral(row.cell(column)):
                 notes.append(
                     f"{table.sheet.at(row)}: the row '{(position or row.cells[0])[:40]}' is left out"
                 )
-        elif numeral(value) or _is_run_together(row):
-            cause = f"'{position[:40]}' under '{table.header.cells[axis]}' is not a time or an age"
-            remedy = (
-                "Give a number, a range such as 15-19, or a date with the year first, such as 2004-03-31."
-            )
-            raise InputError(cause, table.sheet.at(row), remedy)
-    return Selection(table, pairs, table.header.cells[column], (axis, column))
+        elif numeral(row.cell(column)) or _is_run_together(row):
+            raise _not_a_position(table, row, position, heading, request.over_age)
+    label = " + ".join(table.header.cells[k] for k in terms or [column])
+    names = ("columns",) if terms else tuple(table.header.cells[k] for k in over)
+    selection = Selection(table, pairs, label, (*timed, column, *terms), names, heading)
+    return with_bound(selection, bound) if bound else selection
+
+
+def _not_a_position(table: Table, row: Row, position: str, heading: str, over_age: bool) -> InputError:
+    if over_age:
+        refuse_date_as_age(position, table.sheet.at(row))
+    fault = "is not on the calendar" if times.is_impossible(position) else "is not a time or an age"
+    remedy = "Give a number, or a range such as 15-19 or 65+." if over_age else times.SPELLINGS
+    return InputError(f"'{position[:40]}' under '{heading}' {fault}", table.sheet.at(row), remedy)
 
 
 def _is_run_together(row: Row) -> bool:
@@ -153,19 +148,82 @@ def _is_run_together(row: Row) -> bool:
     return bool(re.match(r"\d[\d.]*[;,| ]+\d", row.cells[0]))
 
 
-def _value_column(table: Table, axis: int, request: Request) -> int:
-    if request.spec.column:
-        return table.column(request.spec.column)
-    if request.name and (named := table.find(request.name)) not in (None, axis):
-        return named or 0
+def _are_terms(table: Table, axis: int, over: list[int], request: Request) -> bool:
+    """Whether `sum` names columns of values, such as Male and Female, and not columns of labels."""
+    cells = [row.cell(k) for row in table.rows if is_position(row.cell(axis)) for k in over]
+    has_own = request.spec.column or (request.name and table.find(request.name) is not None)
+    return len(over) > 1 and not has_own and not any(map(is_label, cells))
+
+
+def _time_columns(
+    table: Table, axis: int, request: Request, over: list[int], notes: list[str]
+) -> tuple[int, dict[str, int]]:
+    """The column of times, and the columns that make up the time if there are several."""
+    if len(request.axis) > 1:
+        parts = date_columns(table, map(table.column, request.axis))
+        if len(parts) != len(request.axis):
+            remedy = "Name a column of years, and one of quarters, weeks or months; with months, one of days."
+            raise InputError("these columns do not make up a date", where_of(request.axis[0]), remedy)
+        return axis, parts
+    if request.over_age or not unit_of(table.header.cells[axis]):
+        return axis, {}
+    taken = {*over, *(k for name in request.spec.column or () for k in matching(name, table.header.cells))}
+    free = [k for k in range(len(table.levels)) if k not in taken]
+    free = [k for k in free if k not in table.used or k == axis or unit_of(table.header.cells[k]) == "year"]
+    keys = [tuple(map(row.cell, (axis, *over))) for row in table.rows if is_position(row.cell(axis))]
+    is_enough = bool(keys) and (request.replicates or len(set(keys)) == len(keys))
+    parts = date_columns(table, free)
+    if axis not in parts.values():
+        finer = (k for k in free if k != axis and _is_finer(table, k))
+        return axis if request.axis or is_enough else next(finer, axis), {}
+    if not (request.axis and is_enough):
+        return axis, parts
+    if axis == parts["year"]:
+        names = ", ".join(table.header.cells[k] for k in parts.values())
+        notes.append(f"{table.file}: the times are whole years; `time: [{names}]` reads them in full")
+    return axis, {}
+
+
+def _is_finer(table: Table, k: int) -> bool:
+    """Whether a column beside the years has whole dates or periods."""
+    heading = folded(table.header.cells[k])
+    is_named = heading in ("date", *_PERIOD_NAMES) or unit_of(heading) not in (None, "year")
+    return is_named and any(is_dated(row.cell(k)) for row in table.rows)
+
+
+def _value_column(table: Table, taken: set[int], request: Request) -> tuple[int, int | None]:
+    """The column of values, and the end of the cells' intervals if `column` names one."""
+    cells, bound = table.header.cells, None
+    if names := request.spec.column:
+        columns = list(range(len(cells)))
+        for name in names:
+            narrowed = headed(name, columns, table.levels)
+            has_intervals = not narrowed and any(
+                with_interval(r.cell(k)) for r in table.rows for k in columns
+            )
+            if has_intervals and len(names) > 1 and bound_named(name):
+                bound = bound_named(name)
+            else:
+                columns = narrowed or [k for k in [table.column(name)] if k in columns]
+        if len(columns) != 1:
+            cause = f"'{', '.join(names)}' fits {len(columns)} columns: {listing(cells[k] for k in columns)}"
+            raise InputError(cause, table.sheet.at(table.header), "Give the full name, or rename a column.")
+        return columns[0], bound
+    if request.name and (named := table.find(request.name)) is not None and named not in taken:
+        return named, None
     others = [
         k
-        for k, heading in enumerate(table.header.cells)
-        if k != axis and k not in table.used and folded(heading)
+        for k, heading in enumerate(cells)
+        if k not in taken and k not in table.used and folded(heading)
         if any(numeral(row.cell(k)) for row in table.rows)
     ]
+    if len(others) > 1:
+        names_of = {k: folded(cells[k]) for k in others}
+        others = [k for k in others if names_of[k] in _VALUE_NAMES] or [
+            k for k in others if not (_IDENTIFIER.fullmatch(names_of[k]) or _is_finer(table, k))
+        ]
     if len(others) != 1:
         cause = f"{len(others)} columns of {table.file} could hold the values"
-        remedy = f"Name one with `column`. Its columns are {listing(table.header.cells)}."
+        remedy = f"Name one with `column`. Its columns are {listing(cells)}."
         raise InputError(cause, request.spec.where, remedy)
-    return others[0]
+    return others[0], None

@@ -1,29 +1,57 @@
-"""The keys that say where in a data file a series is."""
+"""The keys that say where in a data file a series is, and how its times are read."""
 
 from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field
 
-from hivsim.config.fields import Number, Section, Words
+from hivsim.config.fields import Expressions, Number, Section, Words, to_text
 from hivsim.config.text import Text
+from hivsim.config.times import month_number
 
 ANY_COLUMN = Text("*")
+MAX_NAMES = 1000
+
+OneOrMore = Annotated[Expressions, Field(min_length=1, max_length=MAX_NAMES)]
 
 
 def _any_column(value: Any) -> Any:
-    return {ANY_COLUMN: value} if isinstance(value, str) else value
+    return {ANY_COLUMN: value} if isinstance(value, str | list) else value
+
+
+def _to_month(value: Any) -> int:
+    text = to_text(str(value) if isinstance(value, int) else value)
+    month = int(text) if text.isdecimal() and len(text) < 3 else month_number(text)
+    if not month or month > 12:
+        raise ValueError("should be a month, such as July or 7")
+    return month
 
 
 Filter = Annotated[
-    dict[Words, Words], BeforeValidator(_any_column, json_schema_input_type=dict[Words, Words] | Words)
+    dict[Words, OneOrMore],
+    BeforeValidator(_any_column, json_schema_input_type=dict[Words, OneOrMore] | OneOrMore),
 ]
 
 
-class FileSpec(Section):
+class CalendarSpec(Section):
+    """What the spelling of times leaves open."""
+
+    dates: Literal["day-first", "month-first", "year-first"] | None = Field(
+        None, description="The order of dates such as 01/07/2020."
+    )
+    year_starts: Annotated[int, BeforeValidator(_to_month, json_schema_input_type=int | str)] | None = Field(
+        None, description="The month in which a year such as 2015/16 starts."
+    )
+
+
+class FileSpec(CalendarSpec):
     """A data file and the rows of it that count."""
 
     data: Words | None = Field(None, description="A CSV, TSV or xlsx file, relative to this file.")
-    rows: Filter = Field({}, alias="where", description="{column: value}, or a value to find in any column.")
+    rows: Filter = Field({}, alias="where", description="{column: values}, or a value to find in any column.")
+    sum: Expressions = Field(
+        [], max_length=MAX_NAMES, description="Columns, such as sex, to add rows up over."
+    )
+    missing: Literal["drop", "zero"] | None = Field(None, description="What a gap does to a `sum`.")
     sheet: Words | None = Field(None, description="The sheet of a workbook, where several would do.")
     decimal: Literal["point", "comma"] | None = Field(None, description="Where the file does not show it.")
     encoding: Words | None = Field(None, description="Needed for code pages other than Windows-1252.")
@@ -32,5 +60,7 @@ class FileSpec(Section):
 class ColumnSpec(FileSpec):
     """One series in a data file."""
 
-    column: Words | None = Field(None, description="The column of values; in a wide file, the row's label.")
+    column: OneOrMore | None = Field(
+        None, description="The column of values; in a wide file, the row's label or the sub-column."
+    )
     scale: Number | None = Field(None, gt=0, description="The file holds this multiple of the quantity.")

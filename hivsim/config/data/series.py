@@ -3,22 +3,25 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
 
 import numpy as np
 
-from hivsim.config.data.axis import Span, to_spans
+from hivsim.config.data.axis import Axis, plain_numbers
 from hivsim.config.data.cells import DASHES, folded, is_missing, numeral
-from hivsim.config.data.layout import Pair, Request, Selection, select
+from hivsim.config.data.layout import select
 from hivsim.config.data.numbers import Entry, to_numbers
-from hivsim.config.data.schema import ColumnSpec
+from hivsim.config.data.request import Pair, Request, Selection
+from hivsim.config.data.schema import ColumnSpec, FileSpec
 from hivsim.config.data.sheet import Sheet, text_sheet
+from hivsim.config.data.sums import Term, added, without_totals
 from hivsim.config.data.table import choices, listing
 from hivsim.config.data.workbook import SIGNATURES, workbook_sheets
-from hivsim.config.text import MEGABYTE, Text, read_bytes
+from hivsim.config.text import MEGABYTE, read_bytes
+from hivsim.config.times import Period
 from hivsim.errors import InputError, Location
 
 MAX_BYTES = 50 * MEGABYTE
@@ -38,7 +41,7 @@ TIME_NAMES = (
     "ano",
     "jahr",
 )
-AGE_NAMES = ("age", "age group", "ages", "a", "edad", "idade", "alter")
+AGE_NAMES = ("age", "age group", "ages", "a", "edad", "idade", "alter", "agegroup", "agegrp", "age band")
 _MISSING_CODES = (-99, -999, -9999)
 
 Censoring = Literal["drop", "limit"]
@@ -48,29 +51,37 @@ Censoring = Literal["drop", "limit"]
 class Series:
     """The values that are there, in order of `x`, as the file shows them: `y / scale` is the quantity.
 
-    A range such as 15-19 runs from `x` to `until`; for an instant the two are equal. `side` is -1 where the
-    truth is below `y` and 1 where it is above. `listed` is every different x, with or without a value.
-    `notes` say what was assumed or left out, and belong among the warnings.
+    `side` is -1 where the truth is below `y` and 1 where it is above. `listed` is every different period, with
+    or without a value. `notes` say what was assumed or left out, and belong among the warnings.
     """
 
-    x: np.ndarray
-    until: np.ndarray
+    periods: tuple[Period, ...]
     y: np.ndarray
     side: np.ndarray
     scale: float
-    listed: np.ndarray
+    listed: tuple[Period, ...]
     label: str
     path: Path
     places: tuple[Location, ...]
     notes: tuple[str, ...]
 
+    @property
+    def x(self) -> np.ndarray:
+        return np.array([period.start for period in self.periods])
+
+    @property
+    def until(self) -> np.ndarray:
+        """A range such as 15-19 runs from `x` to here; for an instant the two are equal."""
+        return np.array([period.end for period in self.periods])
+
 
 def read_series(
     spec: ColumnSpec,
-    axis: str | None = None,
+    axis: str | Sequence[str] | None = None,
     *,
     usual_axes: Sequence[str] = TIME_NAMES,
-    usual_rows: Mapping[Text, Text] | None = None,
+    usual: FileSpec | None = None,
+    over_age: bool = False,
     name: str = "",
     counts: bool = False,
     replicates: bool | None = None,
@@ -78,46 +89,88 @@ def read_series(
 ) -> Series:
     """The series that `spec` names. Whatever is wrong or ambiguous raises `InputError`.
 
-    `axis` names the column of times or ages; without it the first of `usual_axes` serves. `usual_rows` are
-    filters that apply only if the file has their column. `name` is tried as the column if `spec` gives none.
+    `axis` names the column of times or ages, or those of a date's parts; without it the first of `usual_axes`
+    serves. The `where` and `sum` of `usual` apply as far as the file has their columns. `name` is tried as the
+    column if `spec` gives none.
     `counts` says that the values are whole. Repeated x and cells such as <0.1 are refused unless `replicates`
     and `censored` allow them; False and "ask" add to the refusal that the user has keys of these names.
     """
     if spec.data is None:
         raise InputError("no data file is named", spec.where, "Add `data:` with its path.")
     path = spec.data.as_path()
-    request = Request(spec, axis, tuple(usual_axes), usual_rows or {}, name)
+    axes = (axis,) if isinstance(axis, str) else tuple(axis or ())
+    request = Request(spec, axes, tuple(usual_axes), usual or FileSpec(), name, over_age, bool(replicates))
     selection, notes = _selection(_sheets(path, spec), request)
-    sheet, pairs = selection.table.sheet, selection.pairs
-    spans = to_spans(sheet, [(pair.row, pair.position) for pair in pairs], spec.decimal)
-    present = [k for k, pair in enumerate(pairs) if not is_missing(pair.value)]
-    present.sort(key=spans.__getitem__)
-    if not replicates:
-        _refuse_repeats(selection, [(spans[k], pairs[k]) for k in present], offer=replicates is not None)
-    entries = {k: _entry(sheet, pairs[k], censored) for k in present}
-    if censored == "drop" and (limits := [entries.pop(k) for k in present if entries[k].numeral.side]):
-        notes.append(f"{sheet.at(limits[0].row)}: {len(limits)} cell(s) like '{limits[0].text}' are left out")
-    if not 0 < len(entries) <= MAX_POINTS:
-        amount = f"more than the limit of {MAX_POINTS:,}" if entries else "no"
-        cause = f"{selection.table.file} has {amount} values for '{selection.label}'"
-        raise InputError(cause, spec.where, "Choose another column, or other rows with `where`.")
-    kept = list(entries.values())
-    values = to_numbers(sheet, kept, spec.decimal, notes, whole=counts)
-    _check_percent_signs(sheet, kept, values, spec)
-    if counts:  # at most 5 is below 6
-        values = [value - e.numeral.side * e.numeral.or_equal for e, value in zip(kept, values, strict=True)]
+    sheet = selection.table.sheet
+    pairs, totals = (
+        without_totals(selection) if selection.summed and selection.pairs else (selection.pairs, [])
+    )
+    periods = _periods(selection, request, notes)
+    present = sorted((p for p in pairs if not is_missing(p.value)), key=lambda p: periods[p.position][:2])
+    if not replicates and not selection.summed:
+        _refuse_repeats(selection, [(periods[p.position], p) for p in present], offer=replicates is not None)
+    if not selection.summed:
+        _check_count(selection, len(present), spec)
+    terms = _terms(sheet, present, spec, counts, censored, notes)
+    found = [(periods[term.pair.position], term) for term in terms]
+    if selection.summed:
+        stated = _terms(sheet, [p for p in totals if numeral(p.value)], spec, counts, "limit", [])
+        sums = added(selection, _by_period(terms, periods), _by_period(stated, periods), spec, notes)
+        found = list(sums.items())
+    if censored == "drop" and (limits := [term.pair for _, term in found if term.side]):
+        limit = next(term.pair for term in terms if term.side)
+        notes.append(f"{sheet.at(limit.row)}: {len(limits)} cell(s) like '{limit.value}' are left out")
+        found = [(period, term) for period, term in found if not term.side]
+    _check_count(selection, len(found), spec)
+    if selection.summed and not replicates:
+        _refuse_repeats(selection, [(period, term.pair) for period, term in found], offer=False)
     return Series(
-        x=np.array([spans[k][0] for k in entries]),
-        until=np.array([spans[k][1] for k in entries]),
-        y=np.array(values),
-        side=np.array([entry.numeral.side for entry in kept]),
+        periods=tuple(period for period, _ in found),
+        y=np.array([term.value for _, term in found]),
+        side=np.array([term.side for _, term in found]),
         scale=spec.scale or 1.0,
-        listed=np.unique([span[0] for span in spans]),
+        listed=tuple(sorted(set(periods.values()), key=lambda period: period[:2])),
         label=selection.label,
         path=path,
-        places=tuple(Location(selection.table.file, entry.row.line) for entry in kept),
-        notes=(*notes, *_doubts(sheet, pairs, kept, values)),
+        places=tuple(Location(selection.table.file, term.pair.row.line) for _, term in found),
+        notes=(*notes, *_doubts(sheet, pairs, terms)),
     )
+
+
+def _periods(selection: Selection, request: Request, notes: list[str]) -> dict[str, Period]:
+    """The period that each text of a time or an age stands for."""
+    sheet = selection.table.sheet
+    rows = {pair.position: pair.row for pair in reversed(selection.pairs)}
+    row_of = (lambda text: rows[text]) if selection.heading else (lambda _: selection.table.header)
+    cells = [(row_of(text), text) for text in dict.fromkeys(pair.position for pair in selection.pairs)]
+    texts, spec = [text for _, text in cells], request.spec
+    axis = Axis(texts, lambda k: sheet.at(cells[k][0]), spec, notes, request.over_age, selection.heading)
+    return dict(zip(texts, axis.periods(plain_numbers(sheet, cells, spec.decimal)), strict=True))
+
+
+def _terms(
+    sheet: Sheet, pairs: list[Pair], spec: ColumnSpec, counts: bool, censored: str | None, notes: list[str]
+) -> list[Term]:
+    entries = [_entry(sheet, pair, censored) for pair in pairs]
+    values = to_numbers(sheet, entries, spec.decimal, notes, whole=counts)
+    _check_percent_signs(sheet, entries, values, spec)
+    if counts:  # at most 5 is below 6
+        values = [v - e.numeral.side * e.numeral.or_equal for e, v in zip(entries, values, strict=True)]
+    return [Term(*term) for term in zip(pairs, values, (e.numeral.side for e in entries), strict=True)]
+
+
+def _by_period(terms: list[Term], periods: dict[str, Period]) -> dict[Period, list[Term]]:
+    found: dict[Period, list[Term]] = {}
+    for term in terms:
+        found.setdefault(periods[term.pair.position], []).append(term)
+    return found
+
+
+def _check_count(selection: Selection, count: int, spec: ColumnSpec) -> None:
+    if not 0 < count <= MAX_POINTS:
+        amount = f"more than the limit of {MAX_POINTS:,}" if count else "no"
+        cause = f"{selection.table.file} has {amount} values for '{selection.label}'"
+        raise InputError(cause, spec.where, "Choose another column, or other rows with `where`.")
 
 
 def _sheets(path: Path, spec: ColumnSpec) -> list[Sheet]:
@@ -173,7 +226,7 @@ def _entry(sheet: Sheet, pair: Pair, censored: str | None) -> Entry:
     return Entry(pair.row, pair.value, found)
 
 
-def _refuse_repeats(selection: Selection, ordered: list[tuple[Span, Pair]], offer: bool) -> None:
+def _refuse_repeats(selection: Selection, ordered: list[tuple[Period, Pair]], offer: bool) -> None:
     for _, group in itertools.groupby(ordered, key=lambda item: item[0][0]):
         first, *others = (pair for _, pair in group)
         if others:
@@ -200,14 +253,14 @@ def _check_percent_signs(sheet: Sheet, entries: list[Entry], values: list[float]
         )
 
 
-def _doubts(sheet: Sheet, pairs: list[Pair], entries: list[Entry], values: list[float]) -> list[str]:
+def _doubts(sheet: Sheet, pairs: list[Pair], terms: list[Term]) -> list[str]:
     """Notes on cells that mean one thing to most people and another to some."""
     dashes = [
         f"{sheet.at(p.row)}: '{p.value}' is read as missing, not as 0" for p in pairs if p.value in DASHES
     ]
     codes = [
-        f"{sheet.at(entry.row)}: {entry.text} is read as a number; if it means missing, empty the cell"
-        for entry, value in zip(entries, values, strict=True)
+        f"{sheet.at(pair.row)}: {pair.value} is read as a number; if it means missing, empty the cell"
+        for pair, value, _ in terms
         if value in _MISSING_CODES
     ]
     return dashes[:1] + codes[:1]

@@ -12,6 +12,7 @@ from dataclasses import dataclass
 
 from hivsim.config.data.axis import is_position
 from hivsim.config.data.cells import folded, is_label, numeral
+from hivsim.config.data.headings import stacked
 from hivsim.config.data.schema import ANY_COLUMN
 from hivsim.config.data.sheet import SAMPLE_ROWS, Row, Sheet
 from hivsim.config.text import where_of
@@ -24,11 +25,15 @@ _QUALIFIER = re.compile(r" ?[(\[,:%*]| - ")  # what may follow a name: "Prevalen
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """The rows of a sheet below its header; `used` holds the columns that a filter has narrowed."""
+    """The rows of a sheet below its header; `used` holds the columns that a filter has narrowed.
+
+    `levels` has each column's headings from the top down, of which `header` has the whole.
+    """
 
     sheet: Sheet
     header: Row
     rows: list[Row]
+    levels: list[tuple[str, ...]]
     used: frozenset[int] = frozenset()
 
     @property
@@ -56,35 +61,56 @@ class Table:
         holds = _equal_to(value)
         return min((k for row in self.rows for k, cell in enumerate(row.cells) if holds(cell)), default=None)
 
-    def keeping(self, name: str, value: str, fill_down: bool, notes: list[str]) -> Table:
-        """The rows that hold `value` in a column. With `fill_down`, a blank repeats the cell above it."""
-        position = self.holding(value) if name == ANY_COLUMN else self.column(name)
+    def filled_down(self, position: int, is_wide: bool = False) -> list[str]:
+        """A column's cells, where a blank in a merged cell repeats the cell above it.
+
+        In a wide table, a row with no label at all is not part of the row above.
+        """
+        cells, above = [], ""
+        for row in self.rows:
+            is_merged = not row.cell(position) and not any(map(is_label, row.cells[:position]))
+            if not (is_merged and (not is_wide or any(map(is_label, row.cells)))):
+                above = row.cell(position)
+            cells.append(above)
+        return cells
+
+    def with_column(self, position: int, cells: Iterable[str]) -> Table:
+        """The table with other cells in a column."""
+        rows = [
+            Row(row.line, [*map(row.cell, range(position)), cell, *row.cells[position + 1 :]])
+            if cell != row.cell(position)
+            else row
+            for row, cell in zip(self.rows, cells, strict=True)
+        ]
+        return dataclasses.replace(self, rows=rows)
+
+    def keeping(self, name: str, values: Sequence[str], is_wide: bool, notes: list[str]) -> Table:
+        """The rows that hold one of `values` in a column."""
+        position = self.holding(values[0]) if name == ANY_COLUMN else self.column(name)
         if position is None:
             labels = (cell for row in self.rows for cell in row.cells if is_label(cell))
-            cause = f"no row of {self.file} holds '{value}'"
-            raise InputError(cause, where_of(value), choices(value, labels, "It holds"))
-        holds, kept, above = _equal_to(value), list[Row](), ""
-        for row in self.rows:
-            is_merged = fill_down and not row.cell(position) and not any(map(is_label, row.cells[:position]))
-            above = above if is_merged else row.cell(position)
-            if holds(above):
-                kept.append(row)
-        heading = self.header.cell(position)
-        if not kept:
-            among = "that the other filters leave " if self.used else ""
-            cause = f"no row of {self.file} {among}has '{value}' under '{heading}'"
-            remedy = choices(value, (row.cell(position) for row in self.rows), "That column holds")
-            raise InputError(cause, where_of(value), remedy)
-        if blank := [
-            row for row in kept if value and not row.cell(position) and any(map(numeral, row.cells))
-        ]:
-            notes.append(
-                f"{self.sheet.at(blank[0])}: blanks under '{heading}' are read as '{value}', as above"
-            )
-        if stray := self._stray(position, value):
-            place, label = self.sheet.at(stray), stray.cell(position)[:NAME_WIDTH]
-            notes.append(f"{place}: {label!r} looks like '{value}' mistyped, and its row is left out")
-        return dataclasses.replace(self, rows=kept, used=self.used | {position})
+            cause = f"no row of {self.file} holds '{values[0]}'"
+            raise InputError(cause, where_of(values[0]), choices(values[0], labels, "It holds"))
+        cells, heading = self.filled_down(position, is_wide), self.header.cell(position)
+        lines = set[int]()
+        for value in values:
+            holds = _equal_to(value)
+            kept = [row for row, cell in zip(self.rows, cells, strict=True) if holds(cell)]
+            if not kept:
+                among = "that the other filters leave " if self.used else ""
+                cause = f"no row of {self.file} {among}has '{value}' under '{heading}'"
+                raise InputError(cause, where_of(value), choices(value, cells, "That column holds"))
+            blank = (row for row in kept if value and not row.cell(position) and any(map(numeral, row.cells)))
+            if row := next(blank, None):
+                notes.append(
+                    f"{self.sheet.at(row)}: blanks under '{heading}' are read as '{value}', as above"
+                )
+            if len(values) == 1 and (stray := self._stray(position, value)):
+                place, label = self.sheet.at(stray), stray.cell(position)[:NAME_WIDTH]
+                notes.append(f"{place}: {label!r} looks like '{value}' mistyped, and its row is left out")
+            lines.update(row.line for row in kept)
+        rows = [row for row in self.rows if row.line in lines]
+        return dataclasses.replace(self, rows=rows, used=self.used | {position})
 
     def _stray(self, position: int, value: str) -> Row | None:
         """A row whose label occurs once and nearly is a value that occurs often."""
@@ -116,7 +142,10 @@ class Table:
             return ""
         k = min(differing, key=lambda k: not any(is_label(row.cell(k)) for row in rows))
         values = listing(row.cell(k) for row in rows)
-        return f"Choose with `where: {{{self.header.cells[k] or repr(ANY_COLUMN)}: ...}}` from {values}."
+        adding = f", or add up counts with `sum: {self.header.cells[k]}`" if self.header.cells[k] else ""
+        return (
+            f"Choose with `where: {{{self.header.cells[k] or repr(ANY_COLUMN)}: ...}}` from {values}{adding}."
+        )
 
 
 def as_table(sheet: Sheet, names: Sequence[str], column: str | None) -> Table:
@@ -140,7 +169,8 @@ def as_table(sheet: Sheet, names: Sequence[str], column: str | None) -> Table:
     k, header = max(top, key=lambda item: (fits[item[0]], item[1].width))
     rows = [row for row in sheet.rows[k + 1 :] if row.cells != header.cells and not _is_comment(row)]
     header = Row(header.line, [header.cells[0].removeprefix("#").strip(), *header.cells[1:]])
-    return Table(sheet, header, rows)
+    levels, taken = stacked(sheet.rows[:k], header, rows)
+    return Table(sheet, Row(header.line, [", ".join(level) for level in levels]), rows[taken:], levels)
 
 
 def matching(name: str, cells: Sequence[str]) -> list[int]:

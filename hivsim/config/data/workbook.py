@@ -19,7 +19,8 @@ from hivsim.errors import InputError, Location
 MAX_UNPACKED = 50 * MEGABYTE
 SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")  # a zip archive; an old or an encrypted workbook
 _FORMULA = re.compile(rb"<(?:\w+:)?f[ >/]")
-_LITERAL = re.compile(r'"[^"]*"|\\.')  # in a number format, where a percent sign does not multiply
+# In a number format, a percent sign does not multiply where it is quoted, escaped, a space or a filling.
+_LITERAL = re.compile(r'"[^"]*"|[\\_*].|\[[^\]]*\]')
 
 
 def workbook_sheets(content: bytes, file: str) -> list[Sheet]:
@@ -67,6 +68,7 @@ def _text(cell: Any, source: Any) -> str:
         return value.isoformat(" ", "seconds")
     if isinstance(value, bool) or not isinstance(value, int | float):
         return cleaned(str(value))
-    if "%" in _LITERAL.sub("", cell.number_format or ""):
+    formats = _LITERAL.sub("", cell.number_format or "").split(";")  # for positive, then negative numbers
+    if "%" in formats[value < 0 and len(formats) > 1]:
         return Stored(f"{float(Decimal(repr(value)) * 100)!r}%")
     return Stored(repr(value).removesuffix(".0"))

@@ -1,0 +1,213 @@
+"""Rows added up over sex, age or the like, with care for what would make the sum wrong."""
+
+from __future__ import annotations
+
+import itertools
+import math
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from typing import NamedTuple
+
+from hivsim.config import times
+from hivsim.config.data.cells import folded, is_label, numeral
+from hivsim.config.data.request import Pair, Selection
+from hivsim.config.data.schema import FileSpec
+from hivsim.config.data.table import Table, listing, matching
+from hivsim.config.text import Text
+from hivsim.errors import InputError
+
+ROUNDING = 0.02  # published totals differ by up to this share from the sum of their rounded parts
+
+_TOTAL = re.compile(
+    r"(?:.*\b)?(?:(?:sub ?)?total|all (?:ages?|sexes|genders)|both sexes)\b.*|all(?: (?!other).*)?|both.*|overall"
+    r"|persons|btsx|t|ensemble|tous(?: .*)?|tod[oa]s(?: .*)?|ambos.*|(?:les )?deux sexes|insgesamt|age-standardi[sz]ed"
+    r"|(?:(?:fe)?males?|(?:wo)?men) ?(?:and|&|\+|/) ?(?:(?:fe)?males?|(?:wo)?men)"
+)
+_AGES = re.compile(
+    r"(?:<|under |>=|≥) ?\d+|\d+ ?(?:(?:-|to) ?\d+|(?:years? )?(?:\+|plus|and over|and older))"
+)
+_SEX = re.compile(r"\b(?:(female|women|girl|f\b)|(male|men|boy|m\b))")
+_PERCENT = re.compile(r"(?<!\d)%|percent|per cent|pourcent|porcent|\bper 1[ ,]?0")
+_RATE = re.compile(r"prevalence|\brates?\b|\bratio\b|proportion|coverage|\bshare\b|\bmean\b|average|median")
+
+Group = tuple[str, ...]
+
+
+class Term(NamedTuple):
+    """A value with its cell. `side` is not 0 if it is a limit."""
+
+    pair: Pair
+    value: float
+    side: int
+
+
+def groups_within(table: Table, column: str, values: Sequence[Text]) -> list[Text]:
+    """The values of a filter, where ages that no row has, such as 15-49, stand for the groups that they span."""
+    position = table.column(column)
+    labels = list(dict.fromkeys(row.cell(position) for row in table.rows))
+    spans = {label: ages for label in labels if (ages := _ages(label))}
+    found = []
+    for value in values:
+        wanted = None if matching(value, labels) else _ages(value)
+        inside = {k: s for k, s in spans.items() if wanted and wanted[0] <= s[0] and s[1] <= wanted[1]}
+        ends = sorted(set(inside.values()))
+        is_spanned = ends and (ends[0][0], ends[-1][1]) == wanted
+        is_spanned = is_spanned and all(b[0] - a[1] <= 1 for a, b in itertools.pairwise(ends))
+        found += [Text(label, value.where) for label in inside] if is_spanned else [value]
+    return found
+
+
+def without_totals(selection: Selection) -> tuple[list[Pair], list[Pair]]:
+    """The pairs to add up, and those that are totals of them all."""
+    pairs = selection.pairs
+    columns = [{pair.group[k] for pair in pairs} for k in range(len(selection.summed))]
+    totals = [{label for label in labels if _TOTAL.fullmatch(folded(label))} for labels in columns]
+    split = [k for k, labels in enumerate(columns) if totals[k] != labels]
+    terms = [pair for pair in pairs if not any(pair.group[k] in totals[k] for k in split)]
+    if not terms:
+        cause = f"every row is a total over one of {listing(selection.summed)}"
+        raise InputError(
+            cause, selection.table.sheet.at(pairs[0].row), "Sum over one, and fix the other with `where`."
+        )
+    split = [k for k in split if len(columns[k]) > 1]
+    return terms, [pair for pair in pairs if split and all(pair.group[k] in totals[k] for k in split)]
+
+
+def added(
+    selection: Selection,
+    terms: Mapping[times.Period, list[Term]],
+    totals: Mapping[times.Period, list[Term]],
+    spec: FileSpec,
+    notes: list[str],
+) -> dict[times.Period, Term]:
+    """The sum at each time. A time at which some group has no value is left out."""
+    at = selection.table.sheet.at
+    _refuse_shares(selection, [term for found in terms.values() for term in found])
+    groups = dict.fromkeys(_group(term.pair) for found in terms.values() for term in found)
+    names = {_group(pair): ", ".join(pair.group) for pair in selection.pairs}
+    by_group = {period: _by_group(selection, found) for period, found in terms.items()}
+    for pairs in {tuple(found): [t.pair for t in found.values()] for found in by_group.values()}.values():
+        _refuse_overlaps(selection, pairs)
+    if not selection.table.used.intersection(
+        k for name in selection.summed for k in matching(name, selection.table.header.cells)
+    ):
+        _refuse_unnamed_totals(selection, list(by_group.values()))
+    empty = [
+        p for p in selection.pairs if _group(p) not in groups and not any(map(_TOTAL.fullmatch, _group(p)))
+    ]
+    if empty and not spec.missing:
+        notes.append(f"{at(empty[0].row)}: '{names[_group(empty[0])]}' has no values, and is not in the sum")
+    sums, gaps = {}, []
+    for period, found in by_group.items():
+        first, sides = terms[period][0].pair, {term.side for term in found.values()} - {0}
+        if len(sides) > 1:
+            cause = f"the sum for {first.position} has limits from above and from below"
+            raise InputError(cause, at(first.row), "Add `censored: drop`, or give numbers.")
+        if len(found) < len(groups) and spec.missing != "zero":
+            gaps.append((first, next(names[group] for group in groups if group not in found)))
+        else:
+            sums[period] = Term(first, math.fsum(term.value for term in found.values()), sum(sides))
+    if gaps and not (sums and spec.missing):
+        cause = f"{gaps[0][0].position} has no value for '{gaps[0][1]}'"
+        remedy = "`missing: zero` counts such gaps as 0"
+        if not sums:
+            raise InputError(
+                f"no sum is complete: {cause}", at(gaps[0][0].row), f"Choose rows with `where`; {remedy}."
+            )
+        notes.append(
+            f"{at(gaps[0][0].row)}: {cause}, so {len(gaps)} incomplete sum(s) are left out;"
+            f" `missing: drop` confirms that, and {remedy}"
+        )
+    stated = ((sums[p], found[0]) for p, found in totals.items() if p in sums and len(found) == 1)
+    for own, total in stated:
+        if not (own.side or total.side or math.isclose(own.value, total.value, rel_tol=ROUNDING)):
+            notes.append(
+                f"{at(total.pair.row)}: the rows for {own.pair.position} add up to {own.value:g}, which is used,"
+                f" but '{', '.join(total.pair.group)}' is {total.value:g}"
+            )
+            break
+    return sums
+
+
+def _group(pair: Pair) -> Group:
+    return tuple(map(folded, pair.group))
+
+
+def _by_group(selection: Selection, terms: list[Term]) -> dict[Group, Term]:
+    found: dict[Group, Term] = {}
+    for term in terms:
+        if (first := found.setdefault(_group(term.pair), term).pair) is not term.pair:
+            table, name = selection.table, ", ".join(first.group)
+            cause = f"there are two values for '{name}' at {first.position}; the first is on line {first.row.line}"
+            remedy = table.differences([first.row, term.pair.row], selection.columns) or "Keep one."
+            raise InputError(cause, table.sheet.at(term.pair.row), remedy)
+    return found
+
+
+def _ages(label: str) -> tuple[float, float] | None:
+    """The first and last age in a label such as 15-19, 7 or Adults (15+)."""
+    if label.isdecimal() and len(label) < 4:
+        return float(label), float(label)
+    match = _AGES.search(folded(label[: times.MAX_LENGTH]))
+    period = next((p for p in times.readings(match[0]) if not p.days), None) if match else None
+    return period and (period.start, period.end - (period.style == "under"))
+
+
+def _refuse_overlaps(selection: Selection, pairs: list[Pair]) -> None:
+    for k, heading in enumerate(selection.summed):
+        alike = defaultdict[Group, list[tuple[tuple[float, float], int | None, Pair]]](list)
+        for pair in pairs:
+            if ages := _ages(pair.group[k]):
+                sex = _SEX.search(folded(pair.group[k]))
+                alike[pair.group[:k] + pair.group[k + 1 :]].append((ages, sex and sex.lastindex, pair))
+        for found, sex_kept in itertools.product(alike.values(), (1, 2)):
+            ordered = sorted(
+                (item for item in found if item[1] in (None, sex_kept)), key=lambda item: item[0]
+            )
+            for (a, a_sex, before), (b, b_sex, after) in itertools.pairwise(ordered):
+                # 0-5 and 5-10 only touch. One range may well have several labels: positive and negative.
+                if (a_sex != b_sex) if a == b else (b[0] < a[1] or a[0] == b[0] > 0):
+                    cause = f"'{before.group[k]}' and '{after.group[k]}' overlap, so a sum would count people twice"
+                    raise InputError(cause, selection.table.sheet.at(after.row), _choose(heading))
+
+
+def _choose(heading: str) -> str:
+    return f"List the groups to add, as in `where: {{{heading}: [a, b]}}`."
+
+
+def _refuse_unnamed_totals(selection: Selection, by_time: list[dict[Group, Term]]) -> None:
+    """A label whose values are always those of the others together, as a country's among its regions."""
+    for k, heading in enumerate(selection.summed):
+        suspects = []
+        for found in by_time:
+            sizes = defaultdict[str, float](float)
+            for term in found.values():
+                sizes[term.pair.group[k]] += term.value
+            largest, whole = max(sizes, key=sizes.__getitem__), sum(sizes.values())
+            if whole:
+                is_half = math.isclose(2 * sizes[largest], whole, rel_tol=ROUNDING / 2)
+                is_total = is_half and sorted(sizes.values())[-2] < (1 - 5 * ROUNDING) * sizes[largest]
+                suspects.append(
+                    largest if is_total and len(sizes) > 2 and not all(map(_ages, sizes)) else None
+                )
+        if len(set(suspects)) == 1 and suspects[0] is not None:
+            row = next(pair.row for pair in selection.pairs if pair.group[k] == suspects[0])
+            cause = f"'{suspects[0]}' equals the other rows together, so a sum would count people twice"
+            raise InputError(cause, selection.table.sheet.at(row), _choose(heading))
+
+
+def _refuse_shares(selection: Selection, terms: Iterable[Term]) -> None:
+    found = list(terms)
+    if not found or len({term.pair.group for term in found}) < 2:
+        return
+    first = found[0].pair
+    words = folded(" ".join([selection.label, *filter(is_label, first.row.cells)]))
+    are_small = all(term.value <= 100 for term in found) and not all(
+        term.value.is_integer() for term in found
+    )
+    has_sign = any((cell := numeral(term.pair.value)) and cell.percent for term in found)
+    if has_sign or _PERCENT.search(words) or (are_small and _RATE.search(words)):
+        cause = f"'{selection.label}' holds percentages or rates, which do not add up over {listing(selection.summed)}"
+        remedy = "Sum a column of counts, or choose the row for everyone with `where`."
+        raise InputError(cause, selection.table.sheet.at(first.row), remedy)

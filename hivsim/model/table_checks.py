@@ -1,0 +1,59 @@
+"""Warnings about tables that are legal, but miss the run or some of the ages."""
+
+from __future__ import annotations
+
+import itertools
+
+from hivsim.config.data.timescale import unit_doubt
+from hivsim.model.expressions import T
+from hivsim.model.group_terms import present_value
+from hivsim.model.model import Coverage
+from hivsim.model.scenario import Problem
+
+MAX_NAMED = 5
+
+
+def table_warnings(problem: Problem) -> list[str]:
+    """Doubts about tables that miss the run, or some of the ages."""
+    model = problem.model.grouping.written if problem.model.grouping else problem.model
+    found = []
+    for name, parameter in model.parameters.items():
+        if (rows := parameter.coverage) is None:
+            continue
+        subject = f"the table of '{name}'"
+        if rows.over_age and model.age:
+            doubts = _uncovered_ages(rows, present_value(model, model.age.max.expression), subject)
+        else:
+            doubts = _missed_run(rows, problem, subject) if parameter.expression.has(T) else []
+        found += [f"{parameter.where}: {doubt}" if parameter.where else doubt for doubt in doubts]
+    return found
+
+
+def _missed_run(rows: Coverage, problem: Problem, subject: str) -> list[str]:
+    first, last = rows.spans[0][0], rows.spans[-1][1]
+    if first <= problem.end and last >= problem.start:
+        run, unit = problem.end - problem.start, problem.model.time_unit
+        return unit_doubt(last - first, run, unit, subject) if rows.is_dated else []
+    value = 0 if rows.outside == "zero" else rows.ends[last < problem.start]
+    return [
+        f"no row of {subject} lies in the run, so it stays at {value:g}: the rows are at t = {first:.8g} to"
+        f" {last:.8g}, and the run is from {problem.start:.8g} to {problem.end:.8g}. Change `time`, or give the"
+        f" table the time that is t = 0, as in `origin: {rows.first}`"
+    ]
+
+
+def _uncovered_ages(rows: Coverage, oldest: float, subject: str) -> list[str]:
+    first, last = rows.spans[0][0], rows.spans[-1][1]
+    if first > oldest:
+        return [f"no row of {subject} lies in the ages 0 to {oldest:g}: the first is for {first:g}"]
+    # Where the nearest row is 0, it makes no difference whether it is held.
+    gaps = [(0.0, first)] if first > 0 and rows.ends[0] else []
+    gaps += [(a[1], min(b[0], oldest)) for a, b in itertools.pairwise(rows.spans) if a[1] < oldest]
+    gaps += [(last, oldest)] if last + rows.reach < oldest and rows.ends[1] else []
+    if rows.outside or not gaps:
+        return []
+    ages = " and ".join(f"{start:g} to {end:g}" for start, end in gaps[:MAX_NAMED])
+    return [
+        f"{subject} does not cover the ages {ages}{' and more' if gaps[MAX_NAMED:] else ''}, which take the value"
+        " of the row beside them; add `outside: zero` if they have none, or `outside: hold` to confirm it"
+    ]
