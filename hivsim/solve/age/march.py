@@ -10,7 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hivsim.solve.age.tape import Tape, compiled, run
+from hivsim.solve.age.jit import compiled
+from hivsim.solve.age.tape import Tape, run
 
 # Dormand and Prince (1980), J. Comput. Appl. Math. 6, 19-26. The last row is the solution, of order 5.
 STAGES = np.array(

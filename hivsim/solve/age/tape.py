@@ -7,11 +7,11 @@ holds the result of operation k: a value for each cohort, or one value in its fi
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-import numba
 import numpy as np
+
+from hivsim.solve.age.jit import compiled
 
 # fmt: off
 OPERATIONS = (
@@ -27,15 +27,6 @@ OPERATIONS = (
     ASINH, ACOSH, ATANH,
 ) = range(len(OPERATIONS))
 # fmt: on
-
-
-def compiled(function: Callable[..., Any]) -> Any:
-    """Machine code that is kept on disk, where there is a place for it. Sums may be reordered."""
-    options = {"error_model": "numpy", "fastmath": {"reassoc", "contract"}, "no_cfunc_wrapper": True}
-    try:
-        return numba.njit(cache=True, **options)(function)
-    except RuntimeError:
-        return numba.njit(**options)(function)
 
 
 class Tape(NamedTuple):
