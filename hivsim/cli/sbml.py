@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -72,6 +71,8 @@ def _as_yaml(document: Mapping[str, Any]) -> str:
 
 
 def _deliver(text: str, out: str | None, default: str, force: bool, inputs: tuple[Path, ...]) -> None:
+    from hivsim.report.files import write_file
+
     if out == _STDOUT:
         click.echo(text.encode(), nl=False)
         return
@@ -82,21 +83,8 @@ def _deliver(text: str, out: str | None, default: str, force: bool, inputs: tupl
             raise InputError(f"{path} is an input of this command", None, "Name another file with --out.")
         if path.exists() and not force and (not path.is_file() or path.read_bytes() != text.encode()):
             raise InputError(f"{path} already exists", None, "Name another file with --out, or add --force.")
-        _write_whole(path.resolve(), text)
+        write_file(path, text, "Name another file with --out.")
     except (OSError, ValueError) as error:
         reason = getattr(error, "strerror", None) or error
         raise InputError(f"cannot write {path}: {reason}", None, "Name another file with --out.") from error
     click.echo(f"Wrote {path}")
-
-
-def _write_whole(path: Path, text: str) -> None:
-    """A reader sees the old file or the new one, never a part."""
-    if path.exists() and not path.is_file():
-        raise ValueError("it is not a regular file")
-    path.parent.mkdir(parents=True, exist_ok=True)
-    draft = path.with_name(f".hivsim-{os.getpid()}.tmp")
-    try:
-        draft.write_bytes(text.encode())
-        draft.replace(path)
-    finally:
-        draft.unlink(missing_ok=True)

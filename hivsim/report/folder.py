@@ -1,7 +1,7 @@
 """Writing a folder of results so that nothing is lost or half written.
 
-Files are written aside and then renamed into place, under a lock. A manifest holds the digest of each file
-that hivsim wrote, so a file that somebody else wrote or edited is recognised and kept.
+Files are written aside and then renamed into place, under a lock; if one cannot be, the others are put back.
+A manifest holds the digest of each file that hivsim wrote, so one that somebody else wrote or edited is kept.
 """
 
 from __future__ import annotations
@@ -14,12 +14,14 @@ import os
 import shutil
 import signal
 import threading
+import uuid
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 from typing import TextIO
 
 from hivsim.errors import ComputationError, InputError
+from hivsim.report.files import Transaction, WriteError, check_name, writing
 
 MANIFEST = ".hivsim-files.json"
 LOCK = ".hivsim.lock"
@@ -51,6 +53,7 @@ class _Manifest:
 
 def check_writable(folder: Path) -> None:
     """Refuses a folder that cannot take results, before the time is spent on them."""
+    check_name(folder, "Give another folder with --out.")
     try:
         nearest = next(path for path in (folder, *folder.absolute().parents) if path.exists())
     except (OSError, ValueError) as error:
@@ -62,6 +65,15 @@ def check_writable(folder: Path) -> None:
         raise InputError(
             f"cannot write to {folder}: {nearest} {problem}", None, "Give another folder with --out."
         )
+    # On Windows and on network drives, only an attempt tells.
+    probe = nearest / f".hivsim-{uuid.uuid4().hex[:8]}.tmp"
+    try:
+        probe.touch()
+    except OSError as error:
+        cause = f"cannot write to {folder}: {error.strerror or error}"
+        raise InputError(cause, None, "Give another folder with --out.") from error
+    with contextlib.suppress(OSError):
+        probe.unlink()
 
 
 def write_folder(
@@ -71,24 +83,50 @@ def write_folder(
     from filelock import FileLock
 
     try:
-        folder.mkdir(parents=True, exist_ok=True)
-        with FileLock(folder / LOCK):
-            staging = folder / STAGING
-            shutil.rmtree(staging, ignore_errors=True)
-            try:
-                manifest = _read_manifest(folder)
+        with writing(folder):
+            folder.mkdir(parents=True, exist_ok=True)
+            with FileLock(folder / LOCK), _staging(folder) as staging:
+                manifest = _read_manifest(folder, contents)
                 for name, content in contents.items():
-                    _write(staging / name, content)
+                    with writing(folder / name):
+                        _write(staging / name, content)
                 names = [*contents, *([] if complete else _stage_full_records(folder, manifest))]
-                with _interrupt_deferred():
-                    return _commit(folder, names, manifest, {path.resolve() for path in inputs}, complete)
-            finally:
-                shutil.rmtree(staging, ignore_errors=True)
-    except OSError as error:
-        cause = f"cannot write to {folder}: {error.strerror or error}"
-        raise ComputationError(
-            cause, None, "Close the files in other programs, free space, or use --out."
-        ) from error
+                protected = {path.resolve() for path in inputs}
+                with _interrupt_deferred(), _all_or_nothing(folder) as changes:
+                    return _commit(folder, names, manifest, protected, complete, changes)
+    except WriteError as error:
+        remedy = (
+            f"{error.remedy}, or give another folder with --out. This folder's own files are as they were."
+        )
+        raise ComputationError(error.cause, None, remedy) from error
+
+
+@contextlib.contextmanager
+def _staging(folder: Path) -> Iterator[Path]:
+    shutil.rmtree(folder / STAGING, ignore_errors=True)
+    try:
+        (folder / STAGING).mkdir(exist_ok=True)
+        yield folder / STAGING
+    finally:
+        shutil.rmtree(folder / STAGING, ignore_errors=True)
+
+
+@contextlib.contextmanager
+def _all_or_nothing(folder: Path) -> Iterator[Transaction]:
+    # A name of its own, since Windows cannot delete an earlier backup of a file that is still open.
+    changes = Transaction(folder / STAGING / uuid.uuid4().hex[:8])
+    try:
+        yield changes
+    except BaseException as error:
+        if not (stuck := changes.roll_back()):
+            raise
+        saved = folder / _beside(folder, "earlier", "kept", lambda _: False)
+        remedy = "Run it again once the folder can be written to."
+        with contextlib.suppress(OSError):
+            changes.backups.rename(saved)
+            remedy += f" The earlier files are in {saved}."
+        cause = f"{folder} holds parts of two runs, since {stuck[-1].name} could not be put back"
+        raise ComputationError(f"{getattr(error, 'cause', error)}; {cause}", None, remedy) from error
 
 
 @contextlib.contextmanager
@@ -115,7 +153,8 @@ def _stage_full_records(folder: Path, manifest: _Manifest) -> list[str]:
     if all(_digest(staging / name) in (None, held[name]) for name in names):
         return []
     for name in names:
-        shutil.copyfile(folder / name, staging / RECORDS[name])
+        with writing(folder / RECORDS[name]):
+            shutil.copyfile(folder / name, staging / RECORDS[name])
     return [RECORDS[name] for name in names]
 
 
@@ -131,24 +170,34 @@ def _write(path: Path, content: Content) -> None:
 def _digest(path: Path) -> str | None:
     if path.is_symlink() or not path.is_file():
         return None
-    with path.open("rb") as file:
+    with writing(path), path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
-def _read_manifest(folder: Path) -> _Manifest:
+def _read_manifest(folder: Path, wanted: Iterable[str]) -> _Manifest:
     try:
         saved = json.loads((folder / MANIFEST).read_text(encoding="utf-8"))
         listed, full = saved["files"], dict(saved.get("full", {}))
         inside = {name for name in listed if (folder / name).resolve().is_relative_to(folder.resolve())}
-        files = {name: list(listed[name]) for name in listed if name in inside}
+        files = {_respelled(folder, name, wanted): list(listed[name]) for name in listed if name in inside}
         return _Manifest(files, {name: list(full[name]) for name in full})
     except (OSError, ValueError, KeyError, TypeError):
         return _Manifest({}, {})
 
 
-def _write_manifest(folder: Path, manifest: _Manifest) -> None:
-    _write(folder / STAGING / MANIFEST, json.dumps({"format": 1, **vars(manifest)}, indent=1))
-    (folder / STAGING / MANIFEST).replace(folder / MANIFEST)
+def _respelled(folder: Path, name: str, wanted: Iterable[str]) -> str:
+    """On Windows and macOS, an earlier sweep_N.csv is the file that is now wanted as sweep_n.csv."""
+    for other in (other for other in wanted if other.casefold() == name.casefold()):
+        with contextlib.suppress(OSError):
+            if (folder / other).samefile(folder / name):
+                return other
+    return name
+
+
+def _write_manifest(folder: Path, manifest: _Manifest, changes: Transaction) -> None:
+    with writing(folder / MANIFEST):
+        _write(folder / STAGING / MANIFEST, json.dumps({"format": 1, **vars(manifest)}, indent=1))
+    changes.replace(folder / MANIFEST, folder / STAGING / MANIFEST)
 
 
 def _beside(folder: Path, name: str, mark: str, is_free: Callable[[str], bool]) -> str:
@@ -157,7 +206,14 @@ def _beside(folder: Path, name: str, mark: str, is_free: Callable[[str], bool]) 
     return next(other for other in names if not os.path.lexists(folder / other) or is_free(other))
 
 
-def _commit(folder: Path, names: list[str], earlier: _Manifest, inputs: set[Path], complete: bool) -> Written:
+def _commit(
+    folder: Path,
+    names: list[str],
+    earlier: _Manifest,
+    inputs: set[Path],
+    complete: bool,
+    changes: Transaction,
+) -> Written:
     manifest, warnings = earlier.files, []
 
     def is_ours(name: str) -> bool:
@@ -177,7 +233,7 @@ def _commit(folder: Path, names: list[str], earlier: _Manifest, inputs: set[Path
                 warnings.append(f"{folder / name} is an input of this run, so the new one is {target}")
             else:
                 kept = _beside(folder, name, "kept", lambda _: False)
-                (folder / name).rename(folder / kept)
+                changes.rename(folder / name, folder / kept)
                 warnings.append(f"{folder / name} was not as hivsim wrote it, so it is kept as {kept}")
         moves[name], digests[target] = target, [digest]
     stale = [name for name in manifest if name not in digests and is_ours(name)]
@@ -187,14 +243,13 @@ def _commit(folder: Path, names: list[str], earlier: _Manifest, inputs: set[Path
         warnings.append(f"{folder} also holds {len(stale)} file(s) of an earlier run, such as {stale[0]}")
     # Both versions count as ours until the last file is in place, in case the run is killed on the way.
     both = manifest | {name: manifest.get(name, []) + new for name, new in digests.items()}
-    _write_manifest(folder, _Manifest(both, earlier.full))
+    _write_manifest(folder, _Manifest(both, earlier.full), changes)
     for name, target in moves.items():
         if target:
-            (folder / target).parent.mkdir(exist_ok=True)
-            (folder / STAGING / name).replace(folder / target)
+            changes.replace(folder / target, folder / STAGING / name)
     for name in stale if complete else ():
-        (folder / name).unlink()
+        changes.remove(folder / name)
     left = {name: known for name, known in manifest.items() if (folder / name).exists()}
     full = {name: digests[name] for name in RECORDS if name in digests} if complete else earlier.full
-    _write_manifest(folder, _Manifest(left | digests, full))
+    _write_manifest(folder, _Manifest(left | digests, full), changes)
     return Written(tuple(folder / (target or name) for name, target in moves.items()), tuple(warnings))

@@ -7,7 +7,13 @@ from collections.abc import Iterable
 from pathlib import PurePosixPath
 
 MAX_STEM_BYTES = 120
-_RESERVED_ON_WINDOWS = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IGNORECASE)
+_RESERVED_ON_WINDOWS = re.compile(
+    r"(con|prn|aux|nul|conin\$|conout\$|(com|lpt)[\d¹²³]) *(\..*)?", re.IGNORECASE
+)
+
+
+def is_valid_on_windows(name: str) -> bool:
+    return not (_RESERVED_ON_WINDOWS.fullmatch(name) or re.search(r'[<>:"|?*\x00-\x1f]', name))
 
 
 def safe_name(text: str) -> str:
