@@ -28,4 +28,11 @@ _HOMES = {
 def __getattr__(name: str) -> Any:
     if name not in _HOMES:
         raise AttributeError(f"module 'hivsim' has no attribute '{name}'")
-    return getattr(importlib.import_module(f"hivsim.{_HOMES[name]}"), name)
+    from hivsim.locking import entry_point, locked
+
+    with locked():  # threads that import packages with cycles at once can see them half made
+        found = getattr(importlib.import_module(f"hivsim.{_HOMES[name]}"), name)
+    if not isinstance(found, type):
+        found = entry_point(found)
+        found.__module__ = __name__  # where pickle looks for it
+    return globals().setdefault(name, found)

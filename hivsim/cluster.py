@@ -13,17 +13,20 @@ from typing import Any
 
 import hivsim
 from hivsim.errors import ComputationError, HivsimError, InputError
+from hivsim.locking import locked, unlocked
 
 CONNECT_SECONDS = 5
 WORKER_SECONDS = 30  # how long a cluster may be without any worker
 POLL_SECONDS = 1
 _START = "Start one with `dask scheduler`, and its workers with `dask worker ADDRESS`."
+_SIDE_BY_SIDE = object()  # the pieces that a worker's threads may run at once
 _thread = threading.local()
+_settings, _users = contextlib.ExitStack(), list[None]()
 
 
 @contextlib.contextmanager
 def connected(
-    address: str, work: Callable[[Any], Any]
+    address: str, work: Callable[[Any], Any], thread_safe: bool
 ) -> Iterator[tuple[Callable[..., Any], Callable[[], int]]]:
     """A function that starts a piece and gives one that waits for it, and a function that counts the threads."""
     with _configured(), _client(address) as client:
@@ -40,7 +43,7 @@ def connected(
         def result(future: Any) -> Any:
             deadline = time.monotonic() + WORKER_SECONDS
             while time.monotonic() < deadline:
-                with _explained(address), contextlib.suppress(TimeoutError):
+                with unlocked(), _explained(address), contextlib.suppress(TimeoutError):
                     return future.result(timeout=POLL_SECONDS)
                 capacity()
                 deadline = time.monotonic() + WORKER_SECONDS if threads else deadline
@@ -51,7 +54,9 @@ def connected(
 
         def submit(piece: Any) -> Callable[[], Any]:
             with _explained(address):
-                future = client.submit(_run, hivsim.__version__, packed, pickle.dumps(piece), pure=False)
+                future = client.submit(
+                    _run, hivsim.__version__, packed, pickle.dumps(piece), thread_safe, pure=False
+                )
             return functools.partial(result, future)
 
         yield submit, capacity
@@ -95,21 +100,30 @@ def _configured() -> Iterator[None]:
     except ImportError:
         remedy = "Install it with `pip install 'hivsim[cluster]'`."
         raise InputError("a scheduler needs Dask, which is not installed", None, remedy) from None
-    logger = logging.getLogger("distributed")
-    level = logger.level
-    logger.setLevel(logging.CRITICAL)
+    # Both settings belong to the process, so of calls that overlap the first makes them and the last undoes them.
+    with locked():
+        if not _users:
+            logger = logging.getLogger("distributed")
+            _settings.callback(logger.setLevel, logger.level)
+            logger.setLevel(logging.CRITICAL)
+            _settings.enter_context(dask.config.set({"distributed.comm.timeouts.connect": CONNECT_SECONDS}))
+        _users.append(None)
     try:
-        with dask.config.set({"distributed.comm.timeouts.connect": CONNECT_SECONDS}):
-            yield
+        yield
     finally:
-        logger.setLevel(level)
+        with locked():
+            _users.pop()
+            if not _users:
+                _settings.close()
 
 
-def _run(version: str, packed: bytes, piece: bytes) -> Any:
+def _run(version: str, packed: bytes, piece: bytes, thread_safe: bool = False) -> Any:
     if version != hivsim.__version__:
         raise ImportError(f"it has version {hivsim.__version__}, not {version}")
     # Each thread keeps its copy of the work, and with it the compiled model.
     if getattr(_thread, "packed", None) != packed:
-        _thread.work = pickle.loads(packed)
+        with locked():
+            _thread.work = pickle.loads(packed)
         _thread.packed = packed
-    return _thread.work(pickle.loads(piece))
+    with locked(_SIDE_BY_SIDE if thread_safe else None):
+        return _thread.work(pickle.loads(piece))

@@ -6,14 +6,15 @@ import collections
 import contextlib
 import functools
 import os
-import signal
-import sys
 import threading
 from collections.abc import Callable, Generator, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
-from hivsim.errors import ComputationError, InputError
+from hivsim.errors import InputError
+from hivsim.locking import current_call, locked, unlocked
+from hivsim.processes import ProcessPool, result_of
 from hivsim.progress import Progress, silent
 
 Piece = TypeVar("Piece")
@@ -63,7 +64,7 @@ class Workers:
         count = min(self.count or available_cores(), len(pieces))
         pool: contextlib.AbstractContextManager[tuple[Submit, Callable[[], int]]]
         if self.scheduler:
-            pool = _cluster(work, self.scheduler)
+            pool = _cluster(work, self.scheduler, threads)
         elif count <= 1:
             pool = contextlib.nullcontext((lambda piece: functools.partial(work, piece), lambda: 1))
         else:
@@ -83,61 +84,31 @@ Pool = Iterator[tuple[Submit, Callable[[], int]]]
 
 @contextlib.contextmanager
 def _threads(work: Callable[[Any], Any], count: int) -> Pool:
-    from concurrent.futures import ThreadPoolExecutor
+    cancelled, call = threading.Event(), current_call() or object()
 
-    cancelled = threading.Event()
+    def work_on(piece: Any) -> Any:
+        with locked(call):
+            return work(piece)
+
     pool = ThreadPoolExecutor(count, initializer=lambda: setattr(_thread, "cancelled", cancelled))
     try:
-        yield (lambda piece: pool.submit(work, piece).result), lambda: count
+        yield (lambda piece: functools.partial(result_of, pool.submit(work_on, piece))), lambda: count
     finally:
         cancelled.set()
-        pool.shutdown(cancel_futures=True)
+        with unlocked():
+            pool.shutdown(cancel_futures=True)
 
 
 @contextlib.contextmanager
 def _processes(work: Callable[[Any], Any], count: int) -> Pool:
-    import multiprocessing
-    from concurrent.futures.process import BrokenProcessPool, ProcessPoolExecutor
-
-    # Forking needs no `if __name__ == "__main__"` in a user's script, but is safe only on Linux.
-    context = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
-    others = set(multiprocessing.active_children())
-    pool = ProcessPoolExecutor(count, context, _adopt, (work,))
-    try:
-        yield (lambda piece: pool.submit(_work_on, piece).result), lambda: count
-    except BaseException as error:
-        for process in set(multiprocessing.active_children()) - others:
-            process.kill()
-        if isinstance(error, BrokenProcessPool):
-            remedy = "It may have run out of memory; try `--workers 1`."
-            raise ComputationError("a worker process ended unexpectedly", None, remedy) from None
-        raise
-    finally:
-        pool.shutdown(cancel_futures=True)
-
-
-def _adopt(work: Callable[[Any], Any]) -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent answers Ctrl-C, and ends this process
-    threading.Thread(target=_end_with_parent, daemon=True).start()
-    _thread.work = work
-
-
-def _end_with_parent() -> None:
-    """A parent that is killed cannot end its workers, and they would wait for its work for ever."""
-    import multiprocessing
-
-    if parent := multiprocessing.parent_process():
-        parent.join()
-        os._exit(1)
-
-
-def _work_on(piece: Any) -> Any:
-    return _thread.work(piece)
+    with ProcessPool(work, count) as pool:
+        pool.start()
+        yield pool.submit, lambda: count
 
 
 @contextlib.contextmanager
-def _cluster(work: Callable[[Any], Any], address: str) -> Pool:
+def _cluster(work: Callable[[Any], Any], address: str, threads: bool) -> Pool:
     from hivsim.cluster import connected
 
-    with connected(address, work) as pool:
+    with connected(address, work, threads) as pool:
         yield pool

@@ -13,6 +13,9 @@ PACKAGE = Path(hivsim.__file__).parent
 LAYERS = [
     "errors",
     "progress",
+    "quiet",
+    "locking",
+    "processes",
     "cluster",
     "workers",
     "config",

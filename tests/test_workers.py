@@ -13,8 +13,9 @@ import numpy as np
 import pytest
 
 import hivsim
-from hivsim import cluster
-from hivsim.workers import Workers, checkpoint
+from hivsim import cluster, processes
+from hivsim.workers import Workers
+from tests import pieces
 
 SOBOL = {
     "model": "omar",
@@ -32,12 +33,6 @@ def test_results_come_in_order_with_progress(threads):
     assert seen == [("task", done, 20) for done in range(21)]
 
 
-def endless(piece):
-    while piece:
-        checkpoint()
-        time.sleep(0.01)
-
-
 @pytest.mark.parametrize("threads", [True, False])
 def test_an_interrupt_ends_work_that_would_never_finish(threads):
     def interrupt(task, done, total):
@@ -46,29 +41,59 @@ def test_an_interrupt_ends_work_that_would_never_finish(threads):
 
     before = threading.active_count()
     with pytest.raises(KeyboardInterrupt):
-        list(Workers(2, progress=interrupt).map("task", endless, range(9), threads))
+        list(Workers(2, progress=interrupt).map("task", pieces.endless, range(9), threads))
     assert threading.active_count() <= before
 
 
-def test_a_worker_process_that_dies_is_an_error():
-    with pytest.raises(hivsim.ComputationError, match="ended unexpectedly"):
-        list(Workers(2).map("task", os._exit, [1, 1], threads=False))
+@pytest.fixture
+def only_workers(monkeypatch):
+    """The caller takes no piece, so that even short work reaches the processes."""
+    monkeypatch.setattr(processes.ProcessPool, "_work_on_next", lambda self: False)
+    monkeypatch.setattr(processes, "START_AFTER_SECONDS", 0)
+
+
+def test_a_worker_process_that_dies_is_an_error(only_workers):
+    with pytest.raises(hivsim.ComputationError, match=r"ended unexpectedly \(exit code 7\)"):
+        list(Workers(2).map("task", os._exit, [7, 7], threads=False))
+
+
+def test_a_worker_s_error_reaches_the_caller_and_its_printing_does_no_harm(only_workers):
+    assert list(Workers(2).map("task", print, ["a", "b"], threads=False)) == [None, None]
+    with pytest.raises(ValueError, match="'x'"):
+        list(Workers(2).map("task", int, ["1", "x", "y"], threads=False))
+
+
+def test_the_caller_and_a_worker_share_the_pieces(tmp_path):
+    found = set(Workers(2).map("task", pieces.meet, [(tmp_path, 2)] * 2, threads=False))
+    assert len(found) == 2 and os.getpid() in found
+
+
+def test_more_workers_than_a_windows_pool_allows(tmp_path, monkeypatch):
+    monkeypatch.setattr(processes, "START_EVERY_SECONDS", 0)
+    assert len(set(Workers(64).map("task", pieces.meet, [(tmp_path, 64)] * 64, threads=False))) == 64
+
+
+@pytest.mark.parametrize("executable", ["missing/python", "QGIS.exe", None])
+def test_where_no_worker_can_start_the_caller_does_the_work(monkeypatch, executable):
+    monkeypatch.setattr(processes, "START_AFTER_SECONDS", 0)
+    monkeypatch.setattr(sys, "executable", executable)
+    assert list(Workers(3).map("task", time.sleep, [0.02] * 5, threads=False)) == [None] * 5
 
 
 @pytest.fixture
 def start(tmp_path):
     """Starts a Dask command, and ends it after the test."""
     pytest.importorskip("distributed")
-    processes, environment = [], {**os.environ, "PYTHONPATH": str(Path(hivsim.__file__).parents[1])}
+    started, environment = [], {**os.environ, "PYTHONPATH": str(Path(hivsim.__file__).parents[1])}
 
     def launch(*arguments):
         command = [sys.executable, "-m", "dask", *arguments, "--host", "127.0.0.1", "--no-dashboard"]
         command += ["--dashboard-address", "127.0.0.1:0", "--scheduler-file", "scheduler.json"]
-        processes.append(subprocess.Popen(command, cwd=tmp_path, env=environment, stderr=subprocess.DEVNULL))
-        return processes[-1]
+        started.append(subprocess.Popen(command, cwd=tmp_path, env=environment, stderr=subprocess.DEVNULL))
+        return started[-1]
 
     yield launch
-    for process in processes:
+    for process in started:
         process.kill()
         process.wait()
 

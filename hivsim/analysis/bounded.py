@@ -4,10 +4,14 @@ from __future__ import annotations
 
 import contextlib
 import ctypes
+import functools
 import threading
 import time
 from collections.abc import Callable, Iterator
 from typing import TypeVar
+
+import flint
+import mpmath
 
 Result = TypeVar("Result")
 
@@ -20,7 +24,7 @@ class TooHard(Exception):
 
 
 def bounded(work: Callable[[], Result], seconds: float) -> Result | None:
-    """`work()`, or None if it raises `TooHard` or takes more than `seconds` of processor time.
+    """`work()`, or None if it raises `TooHard` or takes more than `seconds` of this thread's processor time.
 
     The limit is a last guard: it cannot stop a single call into a compiled library, and it depends on the
     machine. Work should bound itself by counts and sizes first. Calls may be nested, in any thread.
@@ -29,10 +33,11 @@ def bounded(work: Callable[[], Result], seconds: float) -> Result | None:
     class Expired(BaseException):
         """Not an Exception, which libraries would catch; one class a call, so that each catches its own."""
 
-    with _watched() as watch:
+    # The interrupt can land in the very code that would have put a precision back.
+    with _watched() as watch, flint.ctx.workprec(flint.ctx.prec), mpmath.workprec(mpmath.mp.prec):
         try:
             try:
-                watch.deadlines[Expired] = time.process_time() + seconds
+                watch.deadlines[Expired] = watch.clock() + seconds
                 return work()
             finally:
                 watch.withdraw(Expired)
@@ -42,12 +47,22 @@ def bounded(work: Callable[[], Result], seconds: float) -> Result | None:
             watch.withdraw(Expired)  # the first attempt may itself have been interrupted
 
 
+def _thread_clock() -> Callable[[], float]:
+    """The processor time of this thread, for another to read; so that busy neighbours do not use up its limit."""
+    if hasattr(time, "pthread_getcpuclockid"):
+        return functools.partial(time.clock_gettime, time.pthread_getcpuclockid(threading.get_ident()))
+    # Windows and macOS: a thread uses no more than its process, and no more than the time that passes.
+    process, wall = time.process_time(), time.monotonic()
+    return lambda: min(time.process_time() - process, time.monotonic() - wall)
+
+
 class _Watch:
     """The deadlines of one thread's nested calls, outermost first."""
 
     def __init__(self) -> None:
         self.deadlines: dict[type[BaseException], float] = {}
         self.finished, self._lock = threading.Event(), threading.Lock()
+        self.clock = _thread_clock()
         self._thread = ctypes.c_ulong(threading.get_ident())
 
     def withdraw(self, expired: type[BaseException]) -> None:
@@ -58,7 +73,7 @@ class _Watch:
     def run(self) -> None:
         while not self.finished.wait(POLL_SECONDS):
             with self._lock:
-                now = time.process_time()
+                now = self.clock()
                 if due := [expired for expired, deadline in self.deadlines.copy().items() if now > deadline]:
                     ctypes.pythonapi.PyThreadState_SetAsyncExc(self._thread, ctypes.py_object(due[0]))
 
@@ -70,10 +85,13 @@ def _watched() -> Iterator[_Watch]:
         yield watch
         return
     watch = _Watch()
+    thread = threading.Thread(target=watch.run, daemon=True)
     try:
         _current.watch = watch
-        threading.Thread(target=watch.run, daemon=True).start()
+        thread.start()
         yield watch
     finally:
         _current.watch = None
         watch.finished.set()
+        if thread.is_alive():
+            thread.join()

@@ -3,8 +3,12 @@
 from __future__ import annotations
 
 import atexit
+import contextlib
+import errno
 import gc
+import io
 import os
+import stat
 import sys
 from typing import Any
 
@@ -13,9 +17,9 @@ import click
 from hivsim import __version__
 from hivsim.cli import computing, inspecting, reproduce, sbml
 from hivsim.errors import HivsimError
+from hivsim.processes import COLLECT_AFTER
 
 INTERRUPTED = 130
-COLLECT_AFTER = 100_000  # new objects; at Python's default the collector keeps rescanning SymPy's heap
 
 
 def _debug(context: click.Context, _: click.Parameter, value: bool) -> None:
@@ -55,6 +59,8 @@ def _explain(error: BaseException) -> tuple[str, int]:
         return "interrupted; no file is half written", INTERRUPTED
     if isinstance(error, MemoryError):
         return "error: out of memory\nUse fewer output times, values or samples.", 1
+    if isinstance(error, OSError) and error.errno == errno.ENOSPC:
+        return f"error: cannot write {error.filename or 'the output'}: the disk is full\nFree some space.", 1
     return (
         f"error: hivsim failed unexpectedly ({type(error).__name__}: {error})\nRun with --debug to see where.",
         1,
@@ -95,6 +101,14 @@ def main() -> None:
     gc.set_threshold(COLLECT_AFTER)
     atexit.register(gc.freeze)  # spares the last collection, which takes longer than many a command
     for stream in (sys.stdout, sys.stderr):
-        if hasattr(stream, "reconfigure"):
-            stream.reconfigure(errors="backslashreplace")
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding=_encoding(stream), errors="backslashreplace")
     cli(prog_name="hivsim")
+
+
+def _encoding(stream: io.TextIOWrapper) -> str:
+    """Output sent to a file is UTF-8, like every file that hivsim writes; Windows would use its code page."""
+    with contextlib.suppress(OSError):
+        if stat.S_ISREG(os.fstat(stream.fileno()).st_mode) and not os.environ.get("PYTHONIOENCODING"):
+            return "utf-8"
+    return stream.encoding

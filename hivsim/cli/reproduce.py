@@ -13,6 +13,7 @@ from hivsim.cli.options import OUTPUTS, Options, computing_options
 from hivsim.progress import Progress, silent
 
 if TYPE_CHECKING:
+    from hivsim.cli.terminal import Screen
     from hivsim.pipeline.papers import Item
 
     Job = tuple[Item, Path, dict[str, str]]
@@ -68,11 +69,12 @@ def _run_all(jobs: list[Job], options: Options) -> dict[str, dict[str, Any]]:
     from hivsim.cli import terminal
     from hivsim.workers import Workers
 
+    screen = terminal.Screen.of_stdout()
     with terminal.progress_bar(enabled=not options.quiet) as progress:
         if len(jobs) == 1:
-            outcomes = [_run_one(options, progress, jobs[0])]
+            outcomes = [_run_one(options, screen, progress, jobs[0])]
         else:
-            work = functools.partial(_run_one, dataclasses.replace(options, workers=1), silent)
+            work = functools.partial(_run_one, dataclasses.replace(options, workers=1), screen, silent)
             # The longest files take longest. Started first, they leave no core idle at the end.
             queue = sorted(jobs, key=lambda job: -job[0].path.stat().st_size)
             workers = Workers(options.workers, None, progress)
@@ -84,12 +86,14 @@ def _run_all(jobs: list[Job], options: Options) -> dict[str, dict[str, Any]]:
     return {item.id: summary for (item, _, _), (_, _, summary) in zip(jobs, outcomes, strict=True)}
 
 
-def _run_one(options: Options, progress: Progress, job: Job) -> tuple[str, list[str], dict[str, Any]]:
+def _run_one(
+    options: Options, screen: Screen, progress: Progress, job: Job
+) -> tuple[str, list[str], dict[str, Any]]:
     from hivsim.cli import terminal
 
     item, folder, settings = job
     results = options.compute(item.scenario(settings), folder, item.only, progress)
-    text = "" if options.quiet else terminal.describe(results, folder)
+    text = "" if options.quiet else terminal.describe(results, folder, screen)
     return text, [*results.warnings, *results.file_warnings], results.summary
 
 

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import contextlib
+import io
 import shutil
 import sys
 import time
 from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -22,6 +24,19 @@ PATIENCE_SECONDS = 1.0  # shorter work gets no progress bar
 PIPED_WIDTH = 160
 MAX_ROWS = 120
 MAX_FILES_NAMED = 4
+
+
+@dataclass(frozen=True)
+class Screen:
+    """What the layout of a table depends on. A worker process has no terminal, and is given its parent's."""
+
+    width: int
+    encoding: str
+
+    @classmethod
+    def of_stdout(cls) -> Screen:
+        width = shutil.get_terminal_size().columns - 2 if sys.stdout.isatty() else PIPED_WIDTH
+        return cls(width, sys.stdout.encoding or "utf-8")
 
 
 def printable(text: str) -> str:
@@ -43,10 +58,12 @@ def warn(warnings: Iterable[str]) -> None:
         click.echo(f"warning: {printable(warning)}", err=True)
 
 
-def describe(results: Results, folder: Path) -> str:
+def describe(results: Results, folder: Path, screen: Screen | None = None) -> str:
     """The short summary of a run."""
     blocks = [click.style(printable(results.scenario.title), bold=True)]
-    blocks += [describe_part(p, p.lines) for p in results.parts if p.lines or any(t.shown for t in p.tables)]
+    blocks += [
+        describe_part(p, p.lines, screen) for p in results.parts if p.lines or any(t.shown for t in p.tables)
+    ]
     names = [path.name for path in results.files if path.parent == folder and path.suffix in (".png", ".csv")]
     listed = (
         f", among them {', '.join(names)} and report.html"
@@ -56,15 +73,19 @@ def describe(results: Results, folder: Path) -> str:
     return "\n\n".join([*blocks, printable(f"Wrote {len(results.files)} files to {folder}{listed}.")])
 
 
-def describe_part(part: Part, lines: Iterable[str]) -> str:
+def describe_part(part: Part, lines: Iterable[str], screen: Screen | None = None) -> str:
+    screen = screen or Screen.of_stdout()
     tables = [
-        line for table in part.tables if table.shown and len(table.rows) for line in _table_lines(table)
+        line
+        for table in part.tables
+        if table.shown and len(table.rows)
+        for line in _table_lines(table, screen)
     ]
     body = [f"  {printable(line)}".rstrip() for line in (*lines, *tables)]
     return "\n".join([click.style(printable(part.title), bold=True), *body])
 
 
-def _table_lines(table: Table) -> list[str]:
+def _table_lines(table: Table, screen: Screen) -> list[str]:
     from rich import box, console, text
     from rich import table as layout
 
@@ -80,8 +101,9 @@ def _table_lines(table: Table) -> list[str]:
     for row in table.rows[:MAX_ROWS]:
         grid.add_row(*(text.Text(printable(cell_text(cell))) for cell in row))
     # Wrapping would cut numbers in two, so a table of many columns runs past the edge instead.
-    width = shutil.get_terminal_size().columns - 2 if sys.stdout.isatty() else PIPED_WIDTH
-    output = console.Console(file=sys.stdout, color_system=None, width=max(width, 15 * len(table.columns)))
+    width = max(screen.width, 15 * len(table.columns))
+    file = io.TextIOWrapper(io.BytesIO(), screen.encoding)  # its encoding decides how rules are drawn
+    output = console.Console(file=file, color_system=None, width=width, legacy_windows=False)
     with output.capture() as captured:
         output.print(grid)
     more = [f"and {len(table.rows) - MAX_ROWS} more rows"] if len(table.rows) > MAX_ROWS else []

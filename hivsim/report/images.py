@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import io
 import textwrap
-import warnings
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from hivsim.model.scenario import Scenario
+from hivsim.quiet import warnings_ignored
 from hivsim.report import style
 from hivsim.report.parts import Plot
 
@@ -48,7 +48,7 @@ def to_png(plot: Plot, scenario: Scenario) -> bytes:
     from PIL import Image
 
     # Matplotlib warns of glyphs that its font lacks, and of empty logarithmic axes.
-    with matplotlib.rc_context(_SETTINGS), warnings.catch_warnings(action="ignore"):
+    with matplotlib.rc_context(_SETTINGS), warnings_ignored():
         figure = Figure(figsize=(6.0, 4.0), dpi=DOTS_PER_INCH, layout="constrained")
         plot.draw(figure)
         for axes in figure.axes:

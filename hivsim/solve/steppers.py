@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import math
-import warnings
 from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from hivsim.config.run_schema import SolverSpec
+from hivsim.quiet import warnings_ignored
 
 if TYPE_CHECKING:
     from scipy.integrate import OdeSolver
@@ -91,7 +91,7 @@ def _step(stepper: OdeSolver, tolerance: np.ndarray) -> None:
     """
     t, y = stepper.t, stepper.y
     for _ in range(IDLE_STEPS):
-        with warnings.catch_warnings(action="ignore"):
+        with warnings_ignored():
             stepper.step()
         if stepper.status == "failed" or not np.isfinite(stepper.y).all():
             break

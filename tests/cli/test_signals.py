@@ -11,37 +11,34 @@ import pytest
 
 from hivsim.report.folder import write_folder
 
-pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="needs signals and fork")
+pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="needs signals and named pipes")
 
 PATIENCE_SECONDS = 60  # reached only if the test fails
 BUSY = """
-import os, signal, time
+import signal, sys
 from hivsim.workers import Workers
-
-def work(_):
-    os.write(1, b".")
-    time.sleep(600)
+from tests.pieces import hold_open
 
 signal.signal(signal.SIGINT, signal.default_int_handler)
-list(Workers(2).map("", work, [1, 2], threads=False))
+list(Workers(2).map("", hold_open, [sys.argv[1]] * 2, threads=False))
 """
 
 
 @pytest.mark.parametrize("name", ["SIGINT", "SIGTERM", "SIGKILL"])
-def test_workers_end_with_their_run(name):
-    with subprocess.Popen(
-        [sys.executable, "-c", BUSY],
-        cwd=Path(__file__).parents[2],
-        stdout=subprocess.PIPE,
-        stderr=subprocess.DEVNULL,
-        start_new_session=True,
-    ) as run:
-        assert run.stdout.read(2) == b".."
+def test_workers_end_with_their_run(name, tmp_path):
+    os.mkfifo(pipe := tmp_path / "pipe")
+    command = [sys.executable, "-c", BUSY, pipe]
+    with (
+        subprocess.Popen(command, cwd=Path(__file__).parents[2], stderr=subprocess.DEVNULL) as run,
+        pipe.open("rb") as held,
+    ):
+        (worker,) = {int(held.readline()) for _ in range(2)} - {run.pid}
         run.send_signal(getattr(signal, name))
         # The pipe closes when the last process that holds it has ended.
-        closed = select.select([run.stdout], [], [], PATIENCE_SECONDS)[0]
+        closed = select.select([held], [], [], PATIENCE_SECONDS)[0]
         if not closed:
-            os.killpg(run.pid, signal.SIGKILL)
+            run.kill()
+            os.kill(worker, signal.SIGKILL)
     assert closed
 
 

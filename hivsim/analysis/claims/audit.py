@@ -61,20 +61,20 @@ def audit(claims: Sequence[Claim], progress: Progress = silent) -> tuple[Finding
     """A finding for each claim. Claims in the same setting share its equilibria and charts."""
     setting_of = functools.cache(lambda problem, spans: Setting(problem, dict(spans)))
     findings: list[Finding] = []
-    with flint.ctx.workprec(PRECISION):
-        for claim in claims:
-            progress("claims", len(findings), len(claims))
+    for claim in claims:
+        progress("claims", len(findings), len(claims))
+        with flint.ctx.workprec(PRECISION):
             finding = bounded(functools.partial(_finding, claim, setting_of), CLAIM_SECONDS)
-            finding = finding or Finding("undecided", "It is too large to decide within the limits of work.")
-            findings.append(
-                dataclasses.replace(
-                    finding,
-                    id=claim.id,
-                    source=claim.source,
-                    printed=claim.printed,
-                    description=claim.description,
-                )
+        finding = finding or Finding("undecided", "It is too large to decide within the limits of work.")
+        findings.append(
+            dataclasses.replace(
+                finding,
+                id=claim.id,
+                source=claim.source,
+                printed=claim.printed,
+                description=claim.description,
             )
+        )
     return tuple(findings)
 
 

@@ -15,6 +15,7 @@ import numpy as np
 from hivsim.analysis.conservation import pivots_of
 from hivsim.analysis.equilibria.roots import Root, distinct
 from hivsim.analysis.ode_field import OdeField
+from hivsim.quiet import warnings_ignored
 
 STARTS = 200  # on each face, for small models
 MIN_STARTS = 24
@@ -147,12 +148,10 @@ def _log_newton(field: OdeField, x: np.ndarray, face: np.ndarray) -> np.ndarray:
 
 def _settled(field: OdeField) -> np.ndarray:
     """Where the model goes from its initial state: a start that finds the equilibrium a user will see."""
-    import warnings
-
     from scipy.integrate import odeint
 
     times = np.append(0.0, np.geomspace(1, 1e5, 6)) / (field.speed(field.initial) or 1.0)
-    with warnings.catch_warnings(action="ignore"):
+    with warnings_ignored():
         path, info = odeint(
             lambda x, _: field.rates(x),
             field.initial,

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
@@ -17,6 +16,7 @@ from hivsim.analysis.sensitivity.sobol import sobol
 from hivsim.config.sensitivity_schema import Method, RangeSpec
 from hivsim.model.measures import OF_TRAJECTORY, Measure
 from hivsim.model.scenario import Problem
+from hivsim.quiet import warnings_ignored
 from hivsim.workers import Workers
 
 BAND_RUNS = 2048  # place a 2.5% quantile to within about 0.7 points
@@ -155,6 +155,6 @@ def _bands(problem: Problem, names: tuple[str, ...], found: Evaluated) -> Bands 
     runs = found.trajectories[~found.failed[: len(found.trajectories)]]
     if len(runs) < FEWEST_BAND_RUNS:
         return None
-    with warnings.catch_warnings(action="ignore"):  # of an output that is undefined in every run at some time
+    with warnings_ignored():  # of an output that is undefined in every run at some time
         quantile = np.nanquantile if np.isnan(runs).any() else np.quantile
         return Bands(problem.times, names, quantile(runs, LEVELS, axis=0), len(runs))
