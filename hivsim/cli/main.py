@@ -10,6 +10,8 @@ import io
 import os
 import stat
 import sys
+from collections.abc import Iterator
+from pathlib import Path
 from typing import Any
 
 import click
@@ -103,7 +105,29 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding=_encoding(stream), errors="backslashreplace")
-    cli(prog_name="hivsim")
+    with _stdout_reserved():
+        cli(prog_name="hivsim")
+
+
+@contextlib.contextmanager
+def _stdout_reserved() -> Iterator[None]:
+    """Only Python can write to a pipe or file. LSODA before SciPy 1.17 prints there, and would spoil `--json`."""
+    stream = sys.stdout
+    if not isinstance(stream, io.TextIOWrapper) or stream is not sys.__stdout__ or stream.isatty():
+        yield
+        return
+    os.environ.setdefault("GFORTRAN_UNBUFFERED_PRECONNECTED", "y")  # or it would print as the process ends
+    stream.flush()
+    sys.stdout = reserved = os.fdopen(os.dup(1), "w", encoding=stream.encoding, errors=stream.errors)
+    with Path(os.devnull).open("wb") as nowhere:
+        os.dup2(nowhere.fileno(), 1)
+    try:
+        yield
+    finally:
+        os.dup2(reserved.fileno(), 1)
+        sys.stdout = stream
+        with contextlib.suppress(OSError):  # each line is flushed, so its failure has been reported
+            reserved.close()
 
 
 def _encoding(stream: io.TextIOWrapper) -> str:
