@@ -16,6 +16,7 @@ import gc
 import os
 import pickle
 import queue
+import signal
 import subprocess
 import sys
 import threading
@@ -53,7 +54,7 @@ class ProcessPool:
             self._closed.set()
             self._changed.notify_all()
             for process in self._processes:
-                process.kill()
+                process.terminate()
         for thread in self._threads:
             thread.join()
 
@@ -176,6 +177,7 @@ def serve() -> None:
     requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     for descriptor in (0, 1):
         os.dup2(os.open(os.devnull, os.O_RDWR), descriptor)
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)  # even if the caller ignores it
     gc.set_threshold(COLLECT_AFTER)
     messages: queue.SimpleQueue[bytes] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(requests, messages), daemon=True).start()
