@@ -10,6 +10,12 @@ from dataclasses import dataclass
 EXCERPT_WIDTH = 100
 NAMES_LISTED = 20
 
+# The micro, ohm and kelvin signs, and the Greek and Cyrillic letters that have a twin.
+_LOOK_ALIKES = str.maketrans(
+    "\u00b5\u2126\u212a" + "ΑΒΕΖΗΙΚΜΝΟΡΤΥΧο" + "АВЕКМНОРСТХІЈЅаеорсухіјѕГПФ",
+    "\u03bc\u03a9K" + "ABEZHIKMNOPTYXo" + "ABEKMHOPCTXIJSaeopcyxijsΓΠΦ",
+)
+
 
 @dataclass(frozen=True)
 class Location:
@@ -65,12 +71,35 @@ def suggest(name: str, known: Iterable[str]) -> str:
     folded = {_fold(candidate): candidate for candidate in reversed(names)}
     nearest = difflib.get_close_matches(_fold(name)[:100], folded, n=1, cutoff=0.6)
     if nearest:
-        return f"Did you mean '{folded[nearest[0]]}'?"
+        return f"Did you mean '{folded[nearest[0]]}'?{difference(name, folded[nearest[0]])}"
     if not names:
         return "There are none to choose from."
     more = ", ..." if len(names) > NAMES_LISTED else "."
     return f"Choose from: {', '.join(names[:NAMES_LISTED])}{more}"
 
 
+def look(name: str) -> str:
+    """The same text for names that cannot be told apart on a screen."""
+    return name.translate(_LOOK_ALIKES)
+
+
+def difference(typed: str, meant: str) -> str:
+    """A sentence on the first character that tells two look-alike names apart; nothing for other names."""
+    shapes = {look(unicodedata.normalize("NFKC", name)) for name in (typed, meant)}
+    pairs = [pair for pair in zip(typed, meant, strict=False) if pair[0] != pair[1]]
+    if len(shapes) > 1 or not pairs:
+        return ""
+    one, other = (f"{c} (U+{ord(c):04X}, {unicodedata.name(c, 'no name').lower()})" for c in pairs[0])
+    return f" They look alike, but {one} is not the same character as {other}."
+
+
+def warning_at(where: Location | None, text: str) -> str:
+    """A warning that starts with its file and line, where it has them."""
+    return f"{where}: {text}" if where else text
+
+
 def _fold(name: str) -> str:
-    return unicodedata.normalize("NFKC", name).casefold()
+    """Without case or look-alikes, and with Greek letters spelt out."""
+    plain = look(unicodedata.normalize("NFKC", name)).casefold()
+    spelt = (unicodedata.name(c).split()[-1].lower() if "α" <= c <= "ω" else c for c in plain)
+    return "".join(spelt).replace("lamda", "lambda")

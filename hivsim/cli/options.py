@@ -127,7 +127,7 @@ def computing_options(command: Callable[..., None]) -> Callable[..., None]:
 
 def read_settings(assignments: Iterable[str]) -> dict[str, str]:
     """The values of `--set`, each with its place for error messages."""
-    from hivsim.config.text import Text
+    from hivsim.config.text import as_typed
 
     settings: dict[str, str] = {}
     for assignment in assignments:
@@ -135,5 +135,5 @@ def read_settings(assignments: Iterable[str]) -> dict[str, str]:
         where = Location(f"--set {assignment[:60]}")
         if not name or not value:
             raise InputError("expected NAME=VALUE", where, "Write it as in --set beta=0.3.")
-        settings[Text(name, where)] = Text(value, where)
+        settings[as_typed(name, where)] = as_typed(value, where)
     return settings

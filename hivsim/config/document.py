@@ -7,14 +7,13 @@ from __future__ import annotations
 
 import numbers
 import re
-import unicodedata
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
 import yaml
 
-from hivsim.config.text import MEGABYTE, Text, decode, read_bytes
+from hivsim.config.text import MEGABYTE, Text, as_typed, decode, read_bytes
 from hivsim.errors import InputError, Location
 
 MAX_BYTES = 2 * MEGABYTE
@@ -25,6 +24,18 @@ _FENCE = re.compile(r"(?m)^```\w* *$")  # left over from copying an example
 _NULLS = {"", "~", "null", "Null", "NULL"}
 _QUOTE_IT = 'Put the whole value in quotes, such as "if(t < 5, a, b)".'
 _DECIMAL_POINT = "Use a decimal point and no thousands separator: 0.3, not 0,3."
+# Lines that YAML stumbles over, with the likely cause.
+_SLIPS = (
+    (r"[^:#]*：", "the colon is a full-width one", "Type `: ` on a Latin keyboard."),
+    (r" *\w+: +- ", "YAML takes `- ` for the start of a list", "Write the minus with no space after it."),
+    (r" *\w+: +[|>*&%@`]\S", "YAML gives this first sign a meaning of its own", _QUOTE_IT),
+    (r" *\w+ *(?:=|<-)[^:]*$", "this line is not `key: value`", "Write it as in `beta: 0.3`."),
+    (
+        r" *[-+*/] [^:{]*[-+*/][^:]*$",
+        "this line seems to go on with the value above it",
+        "Indent it further than the key, with no comment on the lines before it.",
+    ),
+)
 
 
 class Block(dict):
@@ -72,13 +83,15 @@ def from_python(value: Any, where: Location | None = None, depth: int = 0) -> An
         return value
     if isinstance(value, Mapping):
         return Block({from_python(k, where): from_python(v, where, depth + 1) for k, v in value.items()})
-    if isinstance(value, list | tuple):
+    if getattr(value, "ndim", None):  # an array, or a column of a data frame
+        value = value.tolist()
+    if isinstance(value, list | tuple | range):
         return Items(from_python(item, where, depth + 1) for item in value)
     if isinstance(value, bool):
         return Text(str(value).lower(), where)
     if isinstance(value, numbers.Real) and not isinstance(value, numbers.Integral):
         return Text(repr(float(value)), where)
-    return Text(str(value), where)
+    return as_typed(str(value), where)
 
 
 def dump_document(document: Mapping[str, Any]) -> str:
@@ -137,13 +150,15 @@ class _Reader:
             value, size, height = self.anchors[str(event.anchor)]
             self.admit(size, depth + height, where)
             return value
-        if event.tag not in (None, "!", "tag:yaml.org,2002:str", "tag:yaml.org,2002:float"):
+        if event.tag == "!" or (event.tag or "").startswith("!("):
+            raise InputError("YAML takes the ! for a tag, and would drop it", where, "Write `not`.")
+        if event.tag not in (None, "tag:yaml.org,2002:str", "tag:yaml.org,2002:float"):
             raise InputError(f"YAML tags such as {event.tag} are not supported", where, "Remove the tag.")
         count_before, deepest_before, self.deepest = self.count, self.deepest, 0
         self.admit(1 + len(getattr(event, "value", "")) // 100, depth, where)
         if isinstance(event, yaml.ScalarEvent):
             is_null = not event.style and event.value in _NULLS
-            value = None if is_null else Text(unicodedata.normalize("NFC", event.value).strip(), where)
+            value = None if is_null else as_typed(event.value, where)
         else:
             build = self.block if isinstance(event, yaml.MappingStartEvent) else self.items
             value = build(depth + 1, bool(event.flow_style))
@@ -166,9 +181,22 @@ class _Reader:
         items = Items()
         while not isinstance(event := next(self.events), yaml.SequenceEndEvent):
             items.append(self.value(event, depth))
+            if isinstance(event, yaml.ScalarEvent) and not event.style and items[-1]:
+                self.doubt_joined(items[-1], event, inline)
         if inline:
             _refuse_split_items(items)
         return items
+
+    def doubt_joined(self, item: Text, event: Any, inline: bool) -> None:
+        """Two items of a list become one difference if the second is indented, or lacks its comma."""
+        further = self.lines[event.start_mark.line + 1 : event.end_mark.line + 1]
+        if not inline and any(line.lstrip().startswith("- ") for line in further):
+            remedy = (
+                "Align the dashes for several items; for a difference, end the first line with the minus."
+            )
+            item.doubt(f"'{item[:60]}' is one item, since the next line is indented further. {remedy}")
+        elif inline and re.fullmatch(r"-?[0-9.]+(?: +-[0-9.]+)+", item):
+            item.doubt(f"'{item[:60]}' is one item, a difference. Put commas between the items of a list.")
 
     def block(self, depth: int, inline: bool) -> Block:
         block, inherited = Block(), Block()
@@ -205,6 +233,10 @@ class _Reader:
             return InputError(f"nested deeper than the limit of {MAX_DEPTH} levels", where, "Flatten it.")
         if "\t" in where.source_line:
             return InputError("YAML does not allow a tab here", where, "Indent with spaces.")
+        for near in (where, self.place(getattr(error, "context_mark", None) or mark)):
+            for shape, cause, remedy in _SLIPS:
+                if re.match(shape, near.source_line):
+                    return InputError(cause, near, remedy)
         cause = f"this is not valid YAML: {getattr(error, 'problem', '')}"
         remedy = "Check the indentation and brackets, and quote any value that holds `: `, `#` or brackets."
         opened = getattr(error, "context_mark", None)
@@ -238,6 +270,14 @@ def _refuse_split_items(items: Items) -> None:
     for left, right in pairs:
         if isinstance(left, Text) and isinstance(right, Text) and left.count("(") > left.count(")"):
             raise InputError(f"YAML splits this value at the comma after '{left}'", left.where, _QUOTE_IT)
-    touching = [left for left, right in pairs if _touches(left, right)]
-    if touching and len(touching) < len(pairs) and all(isinstance(i, Text) and i.isdigit() for i in items):
-        raise InputError("this list seems to use decimal commas", touching[0].where, _DECIMAL_POINT)
+    touching = [(left, right) for left, right in pairs if _touches(left, right)]
+    whole = [(left, right) for left, right in touching if left.lstrip("-").isdigit()]
+    for left, right in whole:
+        if re.match(r"0[0-9][0-9]\b", right) and len(left) <= 3 and not left.startswith("0"):
+            raise InputError(f"YAML splits '{left},{right}' at the comma", left.where, _DECIMAL_POINT)
+    if whole and len(touching) < len(pairs):
+        left, right = whole[0]
+        if all(isinstance(item, Text) and item.isdigit() for item in items):
+            raise InputError("this list seems to use decimal commas", left.where, _DECIMAL_POINT)
+        if len(whole) == len(touching) and "." not in right:
+            left.doubt(f"'{left},{right}' is read as two items. {_DECIMAL_POINT}")

@@ -2,35 +2,22 @@
 
 from __future__ import annotations
 
-import re
-import unicodedata
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from hivsim.config.hints import explained
+from hivsim.config.misreadings import check_reading
 from hivsim.config.text import Text
+from hivsim.config.tokens import Token, is_name, tokens
 from hivsim.errors import InputError
+
+__all__ = ["COMPARISONS", "Node", "is_name", "parse"]
 
 MAX_LENGTH = 50_000
 MAX_NESTING = 60
 
 COMPARISONS = ("<", "<=", ">", ">=", "==", "!=")
-_NUMBER = re.compile(r"(?:[0-9]+(?:_[0-9]{3})*\.?[0-9]*|\.[0-9]+)(?:[eE][-+−–]?[0-9]+)?")
-_OPERATOR = re.compile(r"\*\*|<=|>=|==|!=|[-+*/^()<>,]")
-_SUPERSCRIPT = re.compile("⁻?[⁰¹²³⁴⁵⁶⁷⁸⁹]+")
-_TYPESET = (
-    dict.fromkeys("−–‐‑", "-")
-    | dict.fromkeys("×·⋅∙∗", "*")
-    | dict.fromkeys("÷∕⁄", "/")
-    | {"≤": "<=", "≥": ">=", "≠": "!=", "ˆ": "^"}
-)
-_HINTS = {
-    "=": "Use == to compare; an equation is written `S: ...`, with its right-hand side only.",
-    "[": "Use round brackets.",
-    "{": "Use round brackets.",
-    "%": "Write a share as a number, such as 0.05; the remainder is mod(a, b).",
-    "&": "Write `and`.",
-    "|": "Write `or`, or abs(x).",
-}
+_OPERANDS = ("name", "number", "date", "(")
 
 
 @dataclass(frozen=True)
@@ -51,71 +38,38 @@ class Node:
             yield from arg.walk()
 
 
-def is_name(text: str) -> bool:
-    """Whether the parser reads `text` as one name."""
-    return bool(text) and _name_end(text, 0) == len(text)
-
-
 def parse(text: str) -> Node:
-    """The tree of an expression. Powers are right-associative and bind above unary minus."""
-    return _Parser(text if isinstance(text, Text) else Text(text)).whole()
+    """The tree of an expression. Powers are right-associative and bind above unary minus.
 
-
-def _name_end(text: str, start: int) -> int:
-    def fits(char: str, first: bool) -> bool:
-        if char in _TYPESET:
-            return False
-        return char.isidentifier() if first else f"a{char}".isidentifier() or char in "₀₁₂₃₄₅₆₇₈₉"
-
-    end = start
-    while end < len(text) and fits(text[end], end == start):
-        end += 1
-    return end
-
-
-def _tokens(text: Text) -> Iterator[Node]:
-    at = 0
-    while at < len(text):
-        char, end = text[at], at + 1
-        if char in _TYPESET:
-            yield Node(_TYPESET[char], char, at)
-        elif match := _NUMBER.match(text, at) or _SUPERSCRIPT.match(text, at):
-            end = match.end()
-            if match.re is _SUPERSCRIPT:
-                yield Node("^", "^", at)
-            yield Node("number", re.sub("[−–]", "-", unicodedata.normalize("NFKC", match[0])), at)
-        elif match := _OPERATOR.match(text, at):
-            end = match.end()
-            yield Node("^" if match[0] == "**" else match[0], match[0], at)
-        elif (name_end := _name_end(text, at)) > at:
-            end = name_end
-            yield Node("name", text[at:end], at)
-        elif text[at:].lower() in (".nan", ".inf"):
-            raise InputError(f"'{text[at:]}' is not a finite number", text.at(at), "Give a number.")
-        elif not char.isspace():
-            remedy = _HINTS.get(char, "Use names, numbers, + - * / ^ and round brackets.")
-            raise InputError(f"an expression cannot hold {char!r}", text.at(at), remedy)
-        at = end
-    yield Node("end", "", len(text))
+    A reading that is kept but doubted is noted on the text.
+    """
+    source = text if isinstance(text, Text) else Text(text)
+    if len(source) > MAX_LENGTH:
+        cause = f"the expression is longer than the limit of {MAX_LENGTH:,} characters"
+        raise InputError(cause, source.at(0), "Split it into definitions.")
+    try:
+        parser = _Parser(source)
+        tree = parser.whole()
+    except InputError as error:
+        raise explained(error, source) from None
+    check_reading(source, parser.tokens)
+    return tree
 
 
 class _Parser:
     """Recursive descent, one method for each level of precedence."""
 
     def __init__(self, text: Text) -> None:
-        if len(text) > MAX_LENGTH:
-            cause = f"the expression is longer than the limit of {MAX_LENGTH:,} characters"
-            raise InputError(cause, text.at(0), "Split it into definitions.")
         self.text = text
-        self.tokens = list(_tokens(text))
+        self.tokens = list(tokens(text))
         self.position = 0
         self.depth = 0
 
     @property
-    def next(self) -> Node:
+    def next(self) -> Token:
         return self.tokens[self.position]
 
-    def take(self) -> Node:
+    def take(self) -> Token:
         self.position += 1
         return self.tokens[self.position - 1]
 
@@ -133,9 +87,13 @@ class _Parser:
             raise InputError(
                 "two numbers follow each other", where, "Remove the separator, or put * between."
             )
-        if token.kind in ("name", "number", "("):
-            cause = f"'*' is missing between '{before.text}' and '{token.text}'"
-            raise InputError(cause, where, f"Write {before.text}*{token.text} for a product.")
+        if token.kind in _OPERANDS:
+            left, right = (self.text[part.offset : part.end] for part in (before, token))
+            remedy = f"Write {left}*{right} for a product."
+            if self.position > 2 and self.tokens[self.position - 3].kind in ("/", "^"):
+                sign = self.tokens[self.position - 3].kind
+                remedy += f" If both belong after the {sign}, bracket them: {sign}({left}*...)."
+            raise InputError(f"'*' is missing between '{left}' and '{right}'", where, remedy)
         if token.kind == ",":
             raise InputError("unexpected comma", where, "Use a decimal point and no thousands separator.")
         if token.kind == "end":
@@ -156,7 +114,7 @@ class _Parser:
         return args[0] if len(args) == 1 else Node(word, word, args[0].offset, tuple(args))
 
     def negation(self) -> Node:
-        if self.next.text != "not" or self.tokens[self.position + 1].kind not in ("name", "number", "("):
+        if self.next.text != "not" or self.tokens[self.position + 1].kind not in _OPERANDS:
             return self.comparison()
         token = self.take()
         self.descend()
@@ -210,7 +168,7 @@ class _Parser:
                 args.append(self.logical("or"))
             self.expect(")")
             return Node("call", token.text, token.offset, tuple(args))
-        if token.kind in ("name", "number"):
-            return token
+        if token.kind in ("name", "number", "date"):
+            return Node("name" if token.kind == "name" else "number", token.text, token.offset)
         found = "the expression ends" if token.kind == "end" else f"'{token.text}' stands"
         raise InputError(f"{found} where a number or a name should be", self.text.at(token.offset))

@@ -2,44 +2,32 @@
 
 from __future__ import annotations
 
-import codecs
-import contextlib
 import dataclasses
+import re
+import unicodedata
 from pathlib import Path
 
+from hivsim.config.encodings import text_of
 from hivsim.errors import InputError, Location
 
 MEGABYTE = 1_000_000
 
-_BYTE_ORDER_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
-_INVISIBLE = str.maketrans(
+_SPACES = str.maketrans(
     dict.fromkeys("\u00a0\u2002\u2003\u2004\u2005\u2006\u2007\u2008\u2009\u200a\u202f\u205f\u3000", " ")
-    | dict.fromkeys("\u00ad\u200b\u200c\u200d\u200e\u200f\u2060\ufeff\x1a", "")
+    | dict.fromkeys("\u200b\u200c\u200e\u200f\u202a\u202b\u202c\u2060\u2061\ufeff", "")
 )
-
-
-# Bytes that are not UTF-8 are read as Windows-1252, which serves a file saved by either or by both.
-_AS_WINDOWS = "hivsim-windows-1252"
-
-
-def _as_windows(error: UnicodeError) -> tuple[str, int]:
-    assert isinstance(error, UnicodeDecodeError)
-    return error.object[error.start : error.end].decode("cp1252"), error.end
-
-
-codecs.register_error(_AS_WINDOWS, _as_windows)
+# A soft hyphen before a number is a minus sign from a PDF, and a joiner between emoji makes them one.
+_INVISIBLE = re.compile("\u00ad(?![-+ ]*[0-9.(])|(?<![\U0001f000-\U0001ffff\ufe0f])\u200d")
 
 
 class Text(str):
-    """A scalar exactly as typed (`0.10` keeps its zero), with its place in the file."""
+    """A scalar exactly as typed (`0.10` keeps its zero), with its place in the file.
+
+    Whatever reads the text leaves in `doubts` a warning for each reading that it keeps but doubts.
+    """
 
     where: Location | None
+    doubts: tuple[str, ...] = ()
 
     def __new__(cls, value: str, where: Location | None = None) -> Text:
         text = super().__new__(cls, value)
@@ -53,6 +41,16 @@ class Text(str):
         if where.source_line.startswith(self, start):
             return dataclasses.replace(where, column=start + offset + 1)
         return dataclasses.replace(where, column=offset + 1, source_line=str(self))
+
+    def rest_of_line(self) -> str:
+        """What follows the text on its line; nothing if it spans several."""
+        line, start = (self.where.source_line, self.where.column - 1) if self.where else ("", 0)
+        return line[start + len(self) :] if line.startswith(self, start) else ""
+
+    def doubt(self, warning: str) -> None:
+        """Notes a warning about this text, once however often it is read."""
+        if warning not in self.doubts:
+            self.doubts = (*self.doubts, warning)
 
     def as_path(self) -> Path:
         """This text as a path, relative to the file that it was written in."""
@@ -83,20 +81,20 @@ def read_bytes(path: Path, limit: int, named_at: Location | None = None) -> byte
 
 
 def decode(content: bytes, file: str) -> str:
-    """Text with plain line ends and spaces, from UTF-8, UTF-16, UTF-32 or Windows-1252."""
-    encoding = _likely_encoding(content)
-    with contextlib.suppress(UnicodeDecodeError):
-        text = content.decode(encoding, _AS_WINDOWS if encoding == "utf-8" else "strict")
-        if "\0" not in text:
-            return text.replace("\r\n", "\n").replace("\r", "\n").translate(_INVISIBLE)
-    raise InputError("this is not a text file in a known encoding", Location(file), "Save it as UTF-8 text.")
+    """Text with plain line ends and spaces, from Unicode or a code page."""
+    text = text_of(content)
+    if text is None or "\0" in text:
+        cause = "this is not a text file in a known encoding"
+        raise InputError(cause, Location(file), "Save it as UTF-8 text.")
+    # Only at the end is Ctrl-Z a mark; elsewhere it stands for a sign that the encoding lacked.
+    return visible(re.sub("\x1a(?=[\r\n]*\\Z)", "", text).replace("\r\n", "\n").replace("\r", "\n"))
 
 
-def _likely_encoding(content: bytes) -> str:
-    for mark, encoding in _BYTE_ORDER_MARKS:
-        if content.startswith(mark):
-            return encoding
-    head = content[:1000]
-    if head.count(0) > len(head) // 4:
-        return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
-    return "utf-8"
+def as_typed(value: str, where: Location | None) -> Text:
+    """Text from a file, the command line or a program, in one form."""
+    return Text(unicodedata.normalize("NFC", visible(value)).strip(), where)
+
+
+def visible(text: str) -> str:
+    """Text without the characters that cannot be seen, and with one kind of space."""
+    return text if text.isascii() else _INVISIBLE.sub("", text.translate(_SPACES))

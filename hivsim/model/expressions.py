@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import contextlib
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
@@ -75,6 +77,25 @@ _OPERATORS: dict[str, Callable[..., sp.Expr]] = {
 }
 
 
+# What other languages call the functions.
+_ELSEWHERE = {
+    **dict.fromkeys(("ifelse", "if_else", "iif", "where", "piecewise"), "Write if(condition, a, b)."),
+    **dict.fromkeys(("pmin", "fmin", "minimum"), "Write min(a, b)."),
+    **dict.fromkeys(("pmax", "fmax", "maximum"), "Write max(a, b)."),
+    **dict.fromkeys(
+        ("heaviside", "step", "unitstep"), "Write a condition, such as (t >= 5), which is 1 or 0."
+    ),
+    **dict.fromkeys(("dirac", "diracdelta", "pulse"), "Write an instant change under `events`."),
+    **dict.fromkeys(("pow", "power"), "Write a^b."),
+    **dict.fromkeys(("rem", "fmod"), "Write mod(a, b)."),
+    "log2": "Write log(x)/log(2).",
+    "round": "Write floor(x + 0.5).",
+    "c": "Write a list in square brackets, as [1, 2], where the key takes one.",
+}
+_INFINITE = ("inf", "infinity", ".inf", "∞")
+_UNITS = re.compile(r"(?:year|yr|month|week|day|hour)s?|ml|mm3|[uµμ]l", re.IGNORECASE)
+
+
 @dataclass(frozen=True)
 class Call:
     """A call of a function that only some sections have, such as cumulative() or peak()."""
@@ -107,7 +128,23 @@ class Scope:
 def read_expression(text: str, scope: Scope) -> sp.Expr:
     """The SymPy form of an expression; typed numbers become exact fractions."""
     source = text if isinstance(text, Text) else Text(text)
-    return converter(source, scope)(parse(source))
+    expression = converter(source, scope)(parse(source))
+    _doubt_comment(source, scope)
+    return expression
+
+
+def _doubt_comment(source: Text, scope: Scope) -> None:
+    """A comment that reads as the rest of the expression may have been cut off by a stray #."""
+    cut = re.match(r" +#( *)([-+*/^−×·].*)", source.rest_of_line())
+    if not cut:
+        return
+    with contextlib.suppress(InputError):
+        names = [node.text for node in parse(f"1 {cut[2]}").walk() if node.kind == "name"]
+        is_formula = any(node.kind == "name" for node in parse(source).walk())
+        # After a plain number, `# /d` is its unit.
+        if all(name in scope.names for name in names) and (not cut[1] or (names and is_formula)):
+            cause = f"'{cut[2].strip()[:60]}' follows a #, so it is a comment and no part of '{source[-60:]}'"
+            source.doubt(f"{cause}. Remove the #, or start the comment with a word.")
 
 
 def converter(source: Text, scope: Scope) -> Callable[[Node], sp.Expr]:
@@ -121,12 +158,25 @@ def converter(source: Text, scope: Scope) -> Callable[[Node], sp.Expr]:
                 return _meaning(node, source, scope)
             if node.kind == "call":
                 return _call(Call(node, source, convert), scope)
+            if node.kind in ("<", "<=", ">", ">="):
+                left, right = (_infinity(arg, scope) for arg in node.args)
+                if left != right:
+                    _ = [convert(arg) for arg in node.args if not _infinity(arg, scope)]  # checks its names
+                    return sp.Integer(int((left < right) == node.kind.startswith("<")))
             return apply(_OPERATORS[node.kind], [convert(arg) for arg in node.args])
         except NotFinite:
             remedy = "Look for a division by zero, a root or logarithm of a negative number, or a huge power."
             raise InputError("this is not a finite real number", source.at(node.offset), remedy) from None
 
     return convert
+
+
+def _infinity(node: Node, scope: Scope) -> int:
+    """1 for `inf`, -1 for `-inf` and 0 for anything else."""
+    if node.kind == "neg":
+        return -_infinity(node.args[0], scope)
+    is_own = node.text in scope.names or node.text in scope.barred
+    return int(node.kind == "name" and node.text.lower() in _INFINITE and not is_own)
 
 
 def _meaning(node: Node, source: Text, scope: Scope) -> sp.Expr:
@@ -137,15 +187,20 @@ def _meaning(node: Node, source: Text, scope: Scope) -> sp.Expr:
         raise InputError(f"'{name}' cannot be used here", where, scope.barred[name])
     if name in ("pi", "π"):
         return sp.pi
-    if name.lower() in ("nan", "inf", "infinity"):
-        raise InputError(f"'{name}' is not a finite number", where, "Give a number.")
+    if name.lower() in ("nan", ".nan", *_INFINITE):
+        remedy = "Give a number; for no limit, one far beyond the model's, such as 1e12."
+        raise InputError(f"'{name}' is not a finite number", where, remedy)
     if name in FUNCTIONS:
         raise InputError(f"'{name}' is a function", where, f"Write {name}(...), or declare the name.")
     splits = [k for k in range(1, len(name)) if name[:k] in scope.names and name[k:] in scope.names]
     if splits:
         remedy = f"For a product, write {name[: splits[0]]}*{name[splits[0] :]}."
     elif name == "e":
-        remedy = "Write exp(x) for e^x, or declare e."
+        remedy = "Write exp(x) for e^x and 1e-5 for a power of ten, or declare e."
+    elif name.lower() in ("time", "times"):
+        remedy = "Time is called t."
+    elif _UNITS.fullmatch(name):
+        remedy = f"A unit goes beside the value, as in `{{value: 0.3, unit: 1/{name}}}`."
     else:
         remedy = suggest(name, scope.names) if scope.names else "Only numbers can stand here."
     raise InputError(f"unknown name '{name}'", where, remedy)
@@ -165,8 +220,12 @@ def _call(call: Call, scope: Scope) -> sp.Expr:
     if name in scope.barred:
         raise call.error(f"'{name}' cannot be used here", scope.barred[name])
     if name not in FUNCTIONS:
-        raise call.error(f"unknown function '{name}'", suggest(name, [*FUNCTIONS, *scope.calls]))
+        remedy = _ELSEWHERE.get(name.lower()) or suggest(name, [*FUNCTIONS, *scope.calls])
+        raise call.error(f"unknown function '{name}'", remedy)
     count, function = FUNCTIONS[name]
     if len(args) != count and (count is not None or len(args) < 2):
         raise call.error(f"{name}() takes {count or 'at least 2'} argument(s), not {len(args)}")
+    if name in ("min", "max"):
+        no_limit = 1 if name == "min" else -1
+        args = tuple(arg for arg in args if _infinity(arg, scope) != no_limit) or args
     return apply(function, [call.convert(arg) for arg in args])
