@@ -47,7 +47,7 @@ def build_model(spec: ModelSpec) -> Model:
             for name, state in spec.states.items()
         },
         parameters={
-            str(name): _parameter(name, value, parameter_scope, age)
+            str(name): _parameter(name, value, parameter_scope, age, str(spec.time_unit or ""))
             for name, value in spec.parameters.items()
         },
         definitions={str(name): _quantity(name, text, scope) for name, text in spec.definitions.items()},
@@ -102,7 +102,8 @@ def with_changes(model: Model, parameters: Mapping[Text, ValueSpec], initial: Ma
             remedy = "Give it under `initial`." if name in model.states else suggest(name, model.parameters)
             raise InputError(f"the model has no parameter '{name}'", name.where, remedy)
         old = model.parameters[name]
-        new = _parameter(name, value, parameter_scope(model), model.age)
+        new = _parameter(name, value, parameter_scope(model), model.age, model.time_unit)
+        rows = old if new.expression.has(old.symbol) else new  # `art: 1.2*art` is still that table
         # A dependent parameter has no default floor, so one that becomes a number keeps its freedom.
         new_parameters[name] = dataclasses.replace(
             _replacing(old, new),
@@ -110,8 +111,9 @@ def with_changes(model: Model, parameters: Mapping[Text, ValueSpec], initial: Ma
             max=old.max if value.max is None else value.max,
             unit=new.unit or old.unit,
             description=new.description or old.description,
-            data=new.data,
-            notes=new.notes,
+            data=rows.data,
+            notes=rows.notes,
+            coverage=rows.coverage,
         )
     for name, text in initial.items():
         old = model.states[known_state(name, model.states)]
@@ -247,9 +249,11 @@ def _quantity(
     return Quantity(str(name), read_expression(text, scope), where, str(unit or ""), str(about or ""))
 
 
-def _parameter(name: Text, spec: ValueSpec, scope: Scope, age: Age | None) -> Quantity:
+def _parameter(name: Text, spec: ValueSpec, scope: Scope, age: Age | None, time_unit: str) -> Quantity:
     read = (
-        read_table(name, spec, age) if spec.value is None else Tabulated(read_expression(spec.value, scope))
+        read_table(name, spec, age, time_unit)
+        if spec.value is None
+        else Tabulated(read_expression(spec.value, scope))
     )
     expression = read.expression
     is_formula = spec.value is not None and bool(expression.free_symbols)
@@ -263,6 +267,7 @@ def _parameter(name: Text, spec: ValueSpec, scope: Scope, age: Age | None) -> Qu
         math.inf if spec.max is None else spec.max,
         read.path,
         read.notes,
+        read.coverage,
     )
 
 

@@ -36,6 +36,28 @@ def to_text(expression: sp.Expr, states: Iterable[str] = ()) -> str:
     return _TextPrinter(states).doprint(expression)
 
 
+def condition_text(condition: sp.Expr) -> str:
+    """A condition as users write it, for a message: `t > 5`, which is stored as `5 < t`."""
+    if isinstance(condition, fn.All | fn.Some):
+        parts = [
+            f"({condition_text(c)})" if isinstance(c, fn.Some) else condition_text(c) for c in condition.args
+        ]
+        return f" {_INFIX[type(condition)][0]} ".join(parts)
+    if isinstance(condition, fn.Less | fn.LessEqual):
+        low, high = condition.args
+        if low.is_number or high == sp.Symbol("t"):
+            return f"{to_text(high)} {_INFIX[type(condition)][0].replace('<', '>')} {to_text(low)}"
+    if isinstance(condition, fn.Equal):
+        sides = [to_text(side) for side in condition.args]
+        for k, side in enumerate(condition.args):
+            for floor in side.atoms(fn.Floor):
+                period = -side.coeff(floor)
+                if period != 0 and (side + period * floor) / period == floor.args[0]:
+                    sides[k] = f"mod({to_text(side + period * floor)}, {to_text(period)})"
+        return " == ".join(sides)
+    return to_text(condition)
+
+
 def to_latex(expression: sp.Basic, states: Iterable[str] = ()) -> str:
     """An expression, or a matrix of them, as LaTeX. As in papers, rates stand before the `states` they multiply."""
     return _LatexPrinter(states).doprint(expression)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import dataclasses
 from collections.abc import Iterable, Mapping
 from pathlib import Path
@@ -13,14 +14,14 @@ from hivsim.config.fields import validate
 from hivsim.config.model_schema import ModelSpec, OutputSpec, ValueSpec
 from hivsim.config.run_schema import EventSpec, TimeSpec
 from hivsim.config.scenario_schema import ScenarioSpec
-from hivsim.config.text import Text
+from hivsim.config.syntax import parse
+from hivsim.config.text import Text, as_typed, where_of
 from hivsim.errors import InputError, Location
 from hivsim.model.age import check_solver
 from hivsim.model.build import build_model, checked, with_changes, with_infection, with_outputs
 from hivsim.model.events import build_events
 from hivsim.model.measures import read_measure
 from hivsim.model.model import Model
-from hivsim.model.printing import to_text
 from hivsim.model.scenario import Problem, Scenario, output_times
 from hivsim.model.unused import unused_names
 from hivsim.pipeline.sources import (
@@ -30,6 +31,7 @@ from hivsim.pipeline.sources import (
     scenario_document,
     scenario_path,
 )
+from hivsim.pipeline.warnings import Variant, doubted, refuse_pulses, scenario_warnings
 from hivsim.solve.values import check_ranges
 
 MAX_CELLS = 20_000_000  # output times by columns, in one run
@@ -51,9 +53,33 @@ def load(source: str | Path | Mapping[str, Any], settings: Settings | None = Non
 
 def from_document(document: Mapping[str, Any], name: str, inputs: tuple[Path, ...] = ()) -> Scenario:
     """The scenario that a document describes; `name` serves unless it has its own."""
-    spec = validate(ScenarioSpec, document)
-    inline, model_files = model_document(spec.model)
-    model_spec = validate(ModelSpec, inline)
+    return _read(document, name, inputs, None)
+
+
+def _read(document: Mapping[str, Any], name: str, inputs: tuple[Path, ...], old: Scenario | None) -> Scenario:
+    inline: Mapping[str, Any] = {}
+    try:
+        spec = validate(ScenarioSpec, document)
+        inline, model_files = model_document(spec.model)
+        scenario = _built(spec, _replaced(document, {"model": inline}), name, (*inputs, *model_files))
+    except InputError as error:
+        # `5-10` is refused for being negative, but the cause is that it was meant as a range.
+        for text in doubted([document, inline]):
+            if text.where == error.where and text.where is not None:
+                raise InputError(f"{error.cause}: {text.doubts[0]}", error.where) from None
+        raise
+    interventions = {}
+    for label, change in spec.interventions.items():
+        with contextlib.suppress(InputError):  # their step refuses it, if it runs
+            interventions[label] = _variant(scenario, change.parameters, change.initial, change.events)
+    # A name that a new value leaves unused is no typing slip.
+    unused = [warning for warning in scenario.warnings if old is None or warning in old.warnings]
+    return dataclasses.replace(scenario, warnings=(*unused, *scenario_warnings(scenario, interventions)))
+
+
+def _built(spec: ScenarioSpec, document: Block, name: str, files: tuple[Path, ...]) -> Scenario:
+    """The scenario, with its unused names as its only warnings."""
+    model_spec = validate(ModelSpec, document["model"])
     model = with_changes(build_model(model_spec), spec.parameters, spec.initial)
     model = checked(with_outputs(with_infection(model, spec.infected, spec.new_infections), spec.outputs))
     for assumed in spec.assumed:
@@ -69,10 +95,10 @@ def from_document(document: Mapping[str, Any], name: str, inputs: tuple[Path, ..
         )
     # A user can do nothing about the names of a bundled model, or those that cancel in an SBML file.
     is_foreign = any(
-        path.suffix.lower() in SBML_SUFFIXES or path in library.models().values()
-        for path in (*inputs, *model_files)
+        path.suffix.lower() in SBML_SUFFIXES or path in library.models().values() for path in files
     )
     unused = () if is_foreign else unused_names(model, document, model_spec.events)
+    refuse_pulses(model, spec.time.start, document)
     events = (*model_spec.events, *spec.events)
     problem = _problem(spec, model, events, spec.time)
     for text in spec.measures or ():
@@ -82,10 +108,10 @@ def from_document(document: Mapping[str, Any], name: str, inputs: tuple[Path, ..
         spec=spec,
         problem=problem,
         written=model,
-        document=_replaced(document, {"model": inline}),
+        document=document,
         event_specs=events,
-        inputs=(*inputs, *model_files, *(p.data for p in model.parameters.values() if p.data)),
-        warnings=(*unused, *(note for p in model.parameters.values() for note in p.notes)),
+        inputs=(*files, *(p.data for p in model.parameters.values() if p.data)),
+        warnings=tuple(unused),
     )
 
 
@@ -99,46 +125,84 @@ def variant(
     age_groups: list[Text] | None = None,
 ) -> Problem:
     """The scenario's problem with changes as a user writes them; `events` follow the scenario's own."""
-    model = with_outputs(with_changes(scenario.written, parameters or {}, initial or {}), outputs or {})
+    return _variant(scenario, parameters or {}, initial or {}, events, time, outputs, age_groups)[1]
+
+
+def _variant(
+    scenario: Scenario,
+    parameters: Mapping[Text, ValueSpec],
+    initial: Mapping[Text, Text],
+    events: Iterable[EventSpec],
+    time: TimeSpec | None = None,
+    outputs: Mapping[Text, OutputSpec] | None = None,
+    age_groups: list[Text] | None = None,
+) -> Variant:
+    model = with_outputs(with_changes(scenario.written, parameters, initial), outputs or {})
     spec = scenario.spec.model_copy(update={"age_groups": age_groups}) if age_groups else scenario.spec
-    return _problem(spec, model, (*scenario.event_specs, *events), time or scenario.spec.time)
+    refuse_pulses(model, (time or spec.time).start, scenario.document)
+    return model, _problem(spec, model, (*scenario.event_specs, *events), time or spec.time)
 
 
 def with_settings(scenario: Scenario, settings: Settings) -> Scenario:
     """The scenario as if its file held these values. In `beta: beta/2` the name means the present value."""
     if not settings:
         return scenario
-    model, sections = scenario.written, dict[str, dict[Text, Any]]()
+    sections = dict[str, Any]()
+
+    def put(section: str, name: Text, value: Any) -> None:
+        sections[section] = _replaced(
+            sections.get(section) or scenario.document.get(section) or {}, {name: value}
+        )
+
     for key, value in settings.items():
         text = from_python(value)
-        name = key if isinstance(key, Text) else Text(key, Location(f"the setting {key}"))
-        text = Text(text, text.where or name.where)
+        name = key if isinstance(key, Text) else as_typed(key, Location(f"the setting {key}"))
+        text = Text(text, where_of(text) or name.where)
         section, _, field = name.partition(".")
         if section in ("time", "solver") and field:
-            sections.setdefault(section, {})[Text(field, name.where)] = text
-        elif model.adjustable(name).name in model.states:
-            model = with_changes(model, {}, {name: text})
-            sections.setdefault("initial", {})[name] = Text(
-                to_text(model.states[name].expression), text.where
-            )
+            put(section, Text(field, name.where), text)
+        elif scenario.written.adjustable(name).name in scenario.written.states:
+            put("initial", name, _building_on(text, name, (scenario.document.get("initial") or {}).get(name)))
         else:
-            model = with_changes(model, {name: ValueSpec(value=text)}, {})
             entry = (scenario.document.get("parameters") or {}).get(name)
-            kept = {k: entry[k] for k in entry if k in _DESCRIBING} if isinstance(entry, dict) else {}
-            text = Text(to_text(model.parameters[name].expression), text.where)
-            sections.setdefault("parameters", {})[name] = {Text("value"): text, **kept} if kept else text
-    changes = {key: _replaced(scenario.document.get(key) or {}, new) for key, new in sections.items()}
-    return with_sections(scenario, changes)
+            old, kept = (entry.get("value"), _describing(entry)) if isinstance(entry, dict) else (entry, {})
+            if entry and old is None and _uses(text, name):
+                # The scenario's table becomes the model's, so that it stays a table.
+                own = (sections.get("model") or scenario.document["model"])["parameters"]
+                moved = _replaced(own, {name: _replaced(entry, {**_describing(own[name]), **entry})})
+                put("model", Text("parameters"), moved)
+            text = _building_on(text, name, old)
+            put("parameters", name, {Text("value"): text, **kept} if kept else text)
+    return with_sections(scenario, sections)
 
 
 def with_sections(scenario: Scenario, sections: Mapping[str, Any]) -> Scenario:
     """The scenario with whole sections replaced."""
-    changed = from_document(_replaced(scenario.document, sections), scenario.name)
-    still = tuple(warning for warning in changed.warnings if warning in scenario.warnings)
-    return dataclasses.replace(changed, inputs=scenario.inputs, warnings=still)
+    changed = _read(_replaced(scenario.document, sections), scenario.name, (), scenario)
+    return dataclasses.replace(changed, inputs=scenario.inputs)
 
 
-_DESCRIBING = ("min", "max", "unit", "description")
+def _uses(text: Text, name: str) -> bool:
+    return any((node.kind, node.text) == ("name", name) for node in parse(text).walk())
+
+
+def _building_on(text: Text, name: str, old: Text | None) -> Text:
+    """A setting with the scenario's own value, whose place it takes, written in for the name."""
+    if old is None or not _uses(text, name):
+        return text
+    written = str(text)
+    for at in sorted(
+        (n.offset for n in parse(text).walk() if (n.kind, n.text) == ("name", name)), reverse=True
+    ):
+        written = f"{written[:at]}({old}){written[at + len(name) :]}"
+    combined = Text(written, text.where)
+    combined.doubts = (*text.doubts, *old.doubts)
+    return combined
+
+
+def _describing(entry: Any) -> dict[str, Any]:
+    keys = entry if isinstance(entry, dict) else ()
+    return {key: entry[key] for key in keys if key in ("min", "max", "unit", "description")}
 
 
 def _replaced(document: Mapping[str, Any], changes: Mapping[Any, Any]) -> Block:

@@ -7,11 +7,12 @@ from pathlib import Path
 from typing import Any
 
 from hivsim import library
-from hivsim.config.document import Block, read_document
-from hivsim.config.text import Text, where_of
-from hivsim.errors import InputError, suggest
+from hivsim.config.document import MAX_BYTES, Block, read_document
+from hivsim.config.text import Text, decode, read_bytes, where_of
+from hivsim.errors import InputError, Location, suggest
 
 SBML_SUFFIXES = (".xml", ".sbml")
+IMPORTED = "# Imported from SBML"  # the first line of what `hivsim import` writes
 _FILE_SUFFIXES = (".yaml", ".yml", ".json", *SBML_SUFFIXES)
 
 
@@ -52,6 +53,21 @@ def model_document(reference: Any) -> tuple[Mapping[str, Any], tuple[Path, ...]]
         remedy = "Run that file itself, or move its model into a file of its own."
         raise InputError(f"{path.name} is a scenario, not a model", reference.where, remedy)
     return document, (path,)
+
+
+def is_from_sbml(where: Location | None) -> bool:
+    """Whether a place is in an SBML file."""
+    return where is not None and where.file.lower().endswith(SBML_SUFFIXES)
+
+
+def is_imported(where: Location | None) -> bool:
+    """Whether a place is in an SBML file, or in the YAML that was made from one."""
+    if where is None or is_from_sbml(where):
+        return where is not None
+    try:
+        return decode(read_bytes(Path(where.file), MAX_BYTES), where.file).startswith(IMPORTED)
+    except InputError:
+        return False
 
 
 def _locate(name: Text, bundled: Mapping[str, Path], kind: str) -> Path:
