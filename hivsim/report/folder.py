@@ -131,18 +131,18 @@ def _all_or_nothing(folder: Path) -> Iterator[Transaction]:
 
 @contextlib.contextmanager
 def _interrupt_deferred() -> Iterator[None]:
-    """Ctrl-C takes effect after the block, so that the folder never holds parts of two runs."""
-    if threading.current_thread() is not threading.main_thread() or signal.getsignal(signal.SIGINT) is None:
-        yield
-        return
+    """Ctrl-C, or a request to end, takes effect after the block, so that the folder never holds parts of two runs."""
+    is_main = threading.current_thread() is threading.main_thread()
+    numbers = [n for n in (signal.SIGINT, signal.SIGTERM) if is_main and signal.getsignal(n) is not None]
     caught: list[int] = []
-    usual = signal.signal(signal.SIGINT, lambda number, _: caught.append(number))
+    usual = {n: signal.signal(n, lambda number, _: caught.append(number)) for n in numbers}
     try:
         yield
     finally:
-        signal.signal(signal.SIGINT, usual)
-        if caught:
-            signal.raise_signal(signal.SIGINT)
+        for number, handler in usual.items():
+            signal.signal(number, handler)
+        for arrived in dict.fromkeys(caught):
+            signal.raise_signal(arrived)
 
 
 def _stage_full_records(folder: Path, manifest: _Manifest) -> list[str]:

@@ -42,17 +42,18 @@ def test_workers_end_with_their_run(name, tmp_path):
     assert closed
 
 
-def test_ctrl_c_between_two_renames_leaves_one_whole_set(tmp_path, monkeypatch):
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+def test_a_signal_between_two_renames_leaves_one_whole_set(tmp_path, monkeypatch, number):
     def interrupted(path, target):
         path.rename(target)
-        signal.raise_signal(signal.SIGINT)
+        signal.raise_signal(number)
 
     write_folder(tmp_path, {"a.csv": "1", "b.csv": "1"})
     monkeypatch.setattr(Path, "replace", interrupted)
-    usual = signal.signal(signal.SIGINT, signal.default_int_handler)
+    usual = signal.signal(number, signal.default_int_handler)
     try:
         with pytest.raises(KeyboardInterrupt):
             write_folder(tmp_path, {"a.csv": "2", "b.csv": "2"})
     finally:
-        signal.signal(signal.SIGINT, usual)
+        signal.signal(number, usual)
     assert [path.read_text() for path in tmp_path.glob("*.csv")] == ["2", "2"]
