@@ -8,6 +8,7 @@ from pathlib import Path
 import pytest
 
 from hivsim.errors import ComputationError, InputError
+from hivsim.pipeline import papers
 from hivsim.report import files
 from hivsim.report.folder import check_writable, write_folder
 
@@ -119,3 +120,14 @@ def test_a_name_that_differs_only_in_case_is_still_hivsim_s_own_file(tmp_path):
         os.link(tmp_path / "sweep_N.csv", tmp_path / "sweep_n.csv")
     assert write_folder(tmp_path, {"sweep_n.csv": "2"}, complete=True).warnings == ()
     assert (tmp_path / "sweep_n.csv").read_text() == "2"
+
+
+def test_an_index_that_is_open_is_named_and_kept(command, refuse, tmp_path, monkeypatch):
+    (item,) = papers.find("sharma-fig3")
+    monkeypatch.setattr(papers, "items", lambda: [item])
+    monkeypatch.setattr(papers, "find", lambda _: [item])
+    write_folder(tmp_path / "out", {"index.html": "old"})
+    refuse(is_open(tmp_path / "out" / "index.html"))
+    outcome = command("reproduce", "--all", "--no-figures", "--out", "out")
+    assert (outcome.code, (tmp_path / "out" / "index.html").read_text()) == (1, "old")
+    assert "Close index.html" in outcome.err
