@@ -1,13 +1,25 @@
 """The schema of a model."""
 
+import math
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
 from hivsim.config.data.schema import CalendarSpec, ColumnSpec, OneOrMore
-from hivsim.config.fields import Bound, Expression, Interval, Name, Names, Section, Words, shorthand
+from hivsim.config.fields import (
+    Bound,
+    Expression,
+    Interval,
+    Name,
+    Names,
+    Section,
+    Words,
+    infinity_in,
+    shorthand,
+)
 from hivsim.config.run_schema import EventSpec
 from hivsim.config.text import Text
+from hivsim.errors import InputError
 
 MAX_STATES = 500
 _OF_TABLES = {"interpolate", "by", "origin", "outside", *CalendarSpec.model_fields}
@@ -52,6 +64,7 @@ class StateSpec(Section):
 
     initial: Expression = Field(Text("0"), description="A number, or an expression of parameters.")
     min: Bound = Field(0.0, description="Give a negative value, or -inf, for a state that may be negative.")
+    max: Bound = Field(math.inf, description="Only inf: nothing caps a state.")
     density: bool = Field(False, description="Whether it has a value at each age.")
     boundary: Expression | None = Field(None, description="A density's inflow at age 0.")
     unit: Words | None = None
@@ -63,12 +76,27 @@ class StateSpec(Section):
             raise ValueError("has a `boundary`, so it needs `density: true`")
         return self
 
+    @model_validator(mode="after")
+    def _has_no_cap(self) -> Self:
+        if self.max != math.inf:
+            raise ValueError("has a `max` other than inf, but only its equation can cap a state; remove it")
+        return self
+
 
 class AgeSpec(Section):
     """The age that densities run over: since birth, or since infection."""
 
     variable: Name = Text("a")
     max: Expression = Field(description="The last age: a number, or an expression of parameters.")
+
+    @model_validator(mode="after")
+    def _is_finite(self) -> Self:
+        if infinity_in(self.max):
+            remedy = "Give an age that almost nobody reaches; the run warns if over 1% of people leave by it."
+            raise InputError(
+                "the ages are solved on a finite range, so `max` cannot be inf", self.max.where, remedy
+            )
+        return self
 
 
 class OutputSpec(Section):

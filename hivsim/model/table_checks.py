@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import itertools
 
-from hivsim.config.data.timescale import unit_doubt
+from hivsim.config.data.timescale import short_unit, unit_doubt
+from hivsim.config.times import is_year
 from hivsim.model.expressions import T
 from hivsim.model.group_terms import present_value
 from hivsim.model.model import Coverage
@@ -14,9 +15,9 @@ MAX_NAMED = 5
 
 
 def table_warnings(problem: Problem) -> list[str]:
-    """Doubts about tables that miss the run, or some of the ages."""
+    """Doubts about tables that miss the run or some of the ages, and about a run in the wrong unit."""
     model = problem.model.grouping.written if problem.model.grouping else problem.model
-    found = []
+    found = _run_in_years(problem)
     for name, parameter in model.parameters.items():
         if (rows := parameter.coverage) is None:
             continue
@@ -27,6 +28,16 @@ def table_warnings(problem: Problem) -> list[str]:
             doubts = _missed_run(rows, problem, subject) if parameter.expression.has(T) else []
         found += [f"{parameter.where}: {doubt}" if parameter.where else doubt for doubt in doubts]
     return found
+
+
+def _run_in_years(problem: Problem) -> list[str]:
+    unit = short_unit(problem.model.time_unit)
+    if not (unit and is_year(problem.start) and is_year(problem.end)):
+        return []
+    return [
+        f"`time` runs from {problem.start:.8g} to {problem.end:.8g}, which is {problem.end - problem.start:.4g}"
+        f" {unit}s in this model: a date is a decimal year. Count {unit}s from 0, and give tables and data an `origin`"
+    ]
 
 
 def _missed_run(rows: Coverage, problem: Problem, subject: str) -> list[str]:

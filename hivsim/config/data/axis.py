@@ -29,8 +29,8 @@ def is_position(cell: str) -> bool:
 
 def is_dated(cell: str) -> bool:
     """Whether a cell is a year or on the calendar, as opposed to an age or a count."""
-    if cell.isdecimal() and len(cell) <= 8:
-        return times.is_year(int(cell)) or times.from_digits(int(cell)) is not None
+    if re.fullmatch(r"\d{4,8}(?:\.0)?", cell):
+        return times.is_year(float(cell)) or times.from_digits(float(cell)) is not None
     return any(times.is_year(period.start) for period in times.readings(cell))
 
 

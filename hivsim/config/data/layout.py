@@ -14,7 +14,7 @@ from hivsim.config.data.sheet import Row, Sheet
 from hivsim.config.data.split_dates import date_columns, joined, unit_of
 from hivsim.config.data.sums import groups_within
 from hivsim.config.data.table import Table, as_table, listing, matching
-from hivsim.config.data.wide import headings_across, select_wide
+from hivsim.config.data.wide import Heading, headings_across, select_wide
 from hivsim.config.text import Text, where_of
 from hivsim.errors import InputError
 
@@ -42,16 +42,8 @@ _SUMMARY = re.compile(r"(?:grand |sub ?)?total|sum|mean|average|all\b|source|not
 
 def select(sheet: Sheet, request: Request, notes: list[str]) -> Selection:
     """The cells that a request means."""
-    spec, axes = request.spec, request.axis or request.usual_axes
-    periods = () if request.axis or request.over_age else _PERIOD_NAMES
-    expected = [*axes, *periods, *spec.rows, *request.usual.rows, *spec.sum]
-    table = as_table(sheet, expected, spec.column[0] if spec.column else request.name)
-    axis = _axis(table, axes)
-    across = headings_across(table, request.over_age) if axis is None else {}
-    if axis is None and not across and (axis := _axis(table, periods)) is None:
-        named = next((k for k in map(table.find, axes) if k is not None), None)
-        across = headings_across(table, request.over_age, all_qualified=True) if named is None else {}
-        axis = None if across else _missing_axis(table, request) if named is None else named
+    spec = request.spec
+    table, axis, across = _arranged(sheet, request)
     if axis is not None:
         table = _with_merged_times(table, axis)
     summed = spec.sum or [name for name in request.usual.sum if table.find(name) is not None]
@@ -64,6 +56,26 @@ def select(sheet: Sheet, request: Request, notes: list[str]) -> Selection:
     if axis is None:
         return select_wide(table, across, request, summed, notes)
     return _long(table, axis, request, summed, notes)
+
+
+def _arranged(sheet: Sheet, request: Request) -> tuple[Table, int | None, dict[int, Heading]]:
+    """The table, with its column of times if it is long, and else with the columns that have a time each."""
+    spec, axes = request.spec, request.axis or request.usual_axes
+    expected = [*axes, *spec.rows, *request.usual.rows, *spec.sum]
+    column = spec.column[0] if spec.column else request.name
+    table = as_table(sheet, expected, column)
+    if (axis := _axis(table, axes)) is not None:
+        return table, axis, {}
+    if across := headings_across(table, request.over_age):
+        return table, None, across
+    if not request.axis and not request.over_age:
+        by_period = as_table(sheet, [*expected, *_PERIOD_NAMES], column)
+        if (axis := _axis(by_period, _PERIOD_NAMES)) is not None:
+            return by_period, axis, {}
+    named = next((k for k in map(table.find, axes) if k is not None), None)
+    if named is None and (across := headings_across(table, request.over_age, all_qualified=True)):
+        return table, None, across
+    return table, _missing_axis(table, request) if named is None else named, {}
 
 
 def _axis(table: Table, names: Sequence[str]) -> int | None:
@@ -220,7 +232,9 @@ def _value_column(table: Table, taken: set[int], request: Request) -> tuple[int,
     if len(others) > 1:
         names_of = {k: folded(cells[k]) for k in others}
         others = [k for k in others if names_of[k] in _VALUE_NAMES] or [
-            k for k in others if not (_IDENTIFIER.fullmatch(names_of[k]) or _is_finer(table, k))
+            k
+            for k in others
+            if not (_IDENTIFIER.fullmatch(names_of[k]) or unit_of(cells[k]) or names_of[k] in _PERIOD_NAMES)
         ]
     if len(others) != 1:
         cause = f"{len(others)} columns of {table.file} could hold the values"

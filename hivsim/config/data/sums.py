@@ -167,7 +167,7 @@ def _refuse_overlaps(selection: Selection, pairs: list[Pair]) -> None:
             )
             for (a, a_sex, before), (b, b_sex, after) in itertools.pairwise(ordered):
                 # 0-5 and 5-10 only touch. One range may well have several labels: positive and negative.
-                if (a_sex != b_sex) if a == b else (b[0] < a[1] or a[0] == b[0] > 0):
+                if (a_sex != b_sex) if a == b else (b[0] < a[1] or a[0] == b[0] or b[1] <= a[1]):
                     cause = f"'{before.group[k]}' and '{after.group[k]}' overlap, so a sum would count people twice"
                     raise InputError(cause, selection.table.sheet.at(after.row), _choose(heading))
 

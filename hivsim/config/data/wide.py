@@ -17,9 +17,8 @@ from hivsim.config.data.table import CODE_LENGTH, Table, choices, listing, match
 from hivsim.config.text import Text
 from hivsim.errors import InputError
 
-_WORDS = r"[^\W\d][^\d]*(?:\d\d ?%[^\d]*)?"
 _QUALIFIED = (
-    re.compile(rf"(?P<time>.*?\d)[ _.,:-]+\(?(?P<part>{_WORDS}?)\)?"),
+    re.compile(r"(?P<time>.*?[\d\]Z])[ _.,:(-]+(?P<part>[^\W\d](?:\D|\d\d ?%)*?)\)?"),
     re.compile(r"(?P<part>[^\W\d][^\d]*?)[ _.,:(-]*(?P<time>\d.*?)\)?"),
 )
 
