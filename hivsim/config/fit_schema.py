@@ -16,7 +16,6 @@ class SharedSpec(FileSpec):
     """The keys that `fit` may give for all its series, and each series for itself."""
 
     time: OneOrMore | None = Field(None, description="The column of times, or columns such as [Year, Month].")
-    origin: Interval | None = Field(None, description="The time in the file that is t = 0 in the model.")
     first: Interval | None = Field(None, alias="from", description="Earlier times in the file are left out.")
     last: Interval | None = Field(None, alias="to", description="Later times in the file are left out.")
     censored: Literal["limit", "drop"] | None = Field(None, description="What to do with cells like <0.1.")

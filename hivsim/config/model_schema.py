@@ -9,7 +9,6 @@ from hivsim.config.data.schema import CalendarSpec, ColumnSpec, OneOrMore
 from hivsim.config.fields import (
     Bound,
     Expression,
-    Interval,
     Name,
     Names,
     Section,
@@ -22,7 +21,7 @@ from hivsim.config.text import Text
 from hivsim.errors import InputError
 
 MAX_STATES = 500
-_OF_TABLES = {"interpolate", "by", "origin", "outside", *CalendarSpec.model_fields}
+_OF_TABLES = {"interpolate", "by", "outside", *CalendarSpec.model_fields}
 _OF_FILES = {*ColumnSpec.model_fields, "time", "age"} - _OF_TABLES
 
 
@@ -37,7 +36,6 @@ class ValueSpec(ColumnSpec):
     time: OneOrMore | None = Field(None, description="The data file's column of times, or [Year, Month].")
     age: Words | None = Field(None, description="The data file's column of ages.")
     interpolate: Literal["linear", "step"] = "linear"
-    origin: Interval | None = Field(None, description="The time in the table that is t = 0 in the model.")
     outside: Literal["hold", "zero"] | None = Field(
         None, description="Beyond the table's rows: the nearest row's value, which is the default, or 0."
     )

@@ -5,7 +5,6 @@ from __future__ import annotations
 import itertools
 
 from hivsim.config.data.timescale import short_unit, unit_doubt
-from hivsim.config.times import is_year
 from hivsim.model.expressions import T
 from hivsim.model.group_terms import present_value
 from hivsim.model.model import Coverage
@@ -32,7 +31,7 @@ def table_warnings(problem: Problem) -> list[str]:
 
 def _run_in_years(problem: Problem) -> list[str]:
     unit = short_unit(problem.model.time_unit)
-    if not (unit and is_year(problem.start) and is_year(problem.end)):
+    if not (unit and 1900 <= problem.start < problem.end <= 2150):
         return []
     return [
         f"`time` runs from {problem.start:.8g} to {problem.end:.8g}, which is {problem.end - problem.start:.4g}"

@@ -54,9 +54,7 @@ def read_table(name: str, spec: ValueSpec, age: Age | None = None, time_unit: st
         periods, values, path = list(series.periods), list(series.y / series.scale), series.path
         notes += series.notes
     subject = f"the table of '{name}'"
-    scale = (
-        TimeScale(Period(0, 0)) if over_age else time_scale(periods, spec.origin, time_unit, subject, notes)
-    )
+    scale = TimeScale(Period(0, 0)) if over_age else time_scale(periods, spec, time_unit, subject, notes)
     rows = [(*scale.span(period), float(value)) for period, value in zip(periods, values, strict=True)]
     # A value for a range such as 15-19 holds throughout it, unless `linear` asks for lines between the middles.
     in_ranges = any(period.end > period.start for period in periods)

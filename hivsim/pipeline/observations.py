@@ -40,7 +40,7 @@ def read_observed(
     y, side = series.y[keep], series.side[keep]
     _check_values(spec, name, y, side, places, warnings)
     time_unit = problem.model.time_unit
-    scale = time_scale(series.periods, spec.origin, time_unit, name, warnings)
+    scale = time_scale(series.periods, spec, time_unit, name, warnings)
     x, until = np.array(list(map(scale.span, series.periods))).T
     listed = np.unique([scale.span(period)[0] for period in series.listed])
     if spec.origin and any(period.days for period in series.periods):
@@ -135,7 +135,7 @@ def _is_total(model: Model, expression: sp.Expr) -> bool:
 
 def _window(spec: ObservedSpec, series: Series, name: str, warnings: list[str]) -> np.ndarray:
     """Which values `from` and `to` keep. A day or a period in `to` is kept whole."""
-    first, last = (time and as_dated(time, series.periods) for time in (spec.first, spec.last))
+    first, last = (time and as_dated(time, series.periods, spec) for time in (spec.first, spec.last))
     x, keep = series.x, np.ones(len(series.periods), bool)
     days = np.array([in_days(period)[0] for period in series.periods])
     if first:
@@ -143,8 +143,6 @@ def _window(spec: ObservedSpec, series: Series, name: str, warnings: list[str]) 
     if last and last.days:
         is_whole_day = last.days[0] == last.days[1] and last.days[0].is_integer()
         keep &= (days < last.days[1] + is_whole_day) | (days == last.days[0])
-    elif last and last.is_split_year and spec.year_starts:
-        keep &= x < times.months(int(last.start), spec.year_starts, 12).end
     elif last:
         keep &= (x < last.end) | (x == last.start)
         is_year = last.start == last.end and last.end.is_integer() and times.is_year(last.end)

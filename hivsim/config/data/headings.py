@@ -74,7 +74,8 @@ def _spread(row: Row, below: list[str], above: list[Row]) -> list[str]:
             start > 0 and not below[start - 1] and sum(map(bool, cells[start - 1 :])) == counts[below[start]]
         )
         if not is_own and len(set(below[start : first + 1])) == first + 1 - start:
-            cells = [*cells[:start], *cells[first:], *[""] * (first - start)]
+            end = grouped[-1] + 1
+            cells[start:end] = [*cells[first:end], *[""] * (first - start)]
     for k in range(1, len(cells)):
         if not cells[k] and below[k] and not any(higher.cell(k) for higher in above):
             cells[k] = cells[k - 1]

@@ -62,6 +62,7 @@ def _arranged(sheet: Sheet, request: Request) -> tuple[Table, int | None, dict[i
     """The table, with its column of times if it is long, and else with the columns that have a time each."""
     spec, axes = request.spec, request.axis or request.usual_axes
     expected = [*axes, *spec.rows, *request.usual.rows, *spec.sum]
+    expected = [name for name in expected if name != ANY_COLUMN]
     column = spec.column[0] if spec.column else request.name
     table = as_table(sheet, expected, column)
     if (axis := _axis(table, axes)) is not None:
@@ -190,9 +191,11 @@ def _time_columns(
         return axis if request.axis or is_enough else next(finer, axis), {}
     if not (request.axis and is_enough):
         return axis, parts
-    if axis == parts["year"]:
+    if axis == parts["year"] or len({row.cell(parts["year"]) for row in table.rows}) > 1:
         names = ", ".join(table.header.cells[k] for k in parts.values())
-        notes.append(f"{table.file}: the times are whole years; `time: [{names}]` reads them in full")
+        notes.append(
+            f"{table.file}: only '{table.header.cells[axis]}' is read as the time; `time: [{names}]` reads it in full"
+        )
     return axis, {}
 
 

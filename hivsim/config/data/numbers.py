@@ -51,9 +51,10 @@ def _inferred(sheet: Sheet, entries: Sequence[Entry], doubtful: Entry, notes: li
     # Beside a bare 987, the mark in 1.234 may well separate thousands.
     has_bare = any(not e.numeral.is_ambiguous and abs(e.numeral.values["point"]) >= 10 for e in entries)
     is_comma, is_plain = "," in doubtful.text, sheet.delimiter != ";" and not shown
-    if is_plain and is_comma == has_bare:
+    # A workbook would have stored 1.234 as a number, had its point been a decimal one.
+    if is_plain and is_comma == has_bare and (sheet.delimiter or is_comma):
         return "point"
-    if not whole and not (is_plain and sheet.delimiter == ","):
+    if not whole and not (is_plain and (sheet.delimiter == "," or is_comma == has_bare)):
         readings = " or ".join(f"{value:g}" for value in sorted(doubtful.numeral.values.values()))
         raise InputError(f"'{doubtful.text}' could be {readings}", sheet.at(doubtful.row), _SAY_WHICH)
     style, other = ("point", "comma") if is_comma or not whole else ("comma", "point")

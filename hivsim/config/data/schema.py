@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field
 
-from hivsim.config.fields import Expressions, Number, Section, Words, to_text
+from hivsim.config.fields import Expressions, Interval, Number, Section, Words, to_text
 from hivsim.config.text import Text
 from hivsim.config.times import month_number
 
@@ -33,8 +33,9 @@ Filter = Annotated[
 
 
 class CalendarSpec(Section):
-    """What the spelling of times leaves open."""
+    """Where times count from, and what their spelling leaves open."""
 
+    origin: Interval | None = Field(None, description="The time in the table that is t = 0 in the model.")
     dates: Literal["day-first", "month-first", "year-first"] | None = Field(
         None, description="The order of dates such as 01/07/2020."
     )

@@ -107,6 +107,10 @@ def read_series(
     )
     periods = _periods(selection, request, notes)
     present = sorted((p for p in pairs if not is_missing(p.value)), key=lambda p: periods[p.position][:2])
+    if spec.missing == "zero" and not selection.summed and len(present) < len(pairs):
+        notes.append(
+            f"{selection.table.file}: missing values are left out; `missing: zero` serves only a `sum`"
+        )
     if not replicates and not selection.summed:
         _refuse_repeats(selection, [(periods[p.position], p) for p in present], offer=replicates is not None)
     if not selection.summed:
@@ -114,7 +118,9 @@ def read_series(
     terms = _terms(sheet, present, spec, counts, censored, notes)
     found = [(periods[term.pair.position], term) for term in terms]
     if selection.summed:
-        stated = _terms(sheet, [p for p in totals if numeral(p.value)], spec, counts, "limit", [])
+        stated = _terms(
+            sheet, [p for p in totals if (cell := numeral(p.value)) and not cell.side], spec, counts, None, []
+        )
         sums = added(selection, _by_period(terms, periods), _by_period(stated, periods), spec, notes)
         found = list(sums.items())
     if censored == "drop" and (limits := [term.pair for _, term in found if term.side]):

@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterable, Mapping
 
 from hivsim.config import times
-from hivsim.config.data.cells import folded, is_missing
+from hivsim.config.data.cells import folded, is_missing, numeral
 from hivsim.config.data.table import Table
 
 # From the coarsest to the finest.
@@ -60,5 +60,8 @@ def joined(cells: Mapping[str, str]) -> str:
 
 
 def _number(cell: str, unit: str) -> int | None:
-    match = re.fullmatch(rf"(?:(?:{_HEADINGS[unit]}|[qwmt]) ?)?(\d{{1,8}})(?:\.0)?", folded(cell[:40]))
+    if (found := numeral(cell)) and not found.is_ambiguous and not found.side:
+        number = max(found.values.values())
+        return int(number) if number.is_integer() and 0 <= number < 1e8 else None
+    match = re.fullmatch(rf"(?:(?:{_HEADINGS[unit]}|[qwmt]) ?)(\d{{1,8}})", folded(cell[:40]))
     return int(match[1]) if match else times.month_number(cell[:40]) if unit == "month" else None

@@ -20,8 +20,9 @@ from hivsim.errors import InputError
 ROUNDING = 0.02  # published totals differ by up to this share from the sum of their rounded parts
 
 _TOTAL = re.compile(
-    r"(?:.*\b)?(?:(?:sub ?)?total|all (?:ages?|sexes|genders)|both sexes)\b.*|all(?: (?!other).*)?|both.*|overall"
-    r"|persons|btsx|t|ensemble|tous(?: .*)?|tod[oa]s(?: .*)?|ambos.*|(?:les )?deux sexes|insgesamt|age-standardi[sz]ed"
+    r"(?:.*\b)?(?:(?:sub ?)?total|all (?:ages?|sexes|genders|groups|areas|regions|districts)|both sexes)\b.*"
+    r"|all|both|overall|persons|btsx|t|ensemble|tous(?: .*)?|todos|todas|ambos(?: sexos)?|(?:les )?deux sexes"
+    r"|insgesamt|age-standardi[sz]ed"
     r"|(?:(?:fe)?males?|(?:wo)?men) ?(?:and|&|\+|/) ?(?:(?:fe)?males?|(?:wo)?men)"
 )
 _AGES = re.compile(
@@ -30,6 +31,7 @@ _AGES = re.compile(
 _SEX = re.compile(r"\b(?:(female|women|girl|f\b)|(male|men|boy|m\b))")
 _PERCENT = re.compile(r"(?<!\d)%|percent|per cent|pourcent|porcent|\bper 1[ ,]?0")
 _RATE = re.compile(r"prevalence|\brates?\b|\bratio\b|proportion|coverage|\bshare\b|\bmean\b|average|median")
+_BOUND = re.compile(r"^(?:lower|upper)$|\b(?:lower|upper|low|high) (?:estimate|bound|limit|ci)\b")
 
 Group = tuple[str, ...]
 
@@ -81,7 +83,7 @@ def added(
     spec: FileSpec,
     notes: list[str],
 ) -> dict[times.Period, Term]:
-    """The sum at each time. A time at which some group has no value is left out."""
+    """The sum at each time. Where some group has no value, the file's own total serves, or nothing."""
     at = selection.table.sheet.at
     _refuse_shares(selection, [term for found in terms.values() for term in found])
     groups = dict.fromkeys(_group(term.pair) for found in terms.values() for term in found)
@@ -89,45 +91,42 @@ def added(
     by_group = {period: _by_group(selection, found) for period, found in terms.items()}
     for pairs in {tuple(found): [t.pair for t in found.values()] for found in by_group.values()}.values():
         _refuse_overlaps(selection, pairs)
-    if not selection.table.used.intersection(
-        k for name in selection.summed for k in matching(name, selection.table.header.cells)
-    ):
-        _refuse_unnamed_totals(selection, list(by_group.values()))
+    _refuse_unnamed_totals(selection, list(by_group.values()))
     empty = [
         p for p in selection.pairs if _group(p) not in groups and not any(map(_TOTAL.fullmatch, _group(p)))
     ]
     if empty and not spec.missing:
         notes.append(f"{at(empty[0].row)}: '{names[_group(empty[0])]}' has no values, and is not in the sum")
-    sums, gaps = {}, []
+    stated = {period: found[0] for period, found in totals.items() if len(found) == 1}
+    sums, gaps = dict(stated), []
     for period, found in by_group.items():
         first, sides = terms[period][0].pair, {term.side for term in found.values()} - {0}
         if len(sides) > 1:
             cause = f"the sum for {first.position} has limits from above and from below"
             raise InputError(cause, at(first.row), "Add `censored: drop`, or give numbers.")
-        if len(found) < len(groups) and spec.missing != "zero":
-            gaps.append((first, next(names[group] for group in groups if group not in found)))
-        else:
+        if len(found) == len(groups) or (spec.missing == "zero" and period not in stated):
             sums[period] = Term(first, math.fsum(term.value for term in found.values()), sum(sides))
+        elif period not in stated:
+            gaps.append((first, next(names[group] for group in groups if group not in found)))
     if gaps and not (sums and spec.missing):
         cause = f"{gaps[0][0].position} has no value for '{gaps[0][1]}'"
         remedy = "`missing: zero` counts such gaps as 0"
         if not sums:
-            raise InputError(
-                f"no sum is complete: {cause}", at(gaps[0][0].row), f"Choose rows with `where`; {remedy}."
-            )
+            remedy = f"The groups are {listing(names.values())}. Choose among them with `where`; {remedy}."
+            raise InputError(f"no sum is complete: {cause}", at(gaps[0][0].row), remedy)
         notes.append(
             f"{at(gaps[0][0].row)}: {cause}, so {len(gaps)} incomplete sum(s) are left out;"
             f" `missing: drop` confirms that, and {remedy}"
         )
-    stated = ((sums[p], found[0]) for p, found in totals.items() if p in sums and len(found) == 1)
-    for own, total in stated:
-        if not (own.side or total.side or math.isclose(own.value, total.value, rel_tol=ROUNDING)):
+    for period, total in stated.items():
+        own = sums[period]
+        if not (own.side or math.isclose(own.value, total.value, rel_tol=ROUNDING)):
             notes.append(
                 f"{at(total.pair.row)}: the rows for {own.pair.position} add up to {own.value:g}, which is used,"
                 f" but '{', '.join(total.pair.group)}' is {total.value:g}"
             )
             break
-    return sums
+    return dict(sorted(sums.items(), key=lambda item: item[0][:2]))
 
 
 def _group(pair: Pair) -> Group:
@@ -179,18 +178,18 @@ def _choose(heading: str) -> str:
 def _refuse_unnamed_totals(selection: Selection, by_time: list[dict[Group, Term]]) -> None:
     """A label whose values are always those of the others together, as a country's among its regions."""
     for k, heading in enumerate(selection.summed):
+        if selection.table.used.intersection(matching(heading, selection.table.header.cells)):
+            continue  # the user has listed them
         suspects = []
         for found in by_time:
             sizes = defaultdict[str, float](float)
             for term in found.values():
                 sizes[term.pair.group[k]] += term.value
-            largest, whole = max(sizes, key=sizes.__getitem__), sum(sizes.values())
-            if whole:
-                is_half = math.isclose(2 * sizes[largest], whole, rel_tol=ROUNDING / 2)
-                is_total = is_half and sorted(sizes.values())[-2] < (1 - 5 * ROUNDING) * sizes[largest]
-                suspects.append(
-                    largest if is_total and len(sizes) > 2 and not all(map(_ages, sizes)) else None
-                )
+            *others, largest = sorted(size for size in sizes.values() if size > 0) or [0.0]
+            if len(others) > 1:
+                is_total = abs(largest - sum(others)) <= min(ROUNDING * largest, sum(others[:-1]) / 2)
+                label = max(sizes, key=sizes.__getitem__)
+                suspects.append(label if is_total and not all(map(_ages, sizes)) else None)
         if len(set(suspects)) == 1 and suspects[0] is not None:
             row = next(pair.row for pair in selection.pairs if pair.group[k] == suspects[0])
             cause = f"'{suspects[0]}' equals the other rows together, so a sum would count people twice"
@@ -201,6 +200,10 @@ def _refuse_shares(selection: Selection, terms: Iterable[Term]) -> None:
     found = list(terms)
     if not found or len({term.pair.group for term in found}) < 2:
         return
+    for pair in {term.pair.group: term.pair for term in found}.values():
+        for label in (label for label in pair.group if _BOUND.search(folded(label))):
+            cause = f"'{label}' is an end of an interval, and not a group to add"
+            raise InputError(cause, selection.table.sheet.at(pair.row), _choose(selection.summed[0]))
     first = found[0].pair
     words = folded(" ".join([selection.label, *filter(is_label, first.row.cells)]))
     are_small = all(term.value <= 100 for term in found) and not all(

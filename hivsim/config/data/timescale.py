@@ -9,6 +9,7 @@ from dataclasses import dataclass
 
 from hivsim.config import times
 from hivsim.config.data.cells import folded
+from hivsim.config.data.schema import CalendarSpec
 from hivsim.config.times import Period
 
 _DAYS_IN = {"second": 1 / 86400, "minute": 1 / 1440, "hour": 1 / 24, "day": 1.0, "week": 7.0}
@@ -31,8 +32,10 @@ def short_unit(time_unit: str) -> str | None:
     )
 
 
-def as_dated(time: Period, periods: Sequence[Period]) -> Period:
-    """A typed time beside a series; among periods of the calendar, 202007 is one too."""
+def as_dated(time: Period, periods: Sequence[Period], spec: CalendarSpec) -> Period:
+    """A typed time, read as those of its series are: among months, 202007 is one too."""
+    if time.is_split_year and spec.year_starts:
+        return times.months(int(time.start), spec.year_starts, 12)
     dated = next((period for period in periods if period.days), None)
     if dated is None or time.style != "number":
         return time
@@ -68,10 +71,10 @@ class TimeScale:
 
 
 def time_scale(
-    periods: Sequence[Period], origin: Period | None, time_unit: str, subject: str, notes: list[str]
+    periods: Sequence[Period], spec: CalendarSpec, time_unit: str, subject: str, notes: list[str]
 ) -> TimeScale:
     """The scale for a series in a model. `subject` names the series in the notes."""
-    unit, start = short_unit(time_unit), as_dated(origin or Period(0.0, 0.0), periods)
+    unit, start = short_unit(time_unit), as_dated(spec.origin or Period(0.0, 0.0), periods, spec)
     are_years = all(times.is_year(period.start) for period in periods)
     is_dated = any(period.days or period.is_split_year for period in periods) or bool(
         start.days and are_years

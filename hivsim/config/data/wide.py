@@ -97,7 +97,8 @@ def select_wide(
     free = [k for k in range(len(parts)) if k not in across]
     bound = None
     for name in request.spec.column or [Text(request.name)]:
-        if name and (named := headed(name, columns, parts)):
+        named = headed(name, columns, parts) if name else []
+        if named and (request.spec.column or len(named) >= len({h.position for h in across.values()})):
             columns = named
         elif labelled := _labelled(name, rows, free):
             rows = labelled
@@ -156,8 +157,6 @@ def _one_for_each_time(table: Table, across: dict[int, Heading], request: Reques
     plainest = min(kinds, key=len)
     columns = [k for k, heading in across.items() if heading.parts == plainest]
     is_whole = {across[k].position for k in columns} == {heading.position for heading in across.values()}
-    if len({heading.position for heading in across.values()}) == len(across) and not all(kinds):
-        return list(across)  # a remark, such as "provisional", under some of the times
     if not is_whole or not all(set(plainest) <= set(kind) for kind in kinds):
         cause = f"{table.file} has {len(kinds)} sub-columns: {listing(', '.join(kind) for kind in kinds)}"
         raise InputError(cause, request.spec.where or table.sheet.at(table.header), "Name one with `column`.")

@@ -178,6 +178,10 @@ def test_ages_that_became_dates_are_refused(read, workbook):
             read(content, options=OVER_AGE)
 
 
+def test_a_point_in_a_text_of_a_workbook_is_doubted(read, workbook):
+    assert "'1.400' is read as 1.4" in read(workbook(Data=[["t", "y"], [1, "1.400"], [2, "1.500"]])).notes[0]
+
+
 def test_a_workbook_whose_dates_were_half_converted_is_refused(read, workbook):
     rows = [["date", "y"], [datetime.date(2020, 12, 1), 1], ["13/01/2020", 2]]
     with pytest.raises(InputError, match="swapped"):

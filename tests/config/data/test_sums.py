@@ -41,6 +41,7 @@ def by(column, rows, heading="Cases"):
         ("c,Sex,2010,2011\nKenya,Male,10,20\n,Female,15,30\n", {"sum": "Sex"}),
         ("c,2010,,2011,\n,Male,Female,Male,Female\nKenya,10,15,20,30\n", {"sum": ["Male", "Female"]}),
         ("Year,Male,Female\n2010,10,15\n2011,20,30\n", {"sum": ["Male", "Female"]}),
+        (by("Site", {"All Saints": 10, "Bothaville": 15}), {"sum": "Site"}),
         (by("Month", {1: 10, 2: 15}), {"sum": "Month"}),
     ],
 )
@@ -62,6 +63,7 @@ def test_rows_are_added_up(read, content, keys):
         (by("Age", {"0-14": 1, "15+": 3, "20": 1}), "Age", "overlap"),
         (by("Area", {"North": 10, "South": 15, "Malawi": 25}), "Area", "'Malawi' equals the other rows"),
         (by("Sex", {"M": 10, "F": 15}, "Coverage (%)"), "Sex", "do not add up"),
+        (by("Group", {"Men estimate": 9, "Men lower estimate": 7}), "Group", "end of an interval"),
         (by("Sex", {"M": 0.1, "F": 0.15}, "Prevalence"), "Sex", "do not add up"),
         (by("Unit,Sex", {"Percent,M": 10, "Percent,F": 15}, "Value"), "Sex", "do not add up"),
         ("Year,Sex,y\n2010,M,1\n2011,F,2\n", "Sex", "no sum is complete"),
@@ -85,6 +87,11 @@ def test_an_incomplete_sum_is_left_out_unless_gaps_are_zero(read, content):
 def test_a_merged_label_keeps_all_its_rows_in_a_wide_table(read):
     content = "c,Sex,2010,2011\nKenya,Male,10,20\n,Female,15,30\nMali,Male,1,2\n"
     assert read(content, sum="Sex", where="Kenya").y.tolist() == [25, 50]
+
+
+def test_the_total_serves_where_the_parts_are_not_given(read):
+    series = read(BY_SEX + "2008,Both sexes,5\n2009,Male,4\n2009,Both sexes,9\n", sum="Sex")
+    assert (series.y.tolist(), series.notes) == ([5, 9, 25, 50], ())
 
 
 def test_a_total_that_disagrees_is_reported(read):
