@@ -163,3 +163,40 @@ def test_ages_without_end_are_refused_with_the_remedy():
     scenario["model"]["age"]["max"] = "inf"
     with pytest.raises(InputError, match="almost nobody reaches"):
         hivsim.load(scenario)
+
+
+@pytest.mark.parametrize(("unit", "length"), [("days", 60), ("weeks", 60 / 7), ("Months", 2)])
+def test_dates_count_from_the_origin_in_the_unit_of_the_model(table, unit, length):
+    rows = table({"2020-01-01": 1, "2020-03-01": 1}, origin="2020-01-01", outside="zero")
+    scenario = hivsim.load(integrating(rows, 0, 100, unit))
+    assert integral(scenario) == pytest.approx(length, rel=1e-7)
+    assert not scenario.warnings
+
+
+@pytest.mark.parametrize(
+    ("rows", "keys", "run", "words"),
+    [
+        ({2004: 0, 2010: 0.3}, {}, (0, 30), "`origin: 2004`"),
+        ({0: 0, 10: 0.3}, {}, (1990, 2020), "stays at 0.3"),
+        ({"2020-03-01": 0, "2020-04-01": 1}, {}, (0, 100, "days"), "with `origin`"),
+        ({2004: 0, 2010: 1}, {"origin": 2004}, (0, 100, "days"), "look like years"),
+        ({"2020-03-01": 0, "2020-04-01": 1}, {"origin": "2020-03-01"}, (0, 100), "`time_unit: days`"),
+        ({2020: 0, 2021: 1}, {}, (2020, 2021, "days"), "1 days in this model"),
+    ],
+)
+def test_a_table_that_misses_the_run_or_its_unit_is_reported(table, rows, keys, run, words):
+    assert words in " ".join(hivsim.load(integrating(table(rows, **keys), *run)).warnings)
+
+
+@pytest.mark.parametrize(
+    ("rows", "ages"),
+    [
+        (FERTILITY, "ages 0 to 15 and 35 to 80"),
+        ({"0-14": 1, "15-19": 2, "25+": 3}, "ages 20 to 25,"),
+        ({0: 0, 50: 1}, "ages 50 to 80,"),
+    ],
+)
+@pytest.mark.parametrize("groups", [None, [0, 15, 80]])
+def test_ages_that_a_table_leaves_out_are_named(table, rows, ages, groups):
+    (warning,) = hivsim.load(over_age(table(rows, "age")) | {"age_groups": groups}).warnings
+    assert ages in warning

@@ -55,7 +55,7 @@ class FileSpec(CalendarSpec):
     missing: Literal["drop", "zero"] | None = Field(None, description="What a gap does to a `sum`.")
     sheet: Words | None = Field(None, description="The sheet of a workbook, where several would do.")
     decimal: Literal["point", "comma"] | None = Field(None, description="Where the file does not show it.")
-    encoding: Words | None = Field(None, description="Needed for code pages other than Windows-1252.")
+    encoding: Words | None = Field(None, description="The code page, where it is not recognised.")
 
 
 class ColumnSpec(FileSpec):
