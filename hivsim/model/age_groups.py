@@ -95,8 +95,11 @@ def grouped_events(model: Model, events: Iterable[Event]) -> tuple[Event, ...]:
         return [(own, reduced(terms.amount(expression, j))) for j, own in enumerate(terms.names(name))]
 
     return tuple(
-        Event(reduced(terms.whole(e.at)), tuple(new for old in e.changes for new in changes(*old)), e.where)
-        for e in events
+        dataclasses.replace(
+            event.with_timing(lambda expression: reduced(terms.whole(expression))),
+            changes=tuple(new for old in event.changes for new in changes(*old)),
+        )
+        for event in events
     )
 
 

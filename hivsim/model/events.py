@@ -1,56 +1,211 @@
-"""Instant changes of states and parameters."""
+"""Instant changes of states and parameters: at a time, at regular times, or when a condition turns true."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+import dataclasses
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 
 import sympy as sp
 
+from hivsim.config.fields import time_in
 from hivsim.config.run_schema import EventSpec
-from hivsim.config.text import Text
+from hivsim.config.syntax import COMPARISONS, parse
+from hivsim.config.text import Text, where_of
 from hivsim.errors import InputError, Location
-from hivsim.model.age import check_integrals, refuse_age, varies_with_age
+from hivsim.model import functions as fn
+from hivsim.model.age import check_integrals, refuse_age, varies_with_age, with_totals
+from hivsim.model.arithmetic import exact
 from hivsim.model.build import model_scope, parameter_scope
-from hivsim.model.expressions import T, read_expression
+from hivsim.model.expressions import Call, T, read_expression
 from hivsim.model.model import Model
+
+COMPARED = (fn.Less, fn.LessEqual, fn.Equal)
+REPEAT_SLACK = 1e-9  # of `every`: a repeat that rounding puts just beyond `from` or `to` still counts
+_TIMING = ("at", "every", "last", "when", "delay", "priority")
+
+
+class Now(sp.Function):
+    """now(x): the value of x at the moment of an event, which it then keeps."""
+
+
+class at_trigger(Now):  # printed under the name of the class
+    """The value of x when the event fell due: before its delay, and before other events at that time."""
 
 
 @dataclass(frozen=True)
 class Event:
-    """At time `at`, evaluate every expression in `changes`, then set the named states and parameters.
+    """Evaluates every expression in `changes`, then sets the named states and parameters.
 
-    Expressions are as written. `at` uses the parameters' values before any event.
+    It happens at `at`; or each `every` from `at` (or the start) to `last`; or `delay` after `when` turns true.
+    Expressions are as written. Those of the times use the parameters' values before any event.
+    For the parameters in `varying`, the new expression is a formula that goes on varying with time.
     """
 
-    at: sp.Expr
+    at: sp.Expr | None
     changes: tuple[tuple[str, sp.Expr], ...]
     where: Location | None = None
+    every: sp.Expr | None = None
+    last: sp.Expr | None = None
+    when: sp.Expr | None = None
+    once: bool = False
+    at_start: bool | None = None
+    delay: sp.Expr | None = None
+    persistent: bool = True
+    priority: sp.Expr | None = None
+    varying: frozenset[str] = frozenset()
+    kept: tuple[tuple[str, sp.Expr], ...] = ()
+    """In a plain event, the parameters that stand for at_trigger(), with their expressions."""
+
+    @property
+    def repeats(self) -> bool:
+        return self.every is not None or (self.when is not None and not self.once)
+
+    @property
+    def values(self) -> tuple[sp.Expr, ...]:
+        return tuple(value for _, value in self.changes)
+
+    @property
+    def kept_values(self) -> tuple[sp.Expr, ...]:
+        return tuple(value for _, value in self.kept)
+
+    @property
+    def expressions(self) -> tuple[sp.Expr, ...]:
+        timing = (getattr(self, key) for key in _TIMING)
+        return (
+            *(expression for expression in timing if expression is not None),
+            *self.values,
+            *self.kept_values,
+        )
+
+    def with_timing(self, change: Callable[[sp.Expr], sp.Expr]) -> Event:
+        """The event with a function applied to all its expressions but the new values."""
+        timing = {key: change(old) for key in _TIMING if (old := getattr(self, key)) is not None}
+        return dataclasses.replace(self, **timing)
 
 
 def build_events(model: Model, specs: Iterable[EventSpec]) -> tuple[Event, ...]:
-    """The events that a section describes, in the order written."""
+    """The events that a section describes, in the order written; one for each time in a list."""
     if model.grouping:
         from hivsim.model.age_groups import grouped_events
 
         return grouped_events(model, build_events(model.grouping.written, specs))
-    events = []
-    for spec in specs:
-        at = read_expression(spec.at, parameter_scope(model))
-        if model.expand(at, spec.at.where).has(T):
-            raise InputError("the time of an event cannot depend on t", spec.at.where, "Give a number.")
-        refuse_age(model, at, "the time of an event", spec.at.where)
-        changes = tuple(_change(model, name, text) for name, text in spec.set.items())
-        events.append(Event(at, changes, spec.at.where))
-    return tuple(events)
+    return tuple(event for spec in specs for event in _events(model, spec))
+
+
+def at_the_moment(expression: sp.Expr) -> sp.Expr:
+    """An expression without now() and at_trigger(), which only say when to evaluate."""
+    return expression.replace(Now, lambda inner: inner) if expression.has(Now) else expression
+
+
+def goes_on_varying(model: Model, expression: sp.Expr) -> bool:
+    """Whether an expression has t, or something that follows t alone, outside now()."""
+    if expression.is_Symbol:
+        expanded = model.expand(expression)
+        return expanded.has(T) and not expanded.has(*model.state_symbols)
+    is_read_once = isinstance(expression, Now | fn.Cumulative | fn.AgeIntegral | fn.Mix)
+    return not is_read_once and any(goes_on_varying(model, arg) for arg in expression.args)
+
+
+def _events(model: Model, spec: EventSpec) -> Iterator[Event]:
+    changes = tuple(_change(model, name, text) for name, text in spec.set.items())
+    # `art: art` can only be meant to hold the value.
+    varying = (n for n, value in changes if goes_on_varying(model, sp.Symbol(n)) and value != sp.Symbol(n))
+
+    def read(reader: Callable[..., sp.Expr], text: Text | None, *more: str) -> sp.Expr | None:
+        return None if text is None else reader(model, text, *more)
+
+    event = Event(
+        read(_time, spec.first),
+        changes,
+        where_of(spec.when or spec.every),
+        every=read(_constant, spec.every),
+        last=read(_time, spec.last),
+        when=read(_condition, spec.when),
+        once=spec.once,
+        at_start=spec.at_start,
+        delay=read(_one_value, spec.delay, "the delay"),
+        persistent=spec.persistent,
+        priority=read(_one_value, spec.priority, "the priority"),
+        varying=frozenset(varying),
+    )
+    if spec.at is None:
+        yield event
+    for text in spec.at or ():
+        yield dataclasses.replace(event, at=_time(model, text), where=text.where)
+
+
+def _time(model: Model, text: Text) -> sp.Expr:
+    time = None if text in model.parameters else time_in(text)
+    return _constant(model, text) if time is None else exact(time)
+
+
+def _constant(model: Model, text: Text) -> sp.Expr:
+    if parse(text).kind in (*COMPARISONS, "and", "or", "not"):
+        raise InputError("this is a condition, not a time", text.where, f"Write `when: {text[:80]}`.")
+    time = read_expression(text, parameter_scope(model))
+    if model.expand(time, text.where).has(T):
+        raise InputError("the time of an event cannot depend on t", text.where, "Give a number.")
+    refuse_age(model, time, "the time of an event", text.where)
+    return time
+
+
+def _read(model: Model, text: Text) -> sp.Expr:
+    """An expression that may also use the outputs, now() and at_trigger()."""
+
+    def now(call: Call) -> sp.Expr:
+        return Now(call.convert(call.only_argument()))
+
+    def earlier(call: Call) -> sp.Expr:
+        value = with_totals(model, at_the_moment(call.convert(call.only_argument())))
+        refuse_age(model, value, "at_trigger()", text.where)
+        return at_trigger(value)
+
+    scope = model_scope(model)
+    outputs = {name: output.expression for name, output in model.outputs.items()}
+    scope = dataclasses.replace(
+        scope, names={**outputs, **scope.names}, calls={**scope.calls, "now": now, "at_trigger": earlier}
+    )
+    expression = read_expression(text, scope)
+    check_integrals(model, expression, text.where)
+    return expression
+
+
+def _one_value(model: Model, text: Text, subject: str) -> sp.Expr:
+    expression = _read(model, text)
+    if expression.has(at_trigger):
+        raise InputError(f"at_trigger() cannot stand in {subject}", text.where, "It belongs under `set`.")
+    expression = with_totals(model, at_the_moment(expression))
+    refuse_age(model, expression, subject, text.where)
+    return expression
+
+
+def _condition(model: Model, text: Text) -> sp.Expr:
+    if text not in model.definitions and time_in(text) is not None:
+        raise InputError("this is a time, not a condition", text.where, f"Write `at: {text}`.")
+    condition = _one_value(model, text, "the condition")
+    expanded = model.expand(condition, text.where)
+    if not expanded.has(*COMPARED):
+        remedy = "Compare two things, as in `when: I > 100`; for a time, use `at`."
+        raise InputError(f"'{text[:40]}' is not a condition that can change", text.where, remedy)
+    for equality in expanded.atoms(fn.Equal):
+        gap = equality.args[0] - equality.args[1]
+        # mod(t, 24) comes down to 0 without ever crossing it.
+        if any(floor.has(T) for floor in gap.atoms(fn.Floor)) and gap.diff(T) != 0:
+            remedy = "For regular times, write `every: ...` in place of `when`."
+            raise InputError(
+                "this equality holds only at instants, which no solver meets", text.where, remedy
+            )
+    return condition
 
 
 def _change(model: Model, name: Text, text: Text) -> tuple[str, sp.Expr]:
-    quantity, expression = model.adjustable(name), read_expression(text, model_scope(model))
+    quantity, expression = model.adjustable(name), _read(model, text)
     if name in model.parameters and varies_with_age(model, quantity.symbol):
         cause = f"an event cannot set '{name}', which varies with age"
         raise InputError(cause, name.where, "Multiply it by a plain parameter, and set that.")
     if name not in model.densities:
         refuse_age(model, expression, f"'{name}'", text.where)
-    check_integrals(model, expression, text.where)
+    if name in model.states:
+        expression = expression.replace(lambda part: type(part) is Now, lambda part: part.args[0])
     return quantity.name, expression

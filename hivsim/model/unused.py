@@ -17,7 +17,7 @@ def unused_names(model: Model, scenario: Mapping[str, Any], events: Iterable[Eve
     """A warning for each parameter and definition that has no effect on anything."""
     texts = [text for key in _USING for text in _values(scenario.get(key))]
     texts += _values((scenario.get("continuation") or {}).get("y"))
-    texts += [text for event in events for text in (event.at, *event.set.values())]
+    texts += [text for event in events for text in event.texts]
     pending = [word for text in texts for word in re.findall(r"\w+", text)]
     pending += [symbol.name for expression in model.roots() for symbol in expression.free_symbols]
     unused = {**model.parameters, **model.definitions}

@@ -2,18 +2,23 @@
 
 from __future__ import annotations
 
+import dataclasses
+import itertools
 import math
 from collections.abc import Collection
+
+import sympy as sp
 
 from hivsim.model.events import Event
 from hivsim.model.functions import LinearTable, StepTable
 from hivsim.model.model import Model, Quantity
 from hivsim.model.printing import to_text
-from hivsim.model.scenario import Scenario
+from hivsim.model.scenario import Problem, Scenario
 from hivsim.report.formulas import derivative, equation
 from hivsim.report.parts import Formula, Part, Table, brief
 
 MAX_VALUE_CHARACTERS = 120
+MAX_TIMES = 20
 PLAIN_DENOMINATOR = 12  # 2/3 and 1/70 are as people type them; 50/3477 was typed as 1/69.54
 
 
@@ -35,15 +40,45 @@ def render_model(scenario: Scenario) -> Part:
         _table(scenario, "States", ("state", "initial"), model.states.values()),
     ]
     lines = [text for text in (model.description, model.source and f"Source: {model.source}") if text]
-    events = list(map(_describe, scenario.problem.events))
+    events = _describe_events(scenario.problem)
     summary = {"assumed": scenario.spec.assumed}
     title = "Model" if model.name == "model" else f"Model {model.name}"
     return Part(title, lines, events, equations(model), tables, summary=summary)
 
 
-def _describe(event: Event) -> str:
-    changes = ", ".join(f"{name} becomes {to_text(value)}" for name, value in event.changes)
-    return f"At t = {to_text(event.at)}: {changes}."
+def _describe_events(problem: Problem) -> list[str]:
+    """A sentence for each event; those that differ only in their time share one."""
+    lines = []
+    for event, same in itertools.groupby(
+        problem.events, lambda e: e if e.every is not None else dataclasses.replace(e, at=None, where=None)
+    ):
+        changes = ", ".join(
+            f"{name} becomes {to_text(value)}" + " from then on" * (name in event.varying)
+            for name, value in event.changes
+        )
+        lines.append(f"{_occasion(problem, list(same))}: {changes}.")
+    return lines
+
+
+def _occasion(problem: Problem, events: list[Event]) -> str:
+    event = events[0]
+    if event.when is not None:
+        delay = "" if event.delay is None else f", after a delay of {to_text(event.delay)}"
+        return f"{'The first' if event.once else 'Each'} time that {to_text(event.when)} turns true{delay}"
+    if event.every is not None:
+        first = f"{problem.start:.8g}" if event.at is None else _time(event.at)
+        last = "" if event.last is None else f" to {_time(event.last)}"
+        return f"At t = {first} and then every {to_text(event.every)}{last}"
+    return (
+        "At t = "
+        + ", ".join(_time(event.at) for event in events[:MAX_TIMES])
+        + ", …" * (len(events) > MAX_TIMES)
+    )
+
+
+def _time(time: sp.Expr) -> str:
+    """A date's decimal year would print as a long fraction."""
+    return f"{float(time):.8g}" if time.is_Rational and time > 1000 else to_text(time)
 
 
 def _table(
@@ -75,7 +110,7 @@ def _value(quantity: Quantity) -> str:
         x, knots, values = quantity.expression.args
         kind = "steps" if isinstance(quantity.expression, StepTable) else "linear"
         text = f"{kind} by {x}: " + ", ".join(
-            f"{float(k):g}: {float(v):g}" for k, v in zip(knots, values, strict=True)
+            f"{float(k):.8g}: {float(v):g}" for k, v in zip(knots, values, strict=True)
         )
     else:
         number, text = quantity.expression, to_text(quantity.expression)

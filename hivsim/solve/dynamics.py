@@ -1,13 +1,13 @@
 """A model and its events as one system for an integrator.
 
 Its variables are the states, then one accumulator for each cumulative(). Its constants are the free
-parameters, then a flag and a value for each dependent parameter that an event pins to a number.
+parameters, with the helpers of those that events give new formulas.
 """
 
 from __future__ import annotations
 
-import dataclasses
 import functools
+from collections.abc import Sequence
 
 import numpy as np
 import sympy as sp
@@ -15,10 +15,12 @@ import sympy as sp
 from hivsim.model.arithmetic import substitute
 from hivsim.model.events import Event
 from hivsim.model.expressions import T
-from hivsim.model.functions import Cumulative, If
-from hivsim.model.model import Model, Quantity, Values
+from hivsim.model.functions import Cumulative
+from hivsim.model.model import Model, Values
+from hivsim.model.plain_events import plain_events
 from hivsim.model.scenario import Problem
 from hivsim.solve.evaluate import Function
+from hivsim.solve.events.triggers import Triggers
 from hivsim.solve.graph import Graph
 from hivsim.solve.values import initial_state, parameter_vector
 
@@ -28,29 +30,37 @@ class Dynamics:
 
     def __init__(self, model: Model, events: tuple[Event, ...]) -> None:
         self.model, self.events = model, events
-        changed = {name for event in events for name, _ in event.changes}
-        self.pinned = [name for name in model.parameters if name in changed and name not in model.free]
-        self._pinnable = _with_pins(model, self.pinned)
-        self.constants: tuple[sp.Symbol, ...] = self._pinnable.free_symbols
-        outputs = [self._pinnable.expand(output.expression) for output in model.outputs.values()]
+        self.plain = plain_events(model, events)
+        plain = self.plain.model
+        self.constants: tuple[sp.Symbol, ...] = plain.free_symbols
+        written = [output.expression for output in model.outputs.values()]
+        written += [part for event in self.plain.events for part in event.expressions]
         totals = sorted(
-            {total for output in outputs for total in output.atoms(Cumulative)}, key=sp.default_sort_key
+            {plain.expand(total) for part in written for total in part.atoms(Cumulative)},
+            key=sp.default_sort_key,
         )
         self._accumulators = {total: sp.Dummy("cumulative") for total in totals}
         self.variables: tuple[sp.Symbol, ...] = (*model.state_symbols, *self._accumulators.values())
         self.symbols: tuple[sp.Symbol, ...] = (T, *self.variables, *self.constants)
         self.derivatives: tuple[sp.Expr, ...] = (
-            *self._pinnable.rates,
+            *plain.rates,
             *(substitute(total.args[0], self._accumulators) for total in totals),
         )
         self.graph = Graph(self.symbols)
         self.rate_nodes = [self.graph.add(derivative) for derivative in self.derivatives]
         self.rates = Function(self.graph.program(self.rate_nodes))
         self._observers: dict[tuple[str, ...], Function] = {}
+        self.triggers = Triggers(plain, self.plain.events)
+        self.for_events = {group: self.function(list(group)) for group in self.triggers.formulas}
+        self.positions = {symbol: k for k, symbol in enumerate(self.symbols)}
+        gaps = self.gap_nodes(self.graph)
+        in_time = dict(enumerate([self.graph.one, *self.rate_nodes]))
+        self.gaps = Function(self.graph.program([*gaps, *self.graph.directional(gaps, in_time)]))
+        """The left side of each comparison in `triggers` minus its right, then the slopes of those in time."""
 
     def expand(self, expression: sp.Expr) -> sp.Expr:
         """An expression as written, in terms of `symbols`."""
-        return substitute(self._pinnable.expand(expression), self._accumulators)
+        return substitute(self.plain.model.expand(expression), self._accumulators)
 
     def function(self, expressions: list[sp.Expr]) -> Function:
         """The function that evaluates expressions as written."""
@@ -72,50 +82,53 @@ class Dynamics:
         positions = range(1, 1 + len(self.variables))
         return Function(self.graph.program(self.graph.jacobian(self.rate_nodes, positions)))
 
-    @functools.cached_property
-    def event_times(self) -> Function:
-        return self.function([event.at for event in self.events])
+    def gap_nodes(self, graph: Graph) -> list[int]:
+        sides = zip(self.triggers.left, self.triggers.right, strict=True)
+        return [graph.node("sub", *(graph.add(self.expand(side)) for side in pair)) for pair in sides]
 
-    @functools.cached_property
-    def event_effects(self) -> list[tuple[list[int], Function]]:
-        """For each event, the positions in `symbols` that it sets and the function that gives their values."""
-        effects = []
-        for event in self.events:
-            changes: dict[sp.Symbol, sp.Expr] = {}
-            for name, expression in event.changes:
-                if name in self.pinned:
-                    changes |= {_flag(name): sp.S.One, _pin(name): expression}
-                else:
-                    changes[sp.Symbol(name)] = expression
-            effects.append(([self.symbols.index(s) for s in changes], self.function(list(changes.values()))))
-        return effects
+    @property
+    def switching(self) -> list[sp.Expr]:
+        """The rates and the conditions of events: no step may cross a jump in time of any of these."""
+        return [*self.derivatives, *map(self.expand, self.triggers.in_time)]
 
     def starting_point(self, values: Values, start: float) -> list[float]:
         """`[t, *variables, *constants]` before any event."""
         states = initial_state(self.model, values, start)
         variables = np.concatenate([states, np.zeros(len(self._accumulators))])
-        return [start, *variables.tolist(), *parameter_vector(self._pinnable, values)]
+        return [start, *variables.tolist(), *parameter_vector(self.plain.model, self.plain.values(values))]
+
+
+class Points:
+    """Runs as an `EventQueue` sees them: the columns of `table`, each `[t, *variables, *constants]`."""
+
+    def __init__(self, dynamics: Dynamics, table: np.ndarray) -> None:
+        self.dynamics, self.table = dynamics, table
+
+    def values(self, formulas: tuple[sp.Expr, ...], runs: np.ndarray) -> np.ndarray:
+        return self._evaluate(self.dynamics.for_events[formulas], runs)
+
+    def slopes(self, runs: np.ndarray) -> np.ndarray:
+        return np.split(self._evaluate(self.dynamics.gaps, runs), 2)[1]
+
+    def change(self, k: int, runs: np.ndarray, kept: np.ndarray) -> np.ndarray:
+        event = self.dynamics.plain.events[k]
+        self._assign(event.kept, runs, kept)
+        values = self.values(event.values, runs)
+        self._assign(event.changes, runs, values)
+        return np.isfinite(values).all(axis=0)
+
+    def _assign(self, changes: Sequence[tuple[str, sp.Expr]], runs: np.ndarray, values: np.ndarray) -> None:
+        for (name, _), row in zip(changes, values, strict=True):
+            self.table[self.dynamics.positions[sp.Symbol(name)], runs] = row
+
+    def _evaluate(self, function: Function, runs: np.ndarray) -> np.ndarray:
+        if self.table.shape[1] == 1:
+            return np.array(function(self.table[:, 0].tolist()))[:, None][:, runs]
+        return np.broadcast_to(
+            function.bulk(list(self.table[:, runs])), (len(function.program.outputs), runs.size)
+        )
 
 
 def dynamics_of(problem: Problem) -> Dynamics:
     """The system of a problem, built once for each model and set of events."""
     return problem.model.derive(Dynamics, problem.events)
-
-
-def _flag(name: str) -> sp.Symbol:
-    return sp.Symbol(f"{name} is pinned")
-
-
-def _pin(name: str) -> sp.Symbol:
-    return sp.Symbol(f"{name} pinned at")
-
-
-def _with_pins(model: Model, pinned: list[str]) -> Model:
-    if not pinned:
-        return model
-    parameters = dict(model.parameters)
-    for name in pinned:
-        expression = If(_flag(name), _pin(name), parameters[name].expression)
-        parameters[name] = dataclasses.replace(parameters[name], expression=expression)
-        parameters |= {s.name: Quantity(s.name, sp.S.Zero) for s in (_flag(name), _pin(name))}
-    return dataclasses.replace(model, parameters=parameters)

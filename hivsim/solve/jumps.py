@@ -63,6 +63,7 @@ class Jumps:
 
         for expression in expressions:
             varies(expression)
+        self._root_symbols = sp.Tuple(*linear).free_symbols
         self.roots = Function.of(self._symbols, list(linear))
         """Gives the jumps that have a formula; takes `[anything, *constants]`."""
 
@@ -75,6 +76,12 @@ class Jumps:
     def scanned_symbols(self) -> set[sp.Symbol]:
         """What the jumps without a formula depend on."""
         return {symbol for switch, _ in self._scanned for symbol in switch.free_symbols}
+
+    @functools.cached_property
+    def reads(self) -> list[bool]:
+        """Whether the jumps depend on each constant."""
+        read = self.scanned_symbols | self._root_symbols
+        return [symbol in read for symbol in self._symbols[1:]]
 
     def between(self, start: float, end: float, constants: Sequence[float]) -> list[float]:
         """The jumps strictly inside an interval, rising."""

@@ -2,16 +2,23 @@
 
 from __future__ import annotations
 
+import bisect
+import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 
 from hivsim.errors import ComputationError
+from hivsim.model.events import at_the_moment
 from hivsim.model.model import Values
 from hivsim.model.scenario import Problem
 from hivsim.solve import diagnose, timetable
-from hivsim.solve.dynamics import Dynamics, dynamics_of
+from hivsim.solve.dynamics import Dynamics, Points, dynamics_of
+from hivsim.solve.events.crossing import PIECES, Crossing, Samples, first_crossing
+from hivsim.solve.events.queue import EventQueue
+from hivsim.solve.events.triggers import FINE_SAMPLES
 from hivsim.solve.jumps import Jumps, margin
 from hivsim.solve.peaks import PeakFinder
 from hivsim.solve.steppers import SMALLEST_TOLERANCE, Stalled, Stride, adaptive_strides, rk4_strides
@@ -37,7 +44,38 @@ def jumps_of(problem: Problem) -> Jumps:
 
 
 def _jumps(_: object, dynamics: Dynamics) -> Jumps:
-    return Jumps(dynamics.derivatives, dynamics.constants)
+    return Jumps(dynamics.switching, dynamics.constants)
+
+
+def _absolute(s: Any, origin: float, end: float) -> np.ndarray:
+    """The time at a distance from the start of a stretch; its end is met exactly."""
+    return np.where(s < end - origin, np.minimum(origin + s, end), end)
+
+
+class _Point(Points):
+    """One run, which can say more about an event that goes wrong."""
+
+    def __init__(self, dynamics: Dynamics) -> None:
+        super().__init__(dynamics, np.empty((len(dynamics.symbols), 1)))
+        self.out_of_range: dict[str, str] = {}
+
+    def change(self, k: int, runs: np.ndarray, kept: np.ndarray) -> np.ndarray:
+        event, before = self.dynamics.events[k], self.table[:, 0].tolist()
+        is_finite = super().change(k, runs, kept)
+        for value in () if is_finite.all() else event.values:
+            if error := diagnose.undefined(self.dynamics, at_the_moment(value), event.where, before):
+                raise error
+        names = tuple(name for name, _ in event.changes)
+        self.check_ranges(names, list(self.table), "the event at t = {t:g} sets {name} to")
+        return is_finite
+
+    def check_ranges(self, names: tuple[str, ...], point: Sequence[Any], wording: str) -> None:
+        quantities = [self.dynamics.model.adjustable(name) for name in names]
+        found = self.dynamics.observer(names).bulk(list(point))
+        for quantity, values in zip(quantities, found, strict=True):
+            for k in np.flatnonzero((values < quantity.min) | (values > quantity.max))[:1]:
+                subject = wording.format(t=point[0][k], name=quantity.name)
+                self.out_of_range.setdefault(quantity.name, f"{subject} {values[k]:g}, outside its range")
 
 
 class _Run:
@@ -66,6 +104,10 @@ class _Run:
         self.largest = np.abs(self.y)
         self.crossed: dict[int, list[float]] = {}
         self.underflowed = np.zeros(self.size, bool)
+        self.at_events = _Point(self.dynamics)
+        self.truths = np.zeros(0, bool)
+        self.varying = tuple(sorted({name for event in problem.events for name in event.varying}))
+        self.scanned: tuple[object, float, list[float]] = (None, -math.inf, [])
 
     def point(self) -> list[float]:
         return [self.t, *self.y.tolist(), *self.constants]
@@ -75,15 +117,19 @@ class _Run:
         if not np.isfinite(self.y).all():
             name = self.dynamics.variables[int(np.isfinite(self.y).argmin())]
             raise ComputationError(f"the initial value of {name} is not a finite number")
-        schedule, self.warnings = timetable.schedule(problem.times, self.dynamics.event_times(self.point()))
-        for stop in sorted({*schedule, problem.end}):
-            edges = [self.t, *jumps_of(problem).between(self.t, stop, self.constants), stop]
-            for end in edges[1:] if stop > self.t else ():
-                self.advance(end)
-            for k in schedule.get(stop, ()):
-                self.apply_event(k)
+        self.at_events.table[:, 0] = self.point()
+        queue = EventQueue(self.dynamics.triggers, self.at_events, 1, problem.times, problem.solver.rtol)
+        self.truths = queue.truths[:, 0]
+        self.handle_events(queue)
+        while self.t < problem.end:
+            for end in self.edges(min(float(queue.next_time[0]), problem.end)):
+                if not self.advance(end):
+                    break
+            self.handle_events(queue)
+        self.warnings += [*queue.schedule.unmet(problem.events), *queue.doubts()]
         self.note_jump()
         self.record(np.tile(self.y[:, None], len(problem.times) - self.written))
+        self.warnings += self.at_events.out_of_range.values()
         self.warnings += timetable.blank_undefined(problem.times, self.names, self.table, self.never_defined)
         self.warn_of_underflow()
         count = len(problem.model.states)
@@ -91,31 +137,43 @@ class _Run:
             problem.times, self.names, self.table, count, self.peaks.peaks(), tuple(self.warnings), self.steps
         )
 
-    def apply_event(self, k: int) -> None:
-        event, point = self.dynamics.events[k], self.point()
-        for _, expression in event.changes:
-            if error := diagnose.undefined(self.dynamics, expression, event.where, point):
-                raise error
-        positions, function = self.dynamics.event_effects[k]
-        for position, value in zip(positions, function(point), strict=True):
-            point[position] = value
-        self.y, self.constants = np.array(point[1 : 1 + self.size]), point[1 + self.size :]
-        for name, _ in event.changes:
-            quantity, value = self.problem.model.adjustable(name), self.dynamics.observer((name,))(point)[0]
-            if not quantity.min <= value <= quantity.max:
-                self.warnings.append(
-                    f"the event at t = {self.t:g} sets {name} to {value:g}, outside its range"
-                )
-        self.watched &= self.y >= 0
+    def handle_events(self, queue: EventQueue) -> None:
+        table = self.at_events.table
+        table[:, 0] = self.point()
+        queue.arrive(table[0], self.truths[:, None], np.zeros(1, int))
+        if queue.error:
+            raise queue.error
+        y, self.constants, self.truths = (
+            table[1 : 1 + self.size, 0].copy(),
+            table[1 + self.size :, 0].tolist(),
+            queue.truths[:, 0],
+        )
+        self.watched &= (y >= 0) | (y == self.y)
+        self.y = y
 
-    def advance(self, end: float) -> None:
-        """Integrates to `end`, in time counted from the stretch's start so that small steps stay exact."""
+    def edges(self, stop: float) -> list[float]:
+        """The jumps on the way to `stop`, and then that. They are found again only if an event has moved them."""
+        jumps = jumps_of(self.problem)
+        key = list(itertools.compress(self.constants, jumps.reads))
+        if key != self.scanned[0] or stop != self.scanned[1]:
+            self.scanned = key, stop, jumps.between(self.t, stop, self.constants)
+        found = self.scanned[2]
+        return [*found[bisect.bisect_right(found, self.t) :], stop]
+
+    def advance(self, end: float) -> bool:
+        """Integrates to `end`, or returns False where a comparison changes.
+
+        Time is counted from the stretch's start, so that small steps stay exact.
+        """
         origin, times = self.t, self.problem.times
         self.note_jump()
         due = times[self.written : np.searchsorted(times, end)] - origin
         columns, done = np.empty((self.size, due.size)), int(np.searchsorted(due, 0.0, "right"))
         columns[:, :done] = self.y[:, None]
+        crossing = None
         for stride in self.strides(origin, end, due):
+            if crossing := self.crossing_in(stride, origin, end) if self.truths.size else None:
+                stride = stride._replace(end=crossing.t, y=crossing.y)
             reached = int(np.searchsorted(due, stride.end, "right"))
             if reached > done:
                 on_end = reached == done + 1 and due[done] == stride.end
@@ -123,8 +181,29 @@ class _Run:
                 done = reached
             self.inspect(stride, origin)
             self.t, self.y = origin + stride.end, stride.y
+            if crossing:
+                end = max(float(_absolute(crossing.t, origin, end)), math.nextafter(origin, math.inf))
+                self.truths, columns = (
+                    crossing.truths,
+                    columns[:, : np.searchsorted(times, end) - self.written],
+                )
+                columns[:, done:] = self.y[:, None]
+                break
         self.t = end
         self.record(columns)
+        return not crossing
+
+    def crossing_in(self, stride: Stride, origin: float, end: float) -> Crossing | None:
+        dense, problem, pieces = stride.dense(), self.problem, PIECES
+        if self.dynamics.triggers.can_swing:
+            pieces *= math.ceil(FINE_SAMPLES * (stride.end - stride.start) / (problem.end - problem.start))
+
+        def sample(s: np.ndarray) -> Samples:
+            y = dense(s)
+            found = self.dynamics.gaps.bulk([_absolute(s, origin, end), *y, *self.constants])
+            return Samples(y, found[: self.truths.size], found[self.truths.size :])
+
+        return first_crossing(sample, stride.start, stride.end, self.truths, pieces)
 
     def strides(self, origin: float, end: float, due: np.ndarray) -> Iterator[Stride]:
         dynamics, solver, span = self.dynamics, self.problem.solver, end - origin
@@ -237,6 +316,9 @@ class _Run:
         times = self.problem.times[rows]
         self.table[rows] = self.dynamics.observer(self.names).bulk([times, *columns, *self.constants]).T
         self.written = rows.stop
+        if self.varying and times.size:
+            point = [times, *columns, *self.constants]
+            self.at_events.check_ranges(self.varying, point, "after an event, {name} at t = {t:g} is")
 
     def never_defined(self, name: str) -> ComputationError:
         expression, where = self.dynamics.written(name), self.problem.model.quantity(name).where

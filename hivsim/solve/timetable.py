@@ -2,27 +2,113 @@
 
 from __future__ import annotations
 
-import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
+import sympy as sp
 
-from hivsim.errors import ComputationError
-from hivsim.solve.jumps import margin
+from hivsim.errors import ComputationError, InputError
+from hivsim.model.events import REPEAT_SLACK, Event, goes_on_varying
+from hivsim.model.expressions import T
+from hivsim.model.printing import to_text
+from hivsim.model.scenario import Problem
+from hivsim.solve.jumps import MAX_JUMPS
+from hivsim.solve.values import constant_values
 
 
-def schedule(times: np.ndarray, dates: Iterable[float]) -> tuple[dict[float, list[int]], list[str]]:
-    """The events at each time, and warnings; a date within rounding of an output time is moved onto it."""
-    events: dict[float, list[int]] = {}
-    warnings = []
-    for k, at in enumerate(dates):
-        nearest = float(times[np.abs(times - at).argmin()])
-        at = nearest if math.isfinite(at) and abs(nearest - at) <= margin(nearest, at) else at
-        if times[0] <= at <= times[-1]:
-            events.setdefault(at, []).append(k)
-        else:
-            warnings.append(f"the event at t = {at:g} is outside the time span and has no effect")
-    return events, warnings
+class Schedule:
+    """The times of the events that need no condition; `numbers` has each expression's value in every run."""
+
+    def __init__(self, times: np.ndarray, numbers: Mapping[sp.Expr, np.ndarray], count: int) -> None:
+        self._times = times
+        self._numbers = numbers
+        self._start, self._end = np.full(count, times[0]), np.full(count, times[-1])
+
+    def time(self, event: Event, done: np.ndarray | float = 0.0) -> np.ndarray:
+        """When an event happens next, after so many repeats in the run; infinity if it does not."""
+        at, last = self._numbers.get(event.at, self._start), self._end
+        if event.every is not None:
+            every = self._numbers[event.every]
+            at = at + (np.maximum(np.ceil((self._start - at) / every - REPEAT_SLACK), 0) + done) * every
+            last = np.minimum(last, self._numbers.get(event.last, last))
+            at = np.where(at <= last + REPEAT_SLACK * every, np.clip(at, self._start, self._end), np.inf)
+            last = self._end
+        at = on_output_times(at, self._times)
+        return np.where((self._start <= at) & (at <= last), at, np.inf)
+
+    def fault(self, event: Event) -> tuple[np.ndarray, str, str] | None:
+        """The runs in which an event's repeats make no sense, with the cause and the remedy."""
+        if event.every is None:
+            return None
+        every = self._numbers[event.every]
+        first, last = self._numbers.get(event.at, self._start), self._numbers.get(event.last, self._end)
+        length = np.minimum(last, self._end) - np.maximum(first, self._start)
+        if (wrong := ~(every > 0) | (length > MAX_JUMPS * every)).any():
+            cause = f"this event repeats more than the limit of {MAX_JUMPS:,} times"
+            if not (shown := every[wrong.argmax()]) > 0:
+                cause = f"`every` is {shown:g}, but must be positive"
+            return wrong, cause, "Give the time between repeats, in the model's unit of time."
+        return None
+
+    def unmet(self, events: Sequence[Event]) -> list[str]:
+        """Warnings of the events that the first run never meets."""
+        warnings = []
+        for event in events:
+            if event.when is None and np.isinf(self.time(event)[0]):
+                first, last = (self._numbers.get(part, [np.nan])[0] for part in (event.at, event.last))
+                if event.every is None:
+                    subject = f"the event at t = {first:.8g} is outside the time span"
+                else:
+                    subject = (
+                        "`to` comes before `from`, so this event never happens"
+                        if last < first
+                        else "every repeat of this event is outside the time span"
+                    )
+                warnings.append(placed(event, f"{subject} and has no effect"))
+        return warnings
+
+
+def rounding(t: np.ndarray) -> np.ndarray:
+    """Times that differ by less than this are one time."""
+    return 16 * np.spacing(np.abs(t))
+
+
+def on_output_times(at: np.ndarray, times: np.ndarray) -> np.ndarray:
+    """A time within rounding of an output time is moved onto it."""
+    after = np.clip(np.searchsorted(times, at), 1, len(times) - 1)
+    nearest = np.where(at - times[after - 1] < times[after] - at, times[after - 1], times[after])
+    return np.where(np.abs(nearest - at) <= rounding(nearest), nearest, at)
+
+
+def placed(event: Event, note: str) -> str:
+    return f"{event.where}: {note}" if event.where else note
+
+
+def event_warnings(problem: Problem) -> list[str]:
+    """What is legal in a problem's events and almost surely not meant. Senseless repeats are refused."""
+    model, events = problem.model, problem.events
+    parts = [part for e in events if e.when is None for part in (e.at, e.every, e.last) if part is not None]
+    numbers = constant_values(model, parts, None, problem.start)[:, None] if parts else ()
+    schedule = Schedule(problem.times, dict(zip(parts, numbers, strict=True)), 1)
+    frozen = []
+    for event in events:
+        if fault := schedule.fault(event):
+            raise InputError(fault[1], event.where, fault[2])
+        for name, value in event.changes:
+            is_a_time = (value - T).free_symbols <= set(model.free_symbols)
+            if (
+                name in model.parameters
+                and name not in event.varying
+                and not is_a_time
+                and goes_on_varying(model, value)
+            ):
+                shown = to_text(value)[:80]
+                note = (
+                    f"{name} takes the value that {shown} has at the event, and keeps it. Write now({shown}) to"
+                    f" confirm that; for {name} to go on varying, give it a formula in t under `parameters`"
+                )
+                frozen.append(placed(event, note))
+    return list(dict.fromkeys([*schedule.unmet(events), *frozen]))
 
 
 def blank_undefined(

@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
+import dataclasses
 import re
 import unicodedata
 from xml.etree.ElementTree import Element
 
 import sympy as sp
 
+from hivsim.config.syntax import is_name
 from hivsim.model.expressions import T
 from hivsim.model.model import Quantity
+from hivsim.model.plain_events import plain_events
 from hivsim.model.sbml.metadata import MARKS_NAMESPACE
 from hivsim.model.sbml.names import Names
 from hivsim.model.sbml.write_math import MathWriter, digits, element
@@ -42,10 +45,14 @@ def xhtml_notes(*paragraphs: str) -> Element | None:
 
 
 class Draft:
-    """`pins` holds, for a dependent parameter that an event sets, the symbols of its switch and its new value."""
+    """SBML lets no event set what a rule defines, so `model` and `events` are the problem's plain ones."""
 
     def __init__(self, problem: Problem) -> None:
-        self.problem, self.model = problem, problem.model
+        plain = plain_events(problem.model, problem.events)
+        kept = {name for event in plain.events for name, _ in event.kept}
+        parameters = {name: p for name, p in plain.model.parameters.items() if name not in kept}
+        self.problem, self.events = problem, plain.events
+        self.model = dataclasses.replace(plain.model, parameters=parameters)
         model, self.notes = self.model, list[str]()
         self.lists: dict[str, list[Element]] = {name: [] for name in _LISTS}
         own = [*model.states, *model.parameters, *model.definitions]
@@ -54,8 +61,7 @@ class Draft:
         self.names = Names(name for name in own if sbml_id(name) == name)
         self.ids = {sp.Symbol(n): n if sbml_id(n) == n else self.fresh(n) for n in own}
         self.output_ids = {output.name: self.fresh(output.name) for output in self.outputs}
-        self.changed = {name for event in problem.events for name, _ in event.changes}
-        self.pins: dict[str, tuple[sp.Symbol, sp.Symbol]] = {}
+        self.changed = {name for event in self.events for name, _ in event.changes}
         self.compartment = self.fresh("population")
         self.writer = MathWriter(self.ids, self.start_id())
 
@@ -79,7 +85,9 @@ class Draft:
     ) -> None:
         """A species or parameter, with what SBML has no attribute for in its notes and annotation."""
         if about:
-            written = {"name": about.name if about.name != key and sbml_id(about.name) != about.name else ""}
+            written = {
+                "name": about.name if is_name(about.name) and sbml_id(about.name) != about.name else ""
+            }
             marks = {**marks, **written, "unit": about.unit, "description": about.description}
             marks["output"] = "true" if about.name in self.model.outputs else ""
         marks = {name: value for name, value in marks.items() if value}

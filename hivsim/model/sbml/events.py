@@ -1,10 +1,9 @@
-"""Events that time triggers, as a list of changes in the order in which SBML applies them."""
+"""SBML's events as those of a model: a trigger becomes `when`, or `at` if it only names a time."""
 
 from __future__ import annotations
 
 import dataclasses
 import itertools
-import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,18 +11,15 @@ import sympy as sp
 
 from hivsim.errors import InputError, Location
 from hivsim.model import functions as fn
+from hivsim.model.expressions import T
 from hivsim.model.sbml import formula as f
-from hivsim.model.sbml.formula import ZERO, Formula
+from hivsim.model.sbml.formula import TIME, ZERO, Formula
 from hivsim.model.sbml.mathml import Translator
 from hivsim.model.sbml.refusal import unsupported
 from hivsim.model.sbml.source import Source
 from hivsim.model.sbml.system import System
-from hivsim.model.sbml.triggers import Firing, Trigger
 
-MAX_EVENTS = 1000  # those at one time are compared in pairs
-# `time > 4` is still false at 4, so its event comes later by this share: more than rounding, less than any error.
-INSTANT = sp.Rational(1, 10**12)
-NEVER = -1  # before SBML's time begins
+MAX_EVENTS = 1000  # they are compared in pairs
 
 
 @dataclass(frozen=True)
@@ -40,13 +36,12 @@ class Written:
 
 @dataclass(frozen=True)
 class Change:
-    """Sets `values` at the time `at`; of those at one time, the one of higher `rank` comes first."""
+    """The keys of an event: `timing` has those that are formulas, and `flags` those that are true or false."""
 
-    at: sp.Expr
+    timing: dict[str, Formula]
+    flags: dict[str, str]
     values: dict[str, Formula]
     where: Location
-    rank: float = math.nan
-    moment: float = math.nan  # `at`, with the file's own numbers
 
 
 def written_events(system: System, source: Source, translator: Translator) -> list[Written]:
@@ -62,82 +57,61 @@ def written_events(system: System, source: Source, translator: Translator) -> li
                 values[name] = value
         if values and (trigger := translator.formula(event.getTrigger())):
             delay, priority = translator.formula(event.getDelay()), translator.formula(event.getPriority())
-            events.append(Written(event, source.place(event), trigger, delay or ZERO, priority, values))
+            where = source.place(event)
+            events.append(Written(event, where, f.truth(trigger), delay or ZERO, priority, values))
+    if len(events) > MAX_EVENTS:
+        raise InputError(f"there are more than the limit of {MAX_EVENTS:,} events", events[-1].where)
     return events
 
 
 def changes_of(system: System, events: list[Written]) -> list[Change]:
-    """What the events do. A value from the time of the trigger is kept in a parameter until it is due."""
-    planned = [
-        (event, firing, _due(system, event, firing)) for event in events for firing in _firings(system, event)
-    ]
-    if len(planned) > MAX_EVENTS:
-        raise InputError(f"there are more than the limit of {MAX_EVENTS:,} events", events[-1].where)
+    """What the events do, but for those that can never happen."""
+    unordered = _unordered(system, events)
     changes = []
-    for event, firing, change in planned:
-        others = [other for _, _, other in planned if other is not change and _may_meet(other, change)]
-        stale = [
-            name
-            for name, value in change.values.items()
-            if (event.delay != ZERO and system.varies(value.names))
-            or any(not system.reach(value.names).isdisjoint(_touched(system, other)) for other in others)
-        ]
-        if stale and event.element.getUseValuesFromTriggerTime():
-            kept = {name: _keeper(system, name, event.where) for name in stale}
-            values = {kept[name].text: change.values[name] for name in stale}
-            at = _time(system, firing, sp.S.Zero)
-            changes.append(Change(at, values, event.where, math.inf, system.first_value(at)))
-            change = dataclasses.replace(change, values=change.values | kept)
-        changes.append(change)
-    changes = [dataclasses.replace(change, values=_in_state_units(system, change)) for change in changes]
-    _refuse_races(system, changes)
-    return sorted(changes, key=lambda change: math.inf if math.isnan(change.rank) else -change.rank)
+    for k, event in enumerate(events):
+        timing, flags = _timing(system, event)
+        # An equal priority makes a run say so if two of these ever coincide.
+        priority = event.priority or (ZERO if k in unordered else None)
+        values = dict(event.values)
+        if event.element.getUseValuesFromTriggerTime() and (event.delay != ZERO or len(events) > 1):
+            values |= {n: f.call("at_trigger", x) for n, x in values.items() if system.varies(x.names)}
+        change = Change(timing | ({"priority": priority} if priority else {}), flags, values, event.where)
+        values = {name: _held(system, name, value) for name, value in _in_state_units(system, change).items()}
+        changes += [dataclasses.replace(change, values=values)] if timing else []
+    return changes
 
 
-def _firings(system: System, event: Written) -> list[Firing]:
-    element, trigger = event.element.getTrigger(), Trigger(system, event.trigger, event.where)
-    if system.varies(event.delay.names):
-        raise unsupported("events whose delay changes", event.where)
-    if event.delay != ZERO and trigger.can_fall and not element.getPersistent():
-        raise unsupported("events that can be cancelled during their delay", event.where)
-    if system.first_value(system.symbolic(event.delay, event.where)) < 0:
+def _timing(system: System, event: Written) -> tuple[dict[str, Formula], dict[str, str]]:
+    element, trigger = event.element.getTrigger(), event.trigger
+    condition, held_before = system.symbolic(trigger, event.where), element.getInitialValue()
+    if (
+        not system.varies(event.delay.names)
+        and system.first_value(system.symbolic(event.delay, event.where)) < 0
+    ):
         raise InputError("the delay of this event is negative", event.where, "Correct it.")
-    return trigger.firings(element.getInitialValue())
+    if condition.is_Number:
+        if condition == 0 or held_before:
+            return {}, {}
+        trigger, condition = f.compare(">=", TIME, ZERO), fn.LessEqual(0, T)
+    time = condition.args[0] if isinstance(condition, fn.LessEqual) and condition.args[1] == T else T
+    if time.is_Number and event.delay == ZERO and (time > 0 or (time == 0 and not held_before)):
+        return {"at": f.number(float(time))}, {}
+    flags = {} if element.getPersistent() else {"persistent": "false"}
+    if not held_before or system.first_value(condition) != 0:
+        flags["at_start"] = "false" if held_before else "true"
+    return {"when": trigger} | ({} if event.delay == ZERO else {"delay": event.delay}), flags
 
 
-def _due(system: System, event: Written, firing: Firing) -> Change:
-    at, rank = _time(system, firing, system.symbolic(event.delay, event.where)), math.nan
-    if event.priority and not system.varies(event.priority.names):
-        rank = system.first_value(system.symbolic(event.priority, event.where))
-    return Change(at, event.values, event.where, rank, system.first_value(at))
-
-
-def _time(system: System, firing: Firing, delay: sp.Expr) -> sp.Expr:
-    time = firing.time + delay
-    if firing.is_after:
-        time = time + INSTANT**2 if system.first_value(time) == 0 else time * (1 + INSTANT)
-    is_idle = delay == 0 and firing.condition == fn.LessEqual(0, firing.time)  # a negative time never comes
-    return time if is_idle else fn.If(firing.condition, time, NEVER)
-
-
-def _may_meet(one: Change, other: Change) -> bool:
-    return one.at == other.at or one.moment == other.moment != NEVER
-
-
-def _keeper(system: System, name: str, where: Location) -> Formula:
-    keeper = system.helper(f"{name}_next", where, f"what an event will set {name} to")
-    keeper.start, keeper.is_set, keeper.marks = ZERO, True, {"min": "-inf"}
-    return Formula(keeper.name)
+def _held(system: System, name: str, value: Formula) -> Formula:
+    """In SBML a parameter keeps the number that it is given."""
+    is_formula_in_time = "t" in system.reach(value.names) and not value.text.startswith("at_trigger(")
+    return f.call("now", value) if is_formula_in_time and not system.variables[name].is_state else value
 
 
 def _diluted(system: System, name: str) -> list[str]:
     """The concentrations with a rate rule whose compartment depends on `name`."""
     ruled = ((s, volume) for s, volume in system.volumes.items() if system.variables[s].rate)
     return [species for species, volume in ruled if name in system.reach(volume.names)]
-
-
-def _touched(system: System, change: Change) -> set[str]:
-    return {*change.values, *(species for name in change.values for species in _diluted(system, name))}
 
 
 def _in_state_units(system: System, change: Change) -> dict[str, Formula]:
@@ -158,12 +132,42 @@ def _in_state_units(system: System, change: Change) -> dict[str, Formula]:
     return values
 
 
-def _refuse_races(system: System, changes: list[Change]) -> None:
-    for one, other in itertools.permutations(changes, 2):
-        if math.inf in (one.rank, other.rank) or abs(one.rank - other.rank) > 0 or not _may_meet(one, other):
+def _unordered(system: System, events: list[Written]) -> set[int]:
+    """The events whose order would matter and is not given. Those that are bound to coincide are refused."""
+
+    def number(formula: Formula | None, where: Location) -> object:
+        if formula is None or system.varies(formula.names):
+            return formula and formula.text
+        return system.first_value(system.symbolic(formula, where))
+
+    reads = [_read_when_due(system, event) for event in events]
+    ranks = [number(event.priority, event.where) for event in events]
+    delays = [number(event.delay, event.where) for event in events]
+    triggers = [system.symbolic(event.trigger, event.where) for event in events]
+    parts = [set(trigger.args) if isinstance(trigger, fn.All) else {trigger} for trigger in triggers]
+    found = set()
+    for j, k in itertools.permutations(range(len(events)), 2):
+        one, other = events[j], events[k]
+        if None not in (ranks[j], ranks[k]) and ranks[j] != ranks[k]:
             continue
-        read = system.reach(name for value in other.values.values() for name in value.names)
         for name, value in one.values.items():
-            if name in read or other.values.get(name, value).text != value.text:
+            if name not in reads[k] and other.values.get(name, value).text == value.text:
+                continue
+            # SBML draws lots between equal priorities, and such models set several events off by one flag.
+            by_lot = ranks[j] is not None and ranks[j] == ranks[k] and _share_a_flag(parts[j], parts[k])
+            if delays[j] == delays[k] and (triggers[j] == triggers[k] or by_lot):
                 detail = f"this one and the one on line {other.where.line} both use {name}"
                 raise unsupported("simultaneous events in no fixed order", one.where, detail)
+            found |= {j, k}
+    return set() if any(event.priority for event in events) else found
+
+
+def _read_when_due(system: System, event: Written) -> set[str]:
+    """The names that decide what an event does, at the time when it is carried out."""
+    formulas = [] if event.element.getUseValuesFromTriggerTime() else list(event.values.values())
+    formulas += [] if event.element.getTrigger().getPersistent() else [event.trigger]
+    return system.reach(name for formula in formulas for name in formula.names)
+
+
+def _share_a_flag(one: set[sp.Expr], other: set[sp.Expr]) -> bool:
+    return any(not part.has(T) for part in one & other)

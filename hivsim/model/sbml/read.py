@@ -10,7 +10,6 @@ from typing import Any
 from hivsim.config.document import Block, from_python
 from hivsim.config.text import Text
 from hivsim.errors import InputError, Location
-from hivsim.model.printing import to_text
 from hivsim.model.sbml import formula as f
 from hivsim.model.sbml.entities import declare, define, hold_amounts
 from hivsim.model.sbml.events import Change, changes_of, written_events
@@ -70,7 +69,7 @@ def _formulas(system: System, changes: list[Change]) -> Iterator[Formula]:
         yield from filter(None, (variable.start, variable.rate))
     yield from (flow.rate for flow in system.flows)
     for change in changes:
-        yield Formula(to_text(change.at))
+        yield from change.timing.values()
         yield from change.values.values()
 
 
@@ -118,8 +117,7 @@ class _Sections:
             for flow in self.system.flows
         ]
         sections["events"] = [
-            _given({"at": to_text(c.at), "set": {name: x.text for name, x in c.values.items()}}, c.where)
-            for c in self.changes
+            _given({**_texts(c.timing), **c.flags, "set": _texts(c.values)}, c.where) for c in self.changes
         ]
         return sections
 
@@ -167,6 +165,10 @@ class _Sections:
 
 def _is_total(variable: Variable) -> bool:
     return variable.marks.get("cumulative") == "true" and variable.start == f.ZERO and not variable.is_set
+
+
+def _texts(formulas: dict[str, Formula]) -> dict[str, str]:
+    return {key: formula.text for key, formula in formulas.items()}
 
 
 def _given(entries: dict[str, Any], where: Location) -> Block:

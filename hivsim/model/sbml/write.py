@@ -113,13 +113,6 @@ class _Writer(Draft):
         if name in self.model.free:
             value, constant = self.first_value(key, parameter.expression), flag(name not in self.changed)
             self.declare("parameter", key, parameter, _range(parameter), value=value, constant=constant)
-        elif name in self.changed:
-            # SBML lets no event set what a rule defines, so the rule itself switches to the event's value.
-            is_set, pin = (
-                self.add_helper(f"{key}_{word}", sp.S.Zero, False) for word in ("is_set", "set_to")
-            )
-            self.pins[name] = is_set, pin
-            self.add_ruled(key, fn.If(is_set, pin, parameter.expression), parameter)
         else:
             self.add_ruled(key, parameter.expression, parameter)
 
@@ -128,6 +121,11 @@ class _Writer(Draft):
         for output in self.outputs:
             for total in sorted(output.expression.atoms(fn.Cumulative), key=sp.default_sort_key):
                 totals[total] = totals.get(total) or (output if output.expression == total else None)
+        for total in sorted(
+            sp.Tuple(*(part for event in self.events for part in event.expressions)).atoms(fn.Cumulative),
+            key=sp.default_sort_key,
+        ):
+            totals.setdefault(total, None)
         for total, named in totals.items():
             self.ids[total] = self.output_ids[named.name] if named else self.fresh("running_total")
         for total, named in totals.items():

@@ -7,16 +7,20 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+import sympy as sp
 
 from hivsim.errors import ComputationError
-from hivsim.model.model import Model, Values
+from hivsim.model.events import Event
+from hivsim.model.model import Values
 from hivsim.model.scenario import Problem
-from hivsim.solve import timetable
 from hivsim.solve.age.cells import straightened
 from hivsim.solve.age.cohorts import Cohorts
+from hivsim.solve.age.crossing import first_crossing
 from hivsim.solve.age.initial import initial_profiles
 from hivsim.solve.age.summits import Summits
 from hivsim.solve.age.system import CohortSystem
+from hivsim.solve.events.queue import EventQueue
+from hivsim.solve.events.triggers import FINE_SAMPLES
 from hivsim.solve.trajectory import Peak
 from hivsim.solve.values import constant_values, initial_state, parameter_vector
 
@@ -47,7 +51,10 @@ class Level:
 
 
 class Run:
-    """`finish` gives the `Level` with `cells` cells, and the densities in at most `bins` bins."""
+    """`finish` gives the `Level` with `cells` cells, and the densities in at most `bins` bins.
+
+    The problem's events are plain ones, and stand for those `written`.
+    """
 
     def __init__(
         self,
@@ -57,17 +64,23 @@ class Run:
         peaks: tuple[str, ...],
         cells: int,
         tolerance: float,
+        written: tuple[Event, ...],
     ) -> None:
-        self.problem, self.values, self.names, self.tolerance = problem, dict(values), names, tolerance
-        self.cohorts = Cohorts(self.system_of(problem.model), values, cells, problem.start, tolerance)
-        self.table = np.full((len(problem.times), len(self.cohorts.system.observed)), np.nan)
+        self.problem, self.numbers, self.names, self.tolerance = problem, dict(values), names, tolerance
+        self.system, self.written, self.t = (
+            problem.model.derive(CohortSystem, problem.events, names),
+            written,
+            problem.start,
+        )
+        self.cohorts = Cohorts(self.system, values, cells, problem.start, tolerance)
+        self.table = np.full(
+            (len(problem.times), len(self.system.observed) - len(self.system.triggers.left)), np.nan
+        )
+        self.out_of_range: dict[str, str] = {}
         self.summits = Summits({name: names.index(name) for name in peaks})
         self.warnings: list[str] = []
         self.steps = 0
         self.photographs: list[tuple[np.ndarray, np.ndarray]] = []
-
-    def system_of(self, model: Model) -> CohortSystem:
-        return model.derive(CohortSystem, self.problem.events, self.names)
 
     def finish(self, bins: int) -> Level:
         problem, cells = self.problem, self.cohorts.cells
@@ -75,20 +88,8 @@ class Run:
         count = len(problem.times)
         stride = math.ceil(count * len(problem.model.densities) * min(bins, cells) / MAX_FILM_SIZE)
         filmed = np.union1d(np.arange(0, count, stride), count - 1)
-        dates = constant_values(problem.model, [event.at for event in problem.events], self.values)
-        schedule, self.warnings = timetable.schedule(problem.times, dates.tolist())
-        t = problem.start
-        for stop in sorted({*schedule, problem.end}):
-            for end in (
-                [*self.cohorts.system.jumps.between(t, stop, self.cohorts.constants), stop]
-                if stop > t
-                else ()
-            ):
-                self.advance(t, end, filmed, bins)
-                t = end
-            for k in schedule.get(stop, ()):
-                self.apply_event(k, t)
-        self.advance(t, t, filmed, bins)
+        self.follow_events(filmed, bins)
+        self.advance(self.t, self.t, filmed, bins)
         cohorts = self.cohorts
         for name, since in zip(cohorts.parts, cohorts.march.negative, strict=False):
             if math.isfinite(since):
@@ -116,36 +117,88 @@ class Run:
 
     def start(self) -> None:
         model, cohorts = self.problem.model, self.cohorts
-        totals = dict(zip(model.states, initial_state(model, self.values, self.problem.start), strict=True))
+        totals = dict(zip(model.states, initial_state(model, self.numbers, self.problem.start), strict=True))
         if undefined := [name for name in totals if not math.isfinite(totals[name])]:
             cause = f"the initial value of {undefined[0]} is not a finite number"
             raise ComputationError(cause, model.states[undefined[0]].where)
-        profiles, constants = initial_profiles(model, self.values, self.problem.start)
+        profiles, constants = initial_profiles(model, self.numbers, self.problem.start)
         cohorts.densities[:, 1:] = straightened(profiles, constants, cohorts.end, cohorts.cells).means
         cohorts.plain[: len(cohorts.system.plain)] = [totals[name] for name in cohorts.system.plain]
 
-    def apply_event(self, k: int, t: float) -> None:
-        cohorts, event = self.cohorts, self.problem.events[k]
-        model, changed = cohorts.system.model, {}
-        for (name, _), new in zip(event.changes, cohorts.evaluate(cohorts.system.effects[k], t), strict=True):
+    def follow_events(self, filmed: np.ndarray, bins: int) -> None:
+        problem, triggers, only = self.problem, self.system.triggers, np.zeros(1, int)
+        queue = EventQueue(triggers, self, 1, problem.times, self.tolerance)
+        truths = queue.truths[:, 0]
+        while True:
+            queue.arrive(np.array([self.t]), truths[:, None], only)
+            if queue.error:
+                raise queue.error
+            if self.t >= problem.end:
+                break
+            stop, truths = min(float(queue.next_time[0]), problem.end), queue.truths[:, 0].copy()
+            for end in [*self.system.jumps.between(self.t, stop, self.cohorts.constants), stop]:
+                crossing = first_crossing(self.cohorts, self.samples(end), truths) if truths.size else None
+                end, found = crossing or (end, truths.copy())
+                self.advance(self.t, end, filmed, bins)
+                self.t = end
+                if truths.size and not crossing:
+                    # Within a stretch the rates never see its very end, where t >= 5 turns true.
+                    exact = np.less_equal(*np.split(self.values(triggers.sides, only)[:, 0], 2))
+                    found = np.where(triggers.of_states, truths, exact)
+                if (found != truths).any():
+                    truths = found
+                    break
+        self.warnings += [*queue.schedule.unmet(problem.events), *queue.doubts(), *self.out_of_range.values()]
+
+    def samples(self, end: float) -> np.ndarray:
+        """The times up to `end` at which a step must end, for the comparisons to be looked at."""
+        share = (end - self.t) / (self.problem.end - self.problem.start)
+        return np.linspace(self.t, end, 2 + int(FINE_SAMPLES * share * self.system.triggers.can_swing))
+
+    def values(self, formulas: tuple[sp.Expr, ...], runs: np.ndarray) -> np.ndarray:
+        return self.cohorts.evaluate(self.system.for_events[formulas], self.t)[:, :1][:, runs]
+
+    def slopes(self, runs: np.ndarray) -> np.ndarray:
+        return np.full((len(self.system.triggers.left), runs.size), np.nan)
+
+    def change(self, k: int, runs: np.ndarray, kept: np.ndarray) -> np.ndarray:
+        event, model, t, changed = self.problem.events[k], self.problem.model, self.t, {}
+        self.set_parameters(
+            {name: float(value[0]) for (name, _), value in zip(event.kept, kept, strict=True)}
+        )
+        cohorts = self.cohorts
+        for (name, _), new in zip(
+            event.changes, cohorts.evaluate(self.system.for_events[event.values], t), strict=True
+        ):
             if not np.isfinite(new).all():
                 raise ComputationError(f"the event at t = {t:g} gives {name} no finite value", event.where)
-            if not model.adjustable(name).min <= new.min() <= new.max() <= model.adjustable(name).max:
-                self.warnings.append(f"the event at t = {t:g} sets {name} outside its range")
             if name in model.densities:
                 cohorts.densities[model.densities.index(name)] = [new[0] * cohorts.shift, *new[1:]]
             elif name in model.states:
-                cohorts.plain[cohorts.system.plain.index(name)] = new[0]
+                cohorts.plain[self.system.plain.index(name)] = new[0]
             else:
                 changed[name] = float(new[0])
-        if changed:
-            self.values |= changed
-            system = self.system_of(model.freeing(changed))
-            end = system.coefficients.last_age(parameter_vector(system.model, self.values))
-            cells = max(round(cohorts.cells * end / cohorts.end), 2)
-            origin = cohorts.march.origin if end == cohorts.end else t
-            self.cohorts = Cohorts(system, self.values, cells, origin, self.tolerance)
-            self.cohorts.continue_from(cohorts)
+            self.check_range(name, new)
+        self.set_parameters(changed)
+        for name in {name for name, _ in self.written[k].changes} - {name for name, _ in event.changes}:
+            self.check_range(name, constant_values(model, [sp.Symbol(name)], self.numbers, t))
+        return np.ones(1, bool)
+
+    def set_parameters(self, changed: Values) -> None:
+        if not changed:
+            return
+        self.numbers |= changed
+        earlier = self.cohorts
+        end = self.system.coefficients.last_age(parameter_vector(self.problem.model, self.numbers))
+        cells = max(round(earlier.cells * end / earlier.end), 2)
+        origin = earlier.march.origin if end == earlier.end else self.t
+        self.cohorts = Cohorts(self.system, self.numbers, cells, origin, self.tolerance)
+        self.cohorts.continue_from(earlier)
+
+    def check_range(self, name: str, values: np.ndarray) -> None:
+        quantity = self.problem.model.adjustable(name)
+        if not quantity.min <= values.min() <= values.max() <= quantity.max:
+            self.out_of_range.setdefault(name, f"the event at t = {self.t:g} sets {name} outside its range")
 
     def advance(self, start: float, end: float, filmed: np.ndarray, bins: int) -> None:
         """Goes on to `end`, and records the output times before it; or the last one, when that is the start."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 import math
 from collections.abc import Callable, Sequence
 from fractions import Fraction
@@ -10,6 +11,7 @@ import numpy as np
 
 from hivsim.errors import ComputationError, InputError
 from hivsim.model.model import Values
+from hivsim.model.plain_events import plain_events
 from hivsim.model.scenario import Problem
 from hivsim.solve.age.initial import initial_profiles
 from hivsim.solve.age.level import MAX_COHORT_STEPS, MAX_STEPS, Level, Run
@@ -35,6 +37,11 @@ def simulate_pde(
     problem: Problem, values: Values, extra: tuple[str, ...], peaks: tuple[str, ...]
 ) -> Trajectory:
     """See `hivsim.solve.simulate`."""
+    written, plain = problem.events, plain_events(problem.model, problem.events)
+    problem, values = (
+        dataclasses.replace(problem, model=plain.model, events=plain.events),
+        plain.values(values),
+    )
     model, solver = problem.model, problem.solver
     shown = tuple(dict.fromkeys([*model.states, *model.outputs, *extra]))
     names = tuple(dict.fromkeys([*shown, *peaks]))
@@ -46,7 +53,7 @@ def simulate_pde(
     most = MAX_KERNEL_CELLS if system.coefficients.kernels.expressions else MAX_CELLS
 
     def level(cells: int) -> Level:
-        run = Run(problem, values, names, peaks, cells, max(in_time, 1e-14))
+        run = Run(problem, values, names, peaks, cells, max(in_time, 1e-14), written)
         return run.finish(GIVEN_BINS if solver.age_step else CHOSEN_BINS)
 
     def never_defined(name: str) -> ComputationError:

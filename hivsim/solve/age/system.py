@@ -12,11 +12,12 @@ from hivsim.model.arithmetic import substitute
 from hivsim.model.events import Event
 from hivsim.model.expressions import T
 from hivsim.model.functions import AgeIntegral, Cumulative, Mix
-from hivsim.model.model import Model
+from hivsim.model.model import Model, Quantity
 from hivsim.solve.age.lowering import Coefficients, Lowering, time_dependent
 from hivsim.solve.age.profiles import Profiles
 from hivsim.solve.age.ranges import NEAR, has_pole
 from hivsim.solve.age.tape import OPERATIONS
+from hivsim.solve.events.triggers import Triggers
 from hivsim.solve.graph import Graph, Program
 from hivsim.solve.jumps import Jumps
 
@@ -24,21 +25,24 @@ from hivsim.solve.jumps import Jumps
 class CohortSystem:
     """The plain variables are the plain states, the accumulators of cumulative(), and each density's losses.
 
-    `observed` are the columns, then the `ingredients` (states, integrals, accumulators) whose error is estimated.
+    `observed` are the columns, then the `ingredients` (states, integrals, accumulators) whose error is estimated,
+    and last the left side minus the right of each comparison in `triggers`. The events are plain ones.
     """
 
     def __init__(self, model: Model, events: tuple[Event, ...], names: tuple[str, ...]) -> None:
         assert model.age
         self.model, self.names = model, names
         self.plain = [name for name in model.states if name not in model.densities]
-        written = sp.Tuple(*(output.expression for output in model.outputs.values()))
-        accumulators = {
-            c: sp.Dummy("cumulative") for c in sorted(written.atoms(Cumulative), key=sp.default_sort_key)
-        }
+        written = [output.expression for output in model.outputs.values()]
+        written += [part for event in events for part in event.expressions]
+        totals = sorted(sp.Tuple(*written).atoms(Cumulative), key=sp.default_sort_key)
+        accumulators = {total: sp.Dummy("cumulative") for total in totals}
+        known = accumulators | {model.expand(total): symbol for total, symbol in accumulators.items()}
+        self.triggers = Triggers(model, events)
         lowering = Lowering(model)
 
         def lower(expression: sp.Expr) -> sp.Expr:
-            return lowering(model.expand(substitute(expression, accumulators)))
+            return lowering(model.expand(substitute(expression, known)))
 
         equations = {name: lower(equation.expression) for name, equation in model.equations.items()}
         rates = [equations[name] for name in model.densities]
@@ -47,15 +51,20 @@ class CohortSystem:
         self.rate_sources = [model.equations[name] for name in model.densities]
         self.rate_sources += [*model.age.boundaries.values(), *(model.equations[name] for name in self.plain)]
         self.rate_sources += [
-            next(o for o in model.outputs.values() if o.expression.has(c)) for c in accumulators
+            next((o for o in model.outputs.values() if o.expression.has(c)), Quantity("a running total", c))
+            for c in accumulators
         ]
         rates += [lowering(AgeIntegral(_losses(model, name), model.age.variable)) for name in model.densities]
         diagnostics = set(rates[-len(model.densities) :])
         columns = [lower(column(model, name)) for name in names]
         integrals = [s for s, o in lowering.operators.items() if o.kernel is None and s not in diagnostics]
         ingredients = [*columns[: len(model.states)], *integrals, *accumulators.values()]
-        self.jumps = Jumps(time_dependent(lowering, rates), [*lowering.constants, *lowering.derived.values()])
-        effects = [[lower(expression) for _, expression in event.changes] for event in events]
+        switching = time_dependent(lowering, [*rates, *map(lower, self.triggers.in_time)])
+        self.jumps = Jumps(switching, [*lowering.constants, *lowering.derived.values()])
+        formulas = {group: list(map(lower, group)) for group in self.triggers.formulas}
+        gaps = [
+            lower(left - right) for left, right in zip(self.triggers.left, self.triggers.right, strict=True)
+        ]
         self.coefficients = Coefficients(lowering)
         per_head = [lowering.static_part(-equations[name].diff(sp.Symbol(name))) for name in model.densities]
         self._death_rates = Profiles(model.age, lowering.constants, per_head)
@@ -67,10 +76,13 @@ class CohortSystem:
         ]
         graph = _CohortGraph(lowering, self.variables)
         rate_nodes = [graph.add(rate) for rate in rates]
-        observed = [graph.add(expression) for expression in (*columns, *ingredients)]
+        observed = [graph.add(expression) for expression in (*columns, *ingredients, *gaps)]
         self.main = Assembly(graph, [*rate_nodes, *observed], len(model.densities))
         self.rates, self.observed = np.split(self.main.results, [len(rates)])
-        self.effects = [Assembly(graph, [graph.add(e) for e in changes], len(changes)) for changes in effects]
+        self.for_events = {
+            group: Assembly(graph, list(map(graph.add, parts)), len(parts))
+            for group, parts in formulas.items()
+        }
 
     def pole_strength(self, parameters: Sequence[float], end: float) -> float:
         """The least c among the densities whose death rate ends like c/(end - a); 0 if there are none."""

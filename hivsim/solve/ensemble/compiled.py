@@ -8,7 +8,7 @@ import numpy as np
 
 from hivsim.model.model import Model
 from hivsim.model.scenario import Problem
-from hivsim.solve.dynamics import Dynamics, dynamics_of
+from hivsim.solve.dynamics import Dynamics, Points, dynamics_of
 from hivsim.solve.ensemble import taylor
 from hivsim.solve.ensemble.batch import Batch, Varied, run_count
 from hivsim.solve.ensemble.doubts import doubts_of
@@ -16,10 +16,12 @@ from hivsim.solve.ensemble.explicit import ClassicalRungeKutta, DormandPrince
 from hivsim.solve.ensemble.kernel import STEPS_PER_CALL, Kernel
 from hivsim.solve.ensemble.lanes import WIDTH
 from hivsim.solve.ensemble.rosenbrock import Rodas
-from hivsim.solve.ensemble.stops import Stops, event_schedule
+from hivsim.solve.ensemble.stops import Stops
 from hivsim.solve.ensemble.stride import Method
 from hivsim.solve.ensemble.table import Layout, Row, Setting, Status
 from hivsim.solve.evaluate import Function
+from hivsim.solve.events.queue import EventQueue
+from hivsim.solve.events.triggers import FINE_SAMPLES
 from hivsim.solve.ode import MAX_STEPS
 from hivsim.solve.steppers import SMALLEST_TOLERANCE
 from hivsim.solve.values import initial_state
@@ -38,9 +40,10 @@ class Solver:
         self, model: Model, dynamics: Dynamics, columns: tuple[str, ...], peaks: tuple[str, ...]
     ) -> None:
         self.dynamics, self.columns, self.peaks = dynamics, columns, peaks
-        self.layout = Layout(len(dynamics.variables), len(dynamics.constants), len(peaks))
+        self.layout = Layout(
+            len(dynamics.variables), len(dynamics.constants), len(peaks), len(dynamics.triggers.left)
+        )
         self.stops = Stops(dynamics, peaks)
-        self.event_times, self.event_effects = dynamics.event_times, dynamics.event_effects
         self.defaults = np.array(dynamics.starting_point({}, 0.0)[1 + self.layout.size :])
         self.rows = {s.name: k for k, s in enumerate(dynamics.constants, self.layout.constants.start)}
         self.infected = np.zeros(self.layout.size, bool)
@@ -92,8 +95,9 @@ class _Runs:
         table[Row.FIRST_CELL] = np.arange(self.count) * len(times) * len(solver.columns)
         table[layout.variables][: len(states)] = states.reshape(len(states), -1)
         table[layout.constants] = solver.defaults[:, None]
-        for name in varied.keys() & solver.rows.keys():
-            table[solver.rows[name]] = varied[name]
+        for name, values in solver.dynamics.plain.values(varied).items():
+            if name in solver.rows:
+                table[solver.rows[name]] = values
         table[layout.faintest], table[layout.peaks] = np.inf, -np.inf
         self.stiff = np.full(self.count, problem.solver.method in ("radau", "bdf"))
         self.is_fixed_step = problem.solver.method == "rk4"
@@ -101,11 +105,7 @@ class _Runs:
 
     def finish(self) -> Batch:
         table, layout, problem = self.table, self.layout, self.problem
-        if problem.events:
-            schedule = event_schedule(self.solver.event_times.bulk(list(table[layout.point])), problem.times)
-            for events, times in zip(*schedule, strict=True):
-                self.advance(np.where(np.isfinite(times), times, table[Row.TIME]))
-                self.apply(events, np.isfinite(times))
+        doubts = self.follow_events() if problem.events else {}
         self.settings[Setting.IS_LAST_CALL] = 1
         self.advance(problem.end)
         failed = (table[Row.STATUS] == Status.FAILED) | ~np.isfinite(table[layout.variables]).all(axis=0)
@@ -126,10 +126,32 @@ class _Runs:
             failed,
             table[Row.STEPS].astype(int),
             self.stiff,
-            doubts_of(problem, layout, table, ~failed, self.solver.jacobian),
+            doubts_of(problem, layout, table, ~failed, self.solver.jacobian) | doubts,
         )
 
-    def advance(self, until: np.ndarray | float) -> None:
+    def follow_events(self) -> dict[str, np.ndarray]:
+        """Takes every run through its last event, and gives the warnings about them."""
+        table, problem, dynamics = self.table, self.problem, self.solver.dynamics
+        points, status, truths = (
+            Points(dynamics, table[self.layout.point]),
+            table[Row.STATUS],
+            table[self.layout.truths],
+        )
+        queue = EventQueue(dynamics.triggers, points, self.count, problem.times, problem.solver.rtol)
+        truths[:], runs = queue.truths, np.arange(self.count)
+        while runs.size:
+            queue.arrive(table[Row.TIME, runs], truths[:, runs] != 0, runs)
+            truths[:], status[runs], status[queue.failed] = queue.truths, Status.RUNNING, Status.FAILED
+            until = np.minimum(queue.next_time, problem.end)
+            # With no condition to watch, the stretch after the last event is left to the last call.
+            if not dynamics.triggers.watched:
+                until = np.where(queue.next_time <= problem.end, until, table[Row.TIME])
+            going = (status == Status.RUNNING) & (table[Row.TIME] < until)
+            self.advance(until, going)
+            runs = np.flatnonzero(going & (status != Status.FAILED))
+        return queue.doubts()
+
+    def advance(self, until: np.ndarray | float, going: np.ndarray | bool = True) -> None:
         table, problem = self.table, self.problem
         table[Row.UNTIL], table[Row.STEP_SIZE] = until, 0.0
         landings = problem.times if self.is_fixed_step else np.empty(0)
@@ -138,7 +160,7 @@ class _Runs:
         )
         table[Row.FIRST_STOP] = np.arange(len(stops)) * stops.shape[1]
         table[Row.STATUS, refused] = Status.FAILED
-        pending = table[Row.STATUS] == Status.RUNNING
+        pending = going & (table[Row.STATUS] == Status.RUNNING)
         while pending.any():
             before = table[Row.TIME].copy(), np.abs(table[self.layout.variables])
             explicit = ClassicalRungeKutta if self.is_fixed_step else self.solver.explicit
@@ -173,14 +195,6 @@ class _Runs:
         if count < self.count:
             self.table[:, runs] = table[:, :count]
 
-    def apply(self, events: np.ndarray, due: np.ndarray) -> None:
-        point = self.table[self.layout.point]
-        for k in np.unique(events[due]):
-            runs = np.flatnonzero(due & (events == k))
-            positions, function = self.solver.event_effects[k]
-            new = point[np.array(positions)[:, None], runs] = function.bulk(list(point[:, runs]))
-            self.table[Row.STATUS, runs[~np.isfinite(new).all(axis=0)]] = Status.FAILED
-
     def _settings(self) -> np.ndarray:
         spec, size = self.problem.solver, self.layout.size
         settings = np.zeros(Setting.ATOL + size)
@@ -190,6 +204,9 @@ class _Runs:
         settings[Setting.LONGEST_STEP] = spec.step or (
             np.diff(self.problem.times).max() if is_limited else np.inf
         )
+        if self.solver.dynamics.triggers.can_swing and not self.is_fixed_step:
+            fine = (self.problem.end - self.problem.start) / FINE_SAMPLES
+            settings[Setting.LONGEST_STEP] = min(settings[Setting.LONGEST_STEP], fine)
         settings[Setting.MOST_EXPLICIT_STEPS] = STIFF_COST * rtol**-0.2 * (1 + (size / LU_SIZE) ** 2)
         settings[Setting.ATOL :] = np.where(self.solver.infected, 0.0, spec.atol or 0.0) + SMALLEST_TOLERANCE
         return settings

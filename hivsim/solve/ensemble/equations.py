@@ -46,6 +46,8 @@ class Equations:
         self.columns = [observed(name) for name in columns]
         watched, in_time = list(map(observed, peaks)), dict(enumerate(map(graph.add, [sp.S.One, *slopes])))
         self.peaks = list(zip(watched, graph.directional(watched, in_time), strict=True))
+        gaps = dynamics.gap_nodes(graph)
+        self.gaps = list(zip(gaps, graph.directional(gaps, in_time), strict=True))
         self.is_autonomous = all(graph.derivative(node, 0) == graph.zero for node in self.rate_nodes)
         self._varying = self._depending_on(range(self._first_constant))
         on_states = self._depending_on(range(1, 1 + n))
@@ -53,7 +55,11 @@ class Equations:
         self.is_rough = not used <= _SMOOTH
         """Whether the rates may jump, kink or end as a state changes."""
         self._is_partial = bool(used & _PARTIAL)
-        roots = [node for nodes in (*self._groups.values(), self.columns, *self.peaks) for node in nodes]
+        roots = [
+            node
+            for nodes in (*self._groups.values(), self.columns, *self.peaks, *self.gaps)
+            for node in nodes
+        ]
         fixed = [n for n in self._needed(roots) if not self._varying[n] and graph.steps[n].op != "const"]
         self._slots = {node: slot for slot, node in enumerate(fixed)}
         self._fixed = code.array(len(fixed), in_memory=True)
@@ -132,9 +138,9 @@ class Equations:
                     found[node] = inputs(step.data)
                 else:
                     # Fused rounding can turn an exact 0 into -1e-17, which matters in a root or a condition.
-                    self.code.fusing = not self.is_rough
+                    fusing, self.code.fusing = self.code.fusing, self.code.fusing and not self.is_rough
                     found[node] = apply(self.code, step, [found[arg] for arg in step.args])
-                    self.code.fusing = True
+                    self.code.fusing = fusing
             yield found[result]
 
     def _needed(

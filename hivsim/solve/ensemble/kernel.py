@@ -4,13 +4,15 @@ from __future__ import annotations
 
 import ctypes
 import sys
+from typing import cast
 
 import numpy as np
 
 from hivsim.solve.dynamics import Dynamics
 from hivsim.solve.ensemble.code import LONGEST_UNROLLED, Code
+from hivsim.solve.ensemble.crossings import Crossings
 from hivsim.solve.ensemble.equations import Equations
-from hivsim.solve.ensemble.lanes import WIDTH, Array, Index, Lanes, Mask, Numbers
+from hivsim.solve.ensemble.lanes import WIDTH, Array, Index, Lanes, Mask, Numbers, Real
 from hivsim.solve.ensemble.output import Output
 from hivsim.solve.ensemble.rosenbrock import Rodas
 from hivsim.solve.ensemble.stride import Method, Stride
@@ -75,7 +77,7 @@ class _Writer:
         peaks: tuple[str, ...],
     ) -> None:
         self.code, self.size = code, len(dynamics.variables)
-        self.layout = Layout(self.size, len(dynamics.constants), len(peaks))
+        self.layout = Layout(self.size, len(dynamics.constants), len(peaks), len(dynamics.triggers.left))
         self.equations = Equations(code, dynamics, columns, peaks, stiff=method is Rodas)
         self.settings = Numbers(code, "%settings")
         atol = Numbers(code, code.offset("%settings", Setting.ATOL))
@@ -106,6 +108,7 @@ class _Writer:
                 Summit(self.method, nodes, records.after(2 * k))
                 for k, nodes in enumerate(self.equations.peaks)
             ]
+            self.crossings = Crossings(self.method, column.after(layout.truths.start))
             self.equations.begin(column.after(layout.constants.start))
             self.integrate()
             for local, rows in copies:
@@ -161,13 +164,19 @@ class _Writer:
             error = method.attempt(stride)
             accepted = active & (error <= 1.0)
             reached = is_last.choose(span, stride.s + stride.h)
+            is_over, time, taken = is_last, is_last.choose(end, origin + reached), cast(Real, 1.0)
+            if self.equations.gaps:
+                crossed, taken, reached, time = self.crossings.first(accepted, stride, reached, end)
+                is_over = is_last | crossed
             self.output.step(accepted, stride, reached)
             for summit in self.summits:
-                summit.step(accepted, stride, origin + stride.s, is_last.choose(end, origin + reached))
+                summit.step(accepted, stride, origin + stride.s, time, taken)
             self.commit(accepted)
             s.update(accepted, reached)
-            self.adapt(active, accepted & is_last, stride, error)
-        row[Row.TIME].update(entered, (s.value < span).choose(origin + s.value, end))
+            self.adapt(active, accepted & is_over, stride, error)
+            if self.equations.gaps:
+                row[Row.STATUS].update(crossed, Status.CROSSED)
+        row[Row.TIME].update(entered, (s.value < span).choose((origin + s.value).at_most(end), end))
 
     def choose_first_step(self, entered: Mask, span: Lanes) -> None:
         y, f = self.method.y, self.method.f

@@ -17,6 +17,7 @@ from hivsim.solve.simulate import simulate
 from hivsim.workers import checkpoint
 
 LARGEST_COMPILED = 200  # states; beyond this a stiff step on lanes no longer fits the processor's cache
+MOST_CONDITIONS = 50  # of events; each adds a root finder to the generated code
 CHUNK_STATES = 20_480  # runs times states: long enough to hide Python, short enough to share out
 CHUNK_STOPS = 2_000_000  # runs times stops, which are all in memory
 
@@ -64,7 +65,9 @@ def empty_values(runs: int, times: int, columns: int) -> np.ndarray:
 
 
 def can_compile(problem: Problem) -> bool:
-    return not problem.model.age and len(problem.model.states) <= LARGEST_COMPILED
+    if problem.model.age or len(problem.model.states) > LARGEST_COMPILED:
+        return False
+    return sum(event.when is not None for event in problem.events) <= MOST_CONDITIONS
 
 
 def chunk_size(problem: Problem) -> int:
@@ -72,6 +75,7 @@ def chunk_size(problem: Problem) -> int:
     if not can_compile(problem):
         return 1
     stops = 1 + len(jumps_of(problem).knots) + len(problem.times) * (problem.solver.method == "rk4")
+    stops += len(problem.events)
     return (
         max(min(CHUNK_STATES // max(len(problem.model.states), 5), CHUNK_STOPS // stops) // WIDTH, 1) * WIDTH
     )

@@ -1,4 +1,4 @@
-"""For many runs at once, the times that no step may cross and the order of the events."""
+"""For many runs at once, the times that no step may cross."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ import numpy as np
 
 from hivsim.errors import ComputationError
 from hivsim.solve.dynamics import Dynamics
-from hivsim.solve.jumps import Jumps, margin
+from hivsim.solve.jumps import Jumps
 from hivsim.workers import checkpoint
 
 REMEMBERED_SCANS = 64
@@ -19,7 +19,7 @@ class Stops:
 
     def __init__(self, dynamics: Dynamics, peaks: tuple[str, ...]) -> None:
         watched = [dynamics.expand(dynamics.written(name)) for name in peaks]
-        self.jumps = Jumps([*dynamics.derivatives, *watched], dynamics.constants)
+        self.jumps = Jumps([*dynamics.switching, *watched], dynamics.constants)
         self.peaks_follow_time = any(expression.has(dynamics.symbols[0]) for expression in watched)
         self._knots = np.array(sorted(self.jumps.knots))
         scanned = self.jumps.scanned_symbols
@@ -60,15 +60,3 @@ class Stops:
                 return self.jumps.between(start, end, constants.tolist())
         except ComputationError:
             return None
-
-
-def event_schedule(at: np.ndarray, times: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Each run's events in the order they happen, and their times; infinity for those outside the span.
-
-    A time within rounding of an output time is moved onto it.
-    """
-    nearest = times[np.searchsorted((times[1:] + times[:-1]) / 2, at)]
-    at = np.where(np.abs(nearest - at) <= margin(1.0, 1.0) * np.abs(nearest), nearest, at)
-    at = np.where((times[0] <= at) & (at <= times[-1]), at, np.inf)
-    order = np.argsort(at, axis=0, kind="stable")
-    return order, np.take_along_axis(at, order, axis=0)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import ClassVar
@@ -61,6 +62,17 @@ class Method:
         self.F[0][i] = change
         self.F[1][i] = h * self.f[i] - change
         self.F[2][i] = change + change - h * (self.f[i] + self.f_new[i])
+
+    def probe(self, nodes: Sequence[int], x: Lanes, t: Lanes, per_step: Lanes) -> list[Lanes]:
+        """Quantities and their derivatives in time, at the share `x` of the step."""
+        variable = functools.cache(lambda i: self.interpolate(x, i))
+
+        def inputs(k: int) -> Lanes:
+            if k > self.size:
+                return variable(k - 1 - self.size)[1] * per_step
+            return variable(k - 1)[0] if k else t
+
+        return list(self.equations.values(nodes, inputs))
 
     def interpolate(self, x: Lanes, i: Index | int, lane: Index | None = None) -> tuple[Lanes, Lanes]:
         """Variable `i` at the share `x` of the step, and its derivative with respect to `x`.

@@ -11,6 +11,7 @@ class Status(enum.IntEnum):
     STIFF = 2
     FAILED = 3
     IDLE = 4
+    CROSSED = 5  # a comparison in the condition of an event has changed
 
 
 class Row(enum.IntEnum):
@@ -36,13 +37,14 @@ class Setting(enum.IntEnum):
 class Layout:
     """The rows that depend on the model."""
 
-    def __init__(self, size: int, constant_count: int, peak_count: int) -> None:
+    def __init__(self, size: int, constant_count: int, peak_count: int, comparison_count: int) -> None:
         self.size, self.peak_count, self.rows = size, peak_count, Row.TIME + 1
         self.variables, self.constants = self._take(size), self._take(constant_count)
         self.point = slice(Row.TIME, self.rows)
         self.lowest, self.highest = self._take(size), self._take(size)
         self.faintest = self._take(size)  # the least size that each variable has fallen to
         self.peaks = self._take(2 * peak_count)  # a value and a time for each
+        self.truths = self._take(comparison_count)
 
     def _take(self, count: int) -> slice:
         self.rows += count

@@ -1,4 +1,4 @@
-"""Events that time triggers, against SBML's rules worked out on paper."""
+"""Events, against SBML's rules worked out on paper."""
 
 import itertools
 
@@ -42,6 +42,10 @@ COUNTER = parameter("n", 0), parameter("T", 2, constant=True), parameter("on", 1
         ("on == 1 && time >= T", True, t >= 2),
         ("on == 0 && time >= T", True, t < 0),
         ("piecewise(on, time >= T, 0) > 0.5", True, t >= 2),
+        ("sin(pi*time) < -0.1", True, 1 * (t > 1.1) + (t > 3.1)),
+        ("time >= n + 1", True, np.floor(t)),
+        ("true", False, t >= 0),
+        ("true", True, t < 0),
         ("time == 1 || (time >= 3 && time <= 3.2)", True, 1 * (t >= 1) + (t >= 3)),
     ],
 )
@@ -90,6 +94,27 @@ def test_a_new_size_keeps_amounts_and_a_new_concentration_sets_them(tmp_path):
     )
     assert_close(result["A"], np.select([t < 1, t < 3], [6, 3], 5))
     assert_close(result["B"], t - 0.5 * (t >= 1))
+
+
+def test_a_state_sets_an_event_off_and_its_delay_may_change_or_lapse(tmp_path):
+    clock = parameter("x", 0), rate("x", "1"), parameter("m", 0)
+    late = event("x > 1.2", {"n": "x"}, delay="x")
+    lapsed = event("x > 1 && x < 2", {"m": "1"}, delay="T", persistent=False)
+    result = run(saved(tmp_path, *COUNTER, *clock, late, lapsed))
+    assert_close(result["n"], 1.2 * (t > 2.4))
+    assert_close(result["m"], 0)
+
+
+def test_a_delayed_concentration_goes_into_the_size_that_the_compartment_has_then(tmp_path):
+    parts = compartment(size=1, constant=False), rate("c", "1"), species("A", 1)
+    result = run(saved(tmp_path, *parts, event("c >= 2", {"A": "4*A"}, delay="2")))
+    assert_close(result["A"], np.where(t < 3, 1, 8) / (1 + t))
+
+
+def test_events_in_no_order_that_happen_to_coincide_are_warned_of(tmp_path):
+    path = saved(tmp_path, *COUNTER, event("time >= 2", {"n": "1"}), event("time >= T", {"n": "2"}))
+    assert "they go in the order written" in run(path).warnings[0]
+    assert not run(path, parameters={"T": 3}).warnings
 
 
 _COMPARISONS = {

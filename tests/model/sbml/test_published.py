@@ -34,6 +34,7 @@ def test_no_case_of_the_sbml_test_suite_is_wrong(outside_data):
     core = conformance.core_cases(folder)
     passed = {outcome.case for outcome in outcomes if outcome.verdict == "passed"}
     assert len(passed & core) >= conformance.CORE_TARGET * len(core) > 0
+    assert len(passed) >= 700
 
 
 @pytest.mark.parametrize("number", biomodels.HIV)

@@ -60,6 +60,34 @@ SCENARIOS = {
         ]
     },
     "an event's time set": {"events": [{"at": 1.2, "set": {"T": 8}}, {"at": "T + 0.2", "set": {"β": 0}}]},
+    "a list and repeats": {
+        "events": [
+            {"at": [1.5, "T"], "set": {"I": "I + 5"}},
+            {"every": "T/2", "from": -2.2, "to": 7, "set": {"S": "0.9*S", "T": "T + 1"}},
+        ]
+    },
+    "conditions": {
+        "events": [
+            {"when": "I > 20", "set": {"I": "I/1.5"}},
+            {"when": "I > 20", "priority": 2, "set": {"I": "I - 3"}},
+            {"when": "I < 15", "at_start": True, "once": True, "set": {"A": "A + 1"}},
+            {"when": "cases > 30", "set": {"β": "β/2"}},
+        ]
+    },
+    "delays": {
+        "events": [
+            {"when": "I > 15", "delay": "T/2", "set": {"I": "at_trigger(I/2)"}},
+            {"when": "I > 12", "delay": 5, "once": True, "set": {"A": "A + I"}},
+            {"when": "I > 18", "delay": 4, "persistent": False, "set": {"β": 0}},
+        ]
+    },
+    "a table that events change": {
+        "parameters": {"β": {"table": {0: 0.1, 10: 0.9}}},
+        "events": [
+            {"every": 2, "from": 0.5, "set": {"β": "min(0.8, 1.2*β)"}},
+            {"at": 5.5, "set": {"β": "β*exp(-(t - now(t))/T)"}},
+        ],
+    },
     "calendar time": {
         "time": {"start": 1990, "end": 2000, "points": 11},
         "parameters": {"β": "0.3 + (t - 1990)/50"},
@@ -67,6 +95,8 @@ SCENARIOS = {
             {"at": 1980, "set": {"I": 0}},
             {"at": "T", "set": {"I": 0}},
             {"at": 1995.5, "set": {"mu": 0.1}},
+            {"every": 2.3, "set": {"I": "I + 1"}},
+            {"when": "t > 1992.5 and I > 25", "set": {"S": "S/2"}},
         ],
     },
 }
@@ -112,6 +142,12 @@ def test_every_bundled_ode_model_survives_the_round_trip(name, tmp_path):
 def test_a_scenario_is_exported_whole(name, tmp_path):
     scenario = hivsim.load({"model": SIA, "time": {"end": 10, "points": 11}, **SCENARIOS[name]})
     assert_same_course(scenario, exported(scenario, tmp_path))
+
+
+def test_values_from_two_times_in_one_event_are_refused():
+    events = [{"when": "I > 20", "delay": 1, "set": {"I": "I - at_trigger(I)/2"}}]
+    with pytest.raises(hivsim.InputError, match="all of an event's values at its trigger, or none"):
+        write_sbml(hivsim.load({"model": SIA, "events": events}).problem)
 
 
 def test_an_age_structured_model_is_exported_through_its_groups(tmp_path):

@@ -1,0 +1,269 @@
+"""Events rewritten so that they set only states and free parameters, which is all that a solver or SBML can do.
+
+A parameter that is a formula or a table gets helper parameters, which say which formula holds at present:
+
+    p = scaling 0 (formula 1 (scaling 1 (formula 2 (... the formula as written))))
+
+A scaling is min(ceiling, max(floor, scale*x + shift)). Scalings compose into one, so an event such as
+`p: min(1, 1.2*p)` may repeat without limit. Any other formula of p moves the earlier ones one level down.
+"""
+
+from __future__ import annotations
+
+import dataclasses
+import functools
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import TypeVar
+
+import sympy as sp
+
+from hivsim.errors import InputError
+from hivsim.model import functions as fn
+from hivsim.model.arithmetic import substitute
+from hivsim.model.events import Event, Now, at_the_moment, at_trigger
+from hivsim.model.expressions import T
+from hivsim.model.model import Model, Quantity
+
+MAX_LEVELS = 10
+UNBOUNDED = sp.Integer(10) ** 100
+_NO_SCALING = {"scale": sp.S.One, "shift": sp.S.Zero}
+_NO_BOUNDS = {"floor": -UNBOUNDED, "ceiling": UNBOUNDED}
+
+Value = TypeVar("Value")
+
+
+@dataclass(frozen=True, eq=False)
+class PlainEvents:
+    """`events[k]` stands for the written event k. `renamed` are free parameters that have become formulas."""
+
+    model: Model
+    events: tuple[Event, ...]
+    renamed: Mapping[str, str]
+
+    def values(self, values: Mapping[str, Value]) -> dict[str, Value]:
+        """Values for the written model, as values for this one."""
+        return {self.renamed.get(name, name): value for name, value in values.items()}
+
+
+def plain_events(model: Model, events: tuple[Event, ...]) -> PlainEvents:
+    """The same model and events, with the same course."""
+    return model.derive(_plain_events, events)
+
+
+def _plain_events(model: Model, events: tuple[Event, ...]) -> PlainEvents:
+    events = tuple(_keeping(event, k) for k, event in enumerate(events, 1))
+    if kept := {name: Quantity(name, sp.S.Zero) for event in events for name, _ in event.kept}:
+        model = dataclasses.replace(model, parameters={**model.parameters, **kept})
+    varying = {name for event in events for name in event.varying}
+    changed = {name for event in events for name, _ in event.changes}
+    targets = {}
+    for name in model.parameters:
+        if name in changed and (name in varying or name not in model.free):
+            target = _Target(model, name, events, varying)
+            if name not in model.free or target.needs_formula:
+                targets[name] = target
+
+    def changes(event: Event) -> tuple[tuple[str, sp.Expr], ...]:
+        plain: dict[str, sp.Expr] = {}
+        for name, value in event.changes:
+            plain |= targets[name].changes(event) if name in targets else {name: at_the_moment(value)}
+        return tuple(plain.items())
+
+    parameters = dict(model.parameters)
+    for target in targets.values():
+        parameters |= target.parameters()
+    rewritten = dataclasses.replace(model, parameters=parameters) if targets else model
+    try:
+        _ = rewritten.rates
+    except InputError:
+        event = next(event for event in reversed(events) if event.varying)
+        cause = "the formulas that events give to parameters refer to each other, or are nested too deeply"
+        raise InputError(cause, event.where, "Write now(x) for the value of x at the event.") from None
+    plain = tuple(dataclasses.replace(e, changes=changes(e), varying=frozenset()) for e in events)
+    return PlainEvents(rewritten, plain, {n: t.original for n, t in targets.items() if n in model.free})
+
+
+def _keeping(event: Event, number: int) -> Event:
+    """The event with a parameter in place of each at_trigger()."""
+    parts = sorted(sp.Tuple(*event.values).atoms(at_trigger), key=sp.default_sort_key)
+    symbols = {part: sp.Symbol(f"event {number} value {k}") for k, part in enumerate(parts, 1)}
+    changes = tuple((name, substitute(value, symbols)) for name, value in event.changes)
+    kept = tuple((symbol.name, part.args[0]) for part, symbol in symbols.items())
+    return dataclasses.replace(event, changes=changes, kept=kept) if kept else event
+
+
+@dataclass(frozen=True)
+class _Formula:
+    """A new value: `shape` holds what goes on varying, and a placeholder for each value that is `kept`."""
+
+    shape: sp.Expr
+    kept: tuple[sp.Expr, ...]
+
+    def filled(self, shape: sp.Expr) -> sp.Expr:
+        return substitute(shape, {_placeholder(k): value for k, value in enumerate(self.kept)})
+
+
+@functools.cache
+def _placeholder(k: int) -> sp.Symbol:
+    return sp.Symbol(f"kept {k}")
+
+
+class _Target:
+    """One parameter that events set."""
+
+    def __init__(self, model: Model, name: str, events: tuple[Event, ...], varying: set[str]) -> None:
+        self.model, self.name, self.symbol = model, name, sp.Symbol(name)
+        self.moving = [T, *map(sp.Symbol, varying)]
+        self.original = f"{name} as written"
+        own = [event for event in events if name in dict(event.changes)]
+        self.formulas = {event: self._formula(event) for event in own}
+        shapes = {event: formula.shape for event, formula in self.formulas.items()}
+        self.lines = {shape: self._line(shape) for shape in dict.fromkeys(shapes.values())}
+        self.shapes = [shape for shape, line in self.lines.items() if line is None]
+        scalings = [shape for shape in self.lines if shape not in self.shapes]
+        is_bounded = any(shape.has(fn.Least, fn.Greatest) for shape in scalings)
+        self.scaling = (_NO_SCALING if scalings else {}) | (_NO_BOUNDS if is_bounded else {})
+        nested = [event for event in own if shapes[event] in self.shapes and shapes[event].has(self.symbol)]
+        self.levels = len(nested) + any(not shape.has(self.symbol) for shape in self.shapes)
+        self.width = max((len(f.kept) for f in self.formulas.values() if f.shape in self.shapes), default=0)
+        self.needs_formula = any(
+            self._varies(s) for shape in self.shapes for s in shape.free_symbols - {self.symbol}
+        )
+        for k, event in enumerate(nested if name not in model.free or self.needs_formula else (), 1):
+            if event.repeats or k > MAX_LEVELS:
+                cause = f"'{name}' varies with time, and this formula of it can be applied {MAX_LEVELS} times at most"
+                remedy = (
+                    f"An event that repeats may scale, shift or cap it. Otherwise write {name} with a plain"
+                    f" parameter and set that, or write now({name}) for its value at the event."
+                )
+                raise InputError(cause, event.where, remedy)
+
+    def parameters(self) -> dict[str, Quantity]:
+        """The parameter itself, then its helpers."""
+        written = self.model.parameters[self.name]
+        helpers = {self.original: written.expression}
+        inner = sp.Symbol(self.original)
+        for level in range(self.levels, 0, -1):
+            helpers |= self._idle(level)
+            known = {_placeholder(k): self._helper(f"value {k + 1}", level) for k in range(self.width)}
+            known[self.symbol] = self._scaled(inner, level)
+            chosen = sp.Symbol(self.original)
+            for number, shape in enumerate(self.shapes, 1):
+                chosen = fn.If(
+                    fn.Equal(self._helper("formula", level), number), substitute(shape, known), chosen
+                )
+            inner = self._helper("result", level)
+            helpers[inner.name] = chosen
+        helpers |= self._unscaled(0)
+        own = dataclasses.replace(written, expression=self._scaled(inner, 0))
+        return {self.name: own} | {n: Quantity(n, value, written.where) for n, value in helpers.items()}
+
+    def changes(self, event: Event) -> dict[str, sp.Expr]:
+        """What an event does to the helpers."""
+        formula = self.formulas[event]
+        if (line := self.lines[formula.shape]) is not None:
+            return self._rescaled(formula, *map(formula.filled, line))
+        changes = self._unscaled(0)
+        if formula.shape.has(self.symbol):
+            for level in range(1, self.levels + 1):
+                parts = [*self.scaling, *(self._formula_parts() if level > 1 else ())]
+                changes |= {self._helper(p, level).name: self._helper(p, level - 1) for p in parts}
+        new = [sp.Integer(self.shapes.index(formula.shape) + 1), *formula.kept]
+        return changes | {
+            self._helper(p, 1).name: v for p, v in zip(self._formula_parts(), new, strict=False)
+        }
+
+    def _helper(self, part: str, level: int) -> sp.Symbol:
+        return sp.Symbol(f"{self.name} {part} {level}")
+
+    def _formula_parts(self) -> list[str]:
+        return ["formula", *(f"value {k + 1}" for k in range(self.width))]
+
+    def _unscaled(self, level: int) -> dict[str, sp.Expr]:
+        return {self._helper(part, level).name: value for part, value in self.scaling.items()}
+
+    def _idle(self, level: int) -> dict[str, sp.Expr]:
+        return self._unscaled(level) | {self._helper(p, level).name: sp.S.Zero for p in self._formula_parts()}
+
+    def _scaled(self, x: sp.Expr, level: int) -> sp.Expr:
+        if self.scaling:
+            x = self._helper("scale", level) * x + self._helper("shift", level)
+        if "floor" in self.scaling:
+            x = fn.Least(self._helper("ceiling", level), fn.Greatest(self._helper("floor", level), x))
+        return x
+
+    def _rescaled(self, formula: _Formula, slope: sp.Expr, intercept: sp.Expr) -> dict[str, sp.Expr]:
+        old = {part: self._helper(part, 0) for part in self.scaling}
+        new = {"scale": slope * old["scale"], "shift": slope * old["shift"] + intercept}
+        if "floor" in old:
+            ends = [formula.filled(substitute(formula.shape, {self.symbol: old[p]})) for p in _NO_BOUNDS]
+            new["floor"] = fn.Greatest(fn.Least(*ends), -UNBOUNDED)
+            new["ceiling"] = fn.Least(fn.Greatest(*ends), UNBOUNDED)
+        return {old[part].name: value for part, value in new.items()}
+
+    def _varies(self, symbol: sp.Symbol) -> bool:
+        expanded = self.model.expand(symbol)
+        return expanded.has(*self.moving) and not expanded.has(*self.model.state_symbols)
+
+    def _formula(self, event: Event) -> _Formula:
+        kept: list[sp.Expr] = []
+        named = {**self.model.parameters, **self.model.definitions}
+
+        def keep(e: sp.Expr) -> sp.Expr:
+            kept.append(at_the_moment(e))
+            return _placeholder(len(kept) - 1)
+
+        @functools.cache
+        def varies(e: sp.Expr) -> bool:
+            if e.is_Symbol:
+                return self._varies(e)
+            is_read_once = isinstance(e, Now | fn.Cumulative | fn.AgeIntegral | fn.Mix)
+            return not is_read_once and any(map(varies, e.args))
+
+        @functools.cache
+        def shape(e: sp.Expr) -> sp.Expr:
+            if not varies(e):
+                return e if e.is_number or isinstance(e, sp.Tuple) else keep(e)
+            if not e.is_Symbol:
+                return e.func(*map(shape, e.args))
+            if e in (T, self.symbol):
+                return e
+            if e.name in dict(event.changes):
+                cause = f"this event sets '{e}', which varies with time, and also uses it for '{self.name}'"
+                raise InputError(cause, event.where, f"Write now({e}) for its value, or use two events.")
+            return shape(named[e.name].expression) if self._uses_itself(e) else e
+
+        value = dict(event.changes)[self.name]
+        return _Formula(
+            shape(value) if self.name in event.varying and varies(value) else keep(value), tuple(kept)
+        )
+
+    def _uses_itself(self, symbol: sp.Symbol) -> bool:
+        """Whether a name is defined in terms of this parameter."""
+        named = {**self.model.parameters, **self.model.definitions}
+        seen, pending = set(), [symbol]
+        while pending:
+            if (current := pending.pop()) not in seen and current.name in named:
+                seen.add(current)
+                pending += named[current.name].expression.free_symbols
+        return self.symbol in seen
+
+    def _line(self, shape: sp.Expr) -> tuple[sp.Expr, sp.Expr] | None:
+        """The slope and intercept of a shape that only scales, shifts and caps the parameter."""
+        x = self.symbol
+        if not shape.has(x) or any(map(self._varies, shape.free_symbols - {x})):
+            return None
+
+        def uncapped(e: sp.Expr) -> sp.Expr:
+            inner = [arg for arg in e.args if arg.has(x)]
+            if len(inner) != 1 or not (e.is_Add or e.is_Mul or isinstance(e, fn.Least | fn.Greatest)):
+                return e
+            line = uncapped(inner[0])
+            return e.func(*(line if arg.has(x) else arg for arg in e.args)) if e.is_Add or e.is_Mul else line
+
+        line = uncapped(shape)
+        switches = [*line.atoms(fn.Switch), *(choice.args[0] for choice in line.atoms(fn.If))]
+        if line.diff(x).has(x) or any(switch.has(x) for switch in switches):
+            return None
+        return line.diff(x), substitute(line, {x: sp.S.Zero})
