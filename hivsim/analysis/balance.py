@@ -8,7 +8,7 @@ from hivsim.solve.graph import Graph
 
 Balance = tuple[int, int]
 
-_NEVER_NEGATIVE = {"exp", "sqrt", "abs", "cosh", "less", "less_equal", "equal"}
+_NEVER_NEGATIVE = {"exp", "sqrt", "cosh", "less", "less_equal", "equal"}
 
 
 def gains_and_losses(graph: Graph, rates: Sequence[int], signed: Collection[int]) -> list[Balance]:
@@ -35,8 +35,12 @@ def gains_and_losses(graph: Graph, rates: Sequence[int], signed: Collection[int]
         if op == "select":
             gain, loss = parts[args[1]]
             return node("select", args[0], gain, c), node("select", args[0], loss, d)
-        keeps_sign = (op == "pow" and b == zero) or (op in ("min", "max") and b == d == zero)
-        if op in _NEVER_NEGATIVE or keeps_sign or (op == "input" and data not in signed):
+        if op in ("min", "max"):
+            first = node("less_equal", *(args if op == "min" else args[::-1]))
+            return node("select", first, a, c), node("select", first, b, d)
+        if op == "abs":
+            return node("max", a, b), node("min", a, b)
+        if op in _NEVER_NEGATIVE or (op == "pow" and b == zero) or (op == "input" and data not in signed):
             return k, zero
         return node("max", k, zero), node("max", node("neg", k), zero)
 

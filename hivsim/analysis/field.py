@@ -7,6 +7,8 @@ from typing import Protocol
 
 import numpy as np
 
+from hivsim.analysis.piecewise.guards import unguarded
+from hivsim.analysis.piecewise.switches import Kink
 from hivsim.model.expressions import T
 from hivsim.model.model import Model, Values
 from hivsim.model.scenario import Problem
@@ -32,6 +34,9 @@ class Field(Protocol):
     def eigenvalues(self, x: np.ndarray) -> np.ndarray:
         """Those that decide stability, rightmost first: none of a conservation law, and no spurious ones."""
 
+    def kink(self, x: np.ndarray) -> Kink | None:
+        """Where there is one, `jacobian` and `eigenvalues` are those of one side, and decide nothing."""
+
     def observe(self, x: np.ndarray) -> Mapping[str, float]:
         """The model's states, definitions and outputs at `x`, as in `Equilibrium.values`."""
 
@@ -48,6 +53,16 @@ def field_of(problem: Problem, values: Values | None = None) -> Field:
     from hivsim.analysis.ode_field import OdeField
 
     return OdeField.of(problem, values or {})
+
+
+def analysed_model(problem: Problem) -> Model:
+    """The model without its guards, as its field has it."""
+    from hivsim.analysis.ode_field import OdeField
+
+    model = unguarded(problem.model)
+    if model is problem.model or model.age or model.depends_on_time:
+        return model
+    return OdeField.of(problem, {}).model
 
 
 def time_dependence(model: Model) -> str:

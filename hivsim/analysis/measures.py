@@ -70,6 +70,10 @@ def evaluate(
         equilibria = find_equilibria(problem, values)
         point = equilibria.principal
         found |= {reading: _from_equilibrium(point, reading) if point else None for reading in wanted}
+        # A kink leaves the values of an equilibrium as they are, but may decide which one is read.
+        rivals = equilibria.of_kind(point.kind) if point else ()
+        if rivals[1:] or any(reading.kind in OF_STABILITY for reading in wanted):
+            notes += [rival.doubt for rival in rivals if rival.kink]
         if point is None or equilibria.continuum:
             notes += equilibria.notes or ["There is no non-negative equilibrium."]
     numbers = [math.nan if (number := found[reading]) is None else number for reading in readings]

@@ -11,6 +11,9 @@ import sympy as sp
 
 from hivsim.analysis.algebra.numbers import Constants
 from hivsim.analysis.conservation import Law, conservation_laws
+from hivsim.analysis.piecewise.guards import unguarded
+from hivsim.analysis.piecewise.sides import Sides
+from hivsim.analysis.piecewise.switches import Kink
 from hivsim.analysis.stability import reduced_jacobian, spectrum
 from hivsim.analysis.system import System, whole_system
 from hivsim.model.arithmetic import exact, substitute
@@ -46,7 +49,23 @@ class OdeField:
 
     @classmethod
     def of(cls, problem: Problem, values: Values) -> OdeField:
-        return cls(whole_system(problem.model.freeing(values)), values, problem.start)
+        """Of the model without its guards, but for those against a division by zero if R0's state needs them."""
+        from hivsim.analysis.equilibria.disease_free import disease_free_state
+
+        typed = problem.model.freeing(values)
+        plain, cautious = unguarded(typed), unguarded(typed, cautious=True)
+        if plain.rates == cautious.rates:
+            return cls(whole_system(plain), values, problem.start)
+
+        def rank(field: OdeField) -> int:
+            state = disease_free_state(field, problem.seed)
+            return 0 if state is None else 1 + state.is_stable
+
+        first = cls(whole_system(plain), values, problem.start)
+        if (best := rank(first)) == 2:
+            return first
+        second = cls(whole_system(cautious), values, problem.start)
+        return second if rank(second) > best else first
 
     def _find_laws(self) -> tuple[Law, ...]:
         """Exact arithmetic is needed only if the rates look dependent in floats."""
@@ -108,7 +127,17 @@ class OdeField:
         return self.evaluate(self.system.rates, x)
 
     def jacobian(self, x: np.ndarray) -> np.ndarray:
+        """At one point on a switch, that of a side among the non-negative states."""
+        if x.ndim == 1 and (sides := self.sides(x)):
+            return sides.jacobians[0].copy()
         return self.evaluate(self.system.jacobian, x).reshape(len(x), *x.shape)
+
+    def sides(self, x: np.ndarray) -> Sides | None:
+        """The smooth pieces that meet at a point; None if it is on no switch."""
+        return Sides.at(self, x.copy()) if self.system.pieces.switches else None
+
+    def kink(self, x: np.ndarray) -> Kink | None:
+        return sides.kink if (sides := self.sides(x)) else None
 
     def turnover(self, x: np.ndarray) -> np.ndarray:
         """The gains plus the losses of each state."""

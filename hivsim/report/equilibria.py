@@ -48,7 +48,10 @@ def render(scenario: Scenario, equilibria: Equilibria) -> Part:
     rows: list[list[Cell]] = [
         [p.id, p.kind, p.stability, p.leading_real, *(p[s] for s in states)] for p in equilibria
     ]
-    columns = headings(_FIXED, states)
+    kinks = ["kink"] if any(point.kink for point in equilibria) else []
+    columns = headings(_FIXED, states, kinks)
+    for row, point in zip(rows, equilibria, strict=True):
+        row += [str(point.kink or "")] * len(kinks)
     side_by_side = [list(row) for row in zip(columns, *rows[:MAX_SHOWN], strict=True)]
     spectra: list[list[Cell]] = [[p.id, z.real, z.imag] for p in equilibria for z in p.eigenvalues]
     tables = [
@@ -92,6 +95,7 @@ def _summary(model: Model, point: Equilibrium) -> dict[str, object]:
     entry = dict(zip(_FIXED, (point.id, point.kind, point.stability, point.leading_real), strict=True))
     linear = point.linearisation
     return entry | {
+        **({"kink": str(point.kink)} if point.kink else {}),
         "states": {name: point[name] for name in model.states},
         "formulas": {name: as_text(model, formula) for name, formula in point.formulas.items()} or None,
         "charpoly": linear.coefficients or None if linear else None,
@@ -118,6 +122,9 @@ def _stability_tables(equilibria: Equilibria) -> Iterator[Table]:
 
 
 def _details(point: Equilibrium) -> Iterator[str]:
+    if point.kink:
+        yield f"{point.doubt}."
+        return
     shown = [z for z in point.eigenvalues[:12] if z.imag >= 0]
     listed = ", ".join(brief(z.real) + (f" ± {brief(z.imag)}i" if z.imag else "") for z in shown)
     if listed:
@@ -153,7 +160,8 @@ def _formulas(model: Model, equilibria: Equilibria) -> Iterator[Formula]:
 
 
 def label_of(point: Equilibrium) -> str:
-    return f"$E_{{{point.id[1:]}}}$ {point.kind}, {point.stability}".replace(" other,", "")
+    where = f", on a {'jump' if point.kink.jump else 'kink'}" if point.kink else ""
+    return f"$E_{{{point.id[1:]}}}$ {point.kind}, {point.stability}{where}".replace(" other,", "")
 
 
 def _draw_states(model: Model, equilibria: Equilibria, figure: Figure) -> None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import itertools
 import math
 from collections.abc import Iterable
@@ -11,6 +12,7 @@ import numpy as np
 import sympy as sp
 
 from hivsim.analysis.age.mesh import Mesh, basis
+from hivsim.analysis.age.sides import from_inside
 from hivsim.analysis.age.system import AgeSystem, Balance, Pointwise
 from hivsim.model.expressions import T
 from hivsim.model.model import Values
@@ -87,6 +89,15 @@ class Collocation:
 
     def slopes(self, balance: Balance, x: np.ndarray) -> np.ndarray:
         """The Jacobian of some terms of the equations and boundaries, without ageing."""
+        return from_inside(self, functools.partial(self.slopes_at, balance), x)
+
+    def decisions(self, x: np.ndarray) -> list[np.ndarray]:
+        """The side that each switch of the rates takes, at each age if it varies with age."""
+        known = self._known(x, self.system.operators)
+        return [np.nan_to_num(decision(known)) for decision in self.system.decisions]
+
+    def slopes_at(self, balance: Balance, x: np.ndarray) -> np.ndarray:
+        """As `slopes`, on whichever side of a switch the point itself lies."""
         known, weights = self._known(x, self.system.needed), self.mesh.weights
         chains: dict[sp.Symbol, np.ndarray] = {}
         for symbol in self.system.needed:

@@ -107,11 +107,7 @@ def _settled(setting: Setting) -> tuple[AgeEquilibria, AgeField]:
     )
     start = 0 if points and _kind(fine, points[0].x) == "disease-free" else 1
     listed = tuple(_classified(field, point, f"E{k}", ages) for k, point in enumerate(points, start))
-    warnings += [
-        f"the rates have no derivative at {point.id}, so roots cannot decide its stability"
-        for point in listed
-        if np.isnan(point.eigenvalues).any()
-    ]
+    warnings += [point.doubt for point in listed if point.doubt]
     continuum = any(has_zero(point.eigenvalues, fine.end) for point in listed)
     lotka = _lotka(fine, growth, ages)
     notes = _notes(setting, listed, continuum, lotka)
@@ -152,6 +148,8 @@ def _classified(field: AgeField, point: _Point, label: str, ages: np.ndarray) ->
     )
     roots = roots[: MAX_ROOTS + (len(roots) > MAX_ROOTS and roots[MAX_ROOTS].imag < 0)]
     roots = np.where(np.abs(roots) < ZERO / level.end, 0.0, roots)
+    if kink := field.kink(field.point_of(point.x)):
+        roots = np.array([math.nan], complex)
     stability = verdict(roots, ZERO / level.end / MARGINAL)
     profiles = {
         name: profile if level.model.states[name].min < 0 else np.maximum(profile, 0.0)
@@ -165,6 +163,7 @@ def _classified(field: AgeField, point: _Point, label: str, ages: np.ndarray) ->
         roots,
         field.point_of(point.x),
         profiles,
+        kink=kink,
         field=field,
     )
 

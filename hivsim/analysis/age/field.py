@@ -12,7 +12,9 @@ import numpy as np
 from hivsim.analysis.age.collocation import Collocation
 from hivsim.analysis.age.roots import eigenvalues_of, genuine
 from hivsim.analysis.age.setting import Setting
+from hivsim.analysis.age.sides import kink_at
 from hivsim.analysis.equilibria.result import Equilibrium
+from hivsim.analysis.piecewise.switches import Kink
 from hivsim.model.model import Values
 from hivsim.model.scenario import Problem
 from hivsim.solve.values import initial_state, parameter_vector
@@ -80,6 +82,10 @@ class AgeField:
             masses, coarse = self.masses_of(x), self._coarse
             rough = eigenvalues_of(self._setting, coarse, coarse.taken_from(self.level, masses))
             return genuine(eigenvalues_of(self._setting, self.level, masses), rough, self.level.end, STEADY)
+
+    def kink(self, x: np.ndarray) -> Kink | None:
+        with np.errstate(all="ignore"):
+            return kink_at(self.level, self.masses_of(x))
 
     def observe(self, x: np.ndarray) -> dict[str, float]:
         with np.errstate(all="ignore"):

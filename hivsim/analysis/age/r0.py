@@ -17,9 +17,12 @@ from hivsim.analysis.age.newton import solve
 from hivsim.analysis.age.roots import ZERO, eigenvalues_of, spectrum_near_zero
 from hivsim.analysis.age.search import disease_free_states
 from hivsim.analysis.age.setting import Setting, TooLarge
+from hivsim.analysis.age.sides import kink_at
 from hivsim.analysis.age.split import age_split
+from hivsim.analysis.piecewise.guards import unguarded
 from hivsim.analysis.r0.matrices import Matrices
 from hivsim.analysis.r0.result import Reproduction
+from hivsim.analysis.r0.switches import no_r0_at
 from hivsim.model.model import Values
 from hivsim.model.scenario import Problem
 
@@ -31,7 +34,7 @@ class _NotApplicable(Exception):
 def age_reproduction(problem: Problem, values: Values) -> Reproduction:
     """See `hivsim.analysis.r0.find.reproduction`."""
     model = problem.model.freeing(values)
-    split = age_split(model).by_state if model.infected else {}
+    split = age_split(unguarded(model)).by_state if model.infected else {}
     try:
         if not model.infected:
             raise _NotApplicable("the model names no infected states. List them under `infected`.")
@@ -46,6 +49,8 @@ def age_reproduction(problem: Problem, values: Values) -> Reproduction:
 
 def _reproduction(setting: Setting, has_split: bool) -> Reproduction:
     x, rate, warnings = _disease_free(setting)
+    if kink := kink_at(setting.level(0), x, setting.level(0).infected):
+        raise _NotApplicable(no_r0_at(kink))
     if not has_split:
         raise _NotApplicable(
             "no term counts as new infections by default. State them under `new_infections`."

@@ -12,6 +12,7 @@ import sympy as sp
 from hivsim.analysis.age.collocation import Collocation
 from hivsim.analysis.age.mesh import Mesh, fitted_mesh
 from hivsim.analysis.age.system import AgeSystem
+from hivsim.analysis.piecewise.guards import unguarded
 from hivsim.errors import ComputationError
 from hivsim.model.model import Model, Values
 from hivsim.solve.age.initial import initial_profiles
@@ -31,7 +32,8 @@ class Setting:
     """`laws` has a row of weights on the parts' totals for each conservation law, and `conserved` their values."""
 
     def __init__(self, model: Model, values: Values, start: float, seed: int) -> None:
-        self.model, self.values, self.start, self.seed = model.freeing(values), dict(values), start, seed
+        self.model = unguarded(model.freeing(values))
+        self.values, self.start, self.seed = dict(values), start, seed
         self.system = self.model.derive(AgeSystem)
         self.mesh: Mesh = fitted_mesh(self.system.coefficients, parameter_vector(self.model, values))
         size = len(self.mesh.refined(1).ages) * len(model.densities)

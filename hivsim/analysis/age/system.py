@@ -9,6 +9,7 @@ import numpy as np
 import sympy as sp
 
 from hivsim.analysis.age.split import age_split
+from hivsim.analysis.piecewise.switches import switches_of
 from hivsim.model.age import varies_with_age, with_totals
 from hivsim.model.functions import Cumulative
 from hivsim.model.model import Model
@@ -65,6 +66,8 @@ class AgeSystem:
             {n: e for n, e in written.items() if not e.has(Cumulative) and not varies_with_age(model, e)},
         ]
         lowered = [{name: self.lowering(model.expand(e)) for name, e in group.items()} for group in groups]
+        self.switches = switches_of(model)
+        decisions = [self.lowering(switch.decision) for switch in self.switches]
         changing = [*map(sp.Symbol, self.parts), *self.lowering.operators]
         functions = [{name: Pointwise(e, changing) for name, e in group.items()} for group in lowered]
         self.rates, self.gains, self.observed = (
@@ -72,6 +75,7 @@ class AgeSystem:
             Balance(*functions[2:4]),
             functions[4],
         )
+        self.decisions = [Pointwise(decision, changing) for decision in decisions]
         self.operators = {
             s: (Pointwise(o.integrand, changing), o.kernel) for s, o in self.lowering.operators.items()
         }

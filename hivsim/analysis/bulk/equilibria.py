@@ -22,7 +22,7 @@ from hivsim.solve.evaluate import Function
 class EquilibriumReader(Reader):
     def __init__(self, problem: Problem, readings: Sequence[Reading]) -> None:
         super().__init__(problem, readings)
-        model = problem.model
+        model = self.problem.model
         symbols = [T, *whole_system(model).unknowns, *model.free_symbols]
         self._of_states = np.array([reading.kind == "equilibrium" for reading in readings])
         self._observer = Function.of(
@@ -45,6 +45,7 @@ class EquilibriumReader(Reader):
                 top = np.take_along_axis(spectrum, spectrum.real.argmax(axis=0)[None], axis=0)[0]
                 parts = {"leading_real": top.real, "leading_imag": np.abs(top.imag)}
                 values[~self._of_states] = [parts[r.kind] for r in self.readings if not r.of]
+                unclear |= self.branches.pieces.is_on_switch(x, parameters)
             values[:, ~found.exists.any(axis=0)] = np.nan
             unsure = unsure | unclear
         return Attempt(values, np.where(unsure, UNSURE, found.signature))

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from hivsim.analysis.bulk.branches import Branches
+from hivsim.analysis.piecewise.guards import unguarded
 from hivsim.model.measures import Reading
 from hivsim.model.model import Values
 from hivsim.model.scenario import Problem
@@ -29,7 +30,7 @@ class Reader:
     branches: Branches | None = None
 
     def __init__(self, problem: Problem, readings: Sequence[Reading]) -> None:
-        self.problem, self.readings = problem, tuple(readings)
+        self.problem, self.readings = problem.with_model(unguarded(problem.model)), tuple(readings)
 
     def learn(self, values: Values, place: np.ndarray) -> None:
         """Takes in the equilibria that the single-point analysis finds at these values."""

@@ -14,6 +14,7 @@ from hivsim.analysis.claims.setting import Setting
 from hivsim.analysis.claims.settle import settle, settle_if_possible
 from hivsim.analysis.claims.statement import Statement
 from hivsim.analysis.claims.verdicts import Finding, Undecided, worst
+from hivsim.analysis.piecewise.guards import without_guards
 from hivsim.model import functions as fn
 from hivsim.model.measures import OF_TRAJECTORY
 
@@ -114,7 +115,10 @@ def check_r0(claim: Claim, setting: Setting) -> Finding:
 
 def check_equations(claim: Claim, setting: Setting) -> Finding:
     model = setting.model
-    entries = [dataclasses.replace(entry, subject=setting.rate_of(entry.subject)) for entry in claim.entries]
+    entries = [
+        dataclasses.replace(e, value=without_guards(model, e.value), subject=setting.rate_of(e.subject))
+        for e in claim.entries
+    ]
     if model.age:
         young = fn.Less(model.age.variable, model.expand(model.age.max.expression))
         claim = dataclasses.replace(claim, region=(*claim.region, Entry("", "", young)))

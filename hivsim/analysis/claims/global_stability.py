@@ -21,6 +21,7 @@ from hivsim.analysis.claims.statement import Statement
 from hivsim.analysis.claims.verdicts import Finding, Undecided
 from hivsim.analysis.claims.wording import assignments
 from hivsim.analysis.conservation import pivots_of
+from hivsim.analysis.piecewise.switches import switches_of
 
 ARRIVED = 1e-4  # the distance that is left, relative to the start's or the equilibrium's size
 CERTIFICATE_DIGITS = (4, 8, 15)
@@ -28,7 +29,8 @@ CERTIFICATE_DIGITS = (4, 8, 15)
 
 def check_global_stability(claim: Claim, setting: Setting) -> Finding:
     local = _local(claim, setting)
-    if not setting.model.age and not setting.jacobian.free_symbols & set(setting.stars.values()):
+    is_smooth = not (setting.model.age or switches_of(setting.model))
+    if is_smooth and not setting.jacobian.free_symbols & set(setting.stars.values()):
         certificate = _quadratic_function(claim, setting.fixed)
         finding = local.noting("The system is affine, so local and global stability are the same.")
         if not certificate:

@@ -16,6 +16,7 @@ from hivsim.analysis.claims.cases import AGE_ERROR, samples
 from hivsim.analysis.claims.claim import EIGENVALUE, SPECTRUM, Claim, Entry, star
 from hivsim.analysis.claims.formulas import compare, number_entries
 from hivsim.analysis.claims.goals import ALWAYS, Identity, Outcome
+from hivsim.analysis.claims.kinks import refuse_kinks, smooth_rates
 from hivsim.analysis.claims.matrices import characteristic, divided, inverse, multiplied, rows_of
 from hivsim.analysis.claims.quadrature import at_eigenvalue
 from hivsim.analysis.claims.setting import Setting
@@ -39,7 +40,7 @@ def jacobian_of(claim: Claim, setting: Setting) -> sp.Matrix:
         )
     setting.need_equilibria()
     states = model.state_symbols
-    matrix = sp.Matrix(model.rates).jacobian(states)
+    matrix = sp.Matrix(smooth_rates(setting, claim.place or setting.usual_place())).jacobian(states)
     if claim.variables:
         rows = sp.Matrix(list(claim.variables.values())).jacobian(states)
         for extra in (*setting.conserved, *states):
@@ -127,6 +128,7 @@ def check_charpoly(claim: Claim, setting: Setting) -> Finding:
 def check_eigenvalues(claim: Claim, setting: Setting) -> Finding:
     """Each printed one has to be a different eigenvalue; some may be left out."""
     place = claim.place or setting.usual_place()
+    refuse_kinks(setting, place)
     matrix = None if setting.model.age else jacobian_of(claim, setting)
     pairs = list(zip(claim.entries[::2], claim.entries[1::2], strict=True))
     if len(pairs) > (len(SPECTRUM) // 2 if matrix is None else matrix.rows):
@@ -210,6 +212,7 @@ def check_characteristic(claim: Claim, setting: Setting) -> Finding:
     """The printed function has to vanish at the rightmost eigenvalues."""
     function, model = claim.entries[0].value, setting.model
     statement = Statement(setting, ALWAYS, claim.place or setting.usual_place(), claim.given)
+    refuse_kinks(setting, statement.place)
     age, held = model.age.variable if model.age else sp.Dummy(), 0
     for _, points in samples(statement):
         misses = [_missed_root(function, age, point) for point in points]

@@ -13,6 +13,7 @@ from hivsim.analysis.algebra.numbers import to_fraction
 from hivsim.analysis.claims.claim import EIGENVALUE, Claim, Entry, initial, star
 from hivsim.analysis.claims.language import Language, last_digit
 from hivsim.analysis.claims.ratio import Span
+from hivsim.analysis.piecewise.guards import unguarded
 from hivsim.config.claim_schema import ClaimSpec
 from hivsim.config.text import Text, where_of
 from hivsim.errors import InputError, suggest
@@ -36,7 +37,7 @@ def read_claim(spec: ClaimSpec, problem: Problem, id: str) -> Claim:
     """`problem` already has the claim's own model, parameters and initial values."""
     problem, drivers = _drivers(spec, problem)
     model, kind = problem.model, spec.kind
-    language = Language(model, spec.definitions, spec.factor or spec.characteristic)
+    language = Language(unguarded(model), spec.definitions, spec.factor or spec.characteristic)
     place = getattr(spec, kind) if kind in _OF_A_PLACE else spec.at
     if place and not model.infected:
         remedy = "List the states that hold infection under `infected`."

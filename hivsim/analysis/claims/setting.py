@@ -19,6 +19,7 @@ from hivsim.analysis.claims.verdicts import Undecided
 from hivsim.analysis.conservation import Law, conservation_laws, pivots_of
 from hivsim.analysis.equilibria.find import find_equilibria
 from hivsim.analysis.equilibria.result import Equilibria
+from hivsim.analysis.field import analysed_model
 from hivsim.analysis.r0.find import reproduction
 from hivsim.analysis.r0.result import Reproduction
 from hivsim.analysis.system import whole_system
@@ -38,7 +39,7 @@ class Setting:
     """`spans` are the parameters that vary, and `held` the values of the others."""
 
     def __init__(self, problem: Problem, spans: Mapping[sp.Symbol, Span]) -> None:
-        self.problem, self.model = problem, problem.model
+        self.problem, self.model = problem, analysed_model(problem)
         self.defaults = dict(zip(self.model.free_symbols, parameter_vector(self.model), strict=True))
         self.spans, self.notes = dict(spans), list[str]()
         self._equilibria: dict[tuple, Equilibria] = {}

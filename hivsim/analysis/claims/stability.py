@@ -16,6 +16,7 @@ from hivsim.analysis.claims.cases import at_place, samples
 from hivsim.analysis.claims.claim import SPECTRUM, Claim, Place
 from hivsim.analysis.claims.conditions import Known
 from hivsim.analysis.claims.goals import ALWAYS, Condition, Goal, Outcome
+from hivsim.analysis.claims.kinks import on_switch, refuse_kinks, verdict_at_kink
 from hivsim.analysis.claims.linear import MAX_ORDER, eigenvalues_of, spectrum_text
 from hivsim.analysis.claims.matrices import blocks, characteristic, hurwitz_minor, rows_of, stacked
 from hivsim.analysis.claims.prover import Prover
@@ -106,7 +107,9 @@ def _lienard_chipart(polynomial: list[Ratio], prover: Prover) -> Iterator[Ratio]
 def local_statement(claim: Claim, setting: Setting, stable: bool = True) -> Statement:
     setting.need_equilibria()
     goal: Goal
-    if setting.model.age or len(setting.states) - len(setting.laws) > MAX_ORDER:
+    refuse_kinks(setting, claim.place)
+    is_large = len(setting.states) - len(setting.laws) > MAX_ORDER
+    if setting.model.age or is_large or on_switch(setting, claim.place):
         real, imaginary = SPECTRUM[:2]
 
         def describe(x: str, y: str) -> str:
@@ -132,7 +135,10 @@ def local_statement(claim: Claim, setting: Setting, stable: bool = True) -> Stat
 
 
 def check_stability(claim: Claim, setting: Setting) -> Finding:
-    statement = local_statement(claim, setting, claim.kind != "unstable")
+    stable = claim.kind != "unstable"
+    if not claim.when and (certain := verdict_at_kink(setting, claim.place, stable)):
+        return certain
+    statement = local_statement(claim, setting, stable)
     finding = settle(statement)
     if finding.verdict != "confirmed" or not setting.spans:
         return finding

@@ -12,6 +12,7 @@ from scipy.linalg import qr
 from hivsim.analysis.continuation.chart import Chart
 from hivsim.analysis.field import Field
 from hivsim.analysis.ode_field import OdeField
+from hivsim.analysis.piecewise.switches import Kink
 from hivsim.analysis.stability import MARGINAL
 from hivsim.errors import HivsimError
 from hivsim.solve.evaluate import Function
@@ -24,6 +25,7 @@ BALANCED = 1e-8  # what is left of an equation, relative to its terms
 DIFFERENCE = 1e-7  # for the slope in the parameter, which steers Newton's method but does not move its root
 DRIFT = 1e-5  # the slope of an equation along a branch, relative to its largest slope
 DEPENDENT = 1e-10  # an equation this close to a combination of the others says nothing more
+ALONG = 1e-5  # a step that leaves a kink which is crossed, and whose square is lost in one that is followed
 
 
 class Family:
@@ -100,6 +102,11 @@ class Node:
         return self._readings[2]
 
     @property
+    def kink(self) -> Kink | None:
+        """One that the branch runs along. Where a branch only crosses one, each side has its own eigenvalues."""
+        return self._readings[3]
+
+    @property
     def noise(self) -> float:
         return MARGINAL * self.speed
 
@@ -107,7 +114,7 @@ class Node:
         return Node(self.family, self.z, -self.tangent, -self.orientation)
 
     @functools.cached_property
-    def _readings(self) -> tuple[np.ndarray, float, Mapping[str, float]]:
+    def _readings(self) -> tuple[np.ndarray, float, Mapping[str, float], Kink | None]:
         """Taken together, because the field at this value may be costly to make and too large to keep."""
         (x, p), chart = self.point, self.family.chart
         field = self.family.at(p)
@@ -115,7 +122,11 @@ class Node:
         eigenvalues = field.eigenvalues(x)
         fastest = float(np.nan_to_num(np.abs(eigenvalues)).max(initial=0.0))
         turnover = field.speed(x) if isinstance(field, OdeField) else 0.0
-        return eigenvalues, max(fastest, turnover), field.observe(x)
+        kink, inward = field.kink(x), np.sign((chart.axis.ends.mean() - self.z[-1]) * self.tangent[-1]) or 1.0
+        if kink:
+            further, p = chart.point(self.z + ALONG * inward * self.tangent)
+            kink = kink if self.family.at(p).kink(further) else None
+        return eigenvalues * (np.nan if kink else 1.0), max(fastest, turnover), field.observe(x), kink
 
 
 @dataclass(frozen=True, eq=False)

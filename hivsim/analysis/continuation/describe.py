@@ -91,11 +91,12 @@ def _branch(number: int, found: Traced, meetings: Sequence[Node]) -> Branch:
         tuple(k for k, (_, is_special) in enumerate(points) if is_special),
         (ends[0], ends[1]),
         tuple(_value(event.node) for event in found.events if event.type == "jump"),
+        kinks=tuple(dict.fromkeys(node.kink for node in nodes if node.kink)),
     )
     labels = list(branch.stability)
     for stretch in branch.stretches:
         for k in range(stretch.first + 1, stretch.last):
-            if labels[k] == "marginal" and k not in branch.special:
+            if labels[k] == "marginal" and k not in branch.special and not nodes[k].kink:
                 labels[k] = stretch.stability
     return dataclasses.replace(branch, stability=tuple(labels))
 

@@ -10,6 +10,7 @@ from typing import Literal
 import numpy as np
 
 from hivsim.analysis.equilibria.result import Kind, Stability
+from hivsim.analysis.piecewise.switches import Kink
 
 PointType = Literal["branch-point", "fold", "hopf"]
 Direction = Literal["forward", "backward"]
@@ -77,6 +78,8 @@ class Branch:
     ends: tuple[Ending, Ending]
     jumps: tuple[float, ...] = ()
     R0: np.ndarray | None = None
+    kinks: tuple[Kink, ...] = ()
+    """Those of the rates that it runs along; there it has no eigenvalues, and counts as marginal."""
 
     def __getitem__(self, name: str) -> np.ndarray:
         return self.values[name]

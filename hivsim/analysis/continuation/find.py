@@ -85,7 +85,9 @@ def _warnings(name: str, branches: Sequence[Branch], unfollowed: Sequence[float]
                 f"branch {branch.id} could not be followed beyond {name} = {branch.parameter[k]:.8g} ({state}); "
                 "the rates may jump or be undefined there"
             )
-        if np.isnan(branch.leading_real).all() and branch.stability[0] == "marginal":
+        for kink in branch.kinks[:1]:
+            yield f"branch {branch.id} runs along a {kink}, where eigenvalues cannot decide its stability"
+        if not branch.kinks and np.isnan(branch.leading_real).all() and branch.stability[0] == "marginal":
             yield f"the rates have no derivative on branch {branch.id}, so eigenvalues cannot decide its stability"
     if unfollowed:
         values = ", ".join(f"{value:.6g}" for value in unfollowed[:4]) + (", ..." if unfollowed[4:] else "")

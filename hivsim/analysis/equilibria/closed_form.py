@@ -24,6 +24,7 @@ from hivsim.analysis.algebra.tidy import factored_ratio, size_of, tidy
 from hivsim.analysis.bounded import TooHard, bounded
 from hivsim.analysis.conservation import pivots_of
 from hivsim.analysis.ode_field import OdeField
+from hivsim.analysis.piecewise.sides import piece_at
 from hivsim.analysis.system import with_zeros
 from hivsim.model.arithmetic import substitute
 from hivsim.solve.evaluate import Function
@@ -129,7 +130,7 @@ def _with_atoms(node: sp.Expr, unknowns: set[sp.Symbol], atoms: dict[sp.Expr, sp
 def _derive(field: OdeField, x: np.ndarray, held: Held) -> Formulas:
     states = field.system.unknowns
     zero = {**held, **{state: sp.S.Zero for state, value in zip(states, x, strict=True) if value == 0}}
-    equations = list(field.system.expressions)
+    equations = piece_at(field, x, field.system.expressions)
     for law, pivot, total in zip(
         field.exact_laws, pivots_of(field.exact_laws), field.total_formulas, strict=True
     ):

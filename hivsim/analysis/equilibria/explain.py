@@ -30,7 +30,9 @@ def explained(problem: Problem, equilibria: Equilibria) -> Equilibria:
         return equilibria
     field = OdeField.of(problem, {})
     points = tuple(_explained(field, point, k < MAX_WITH_FORMULAS) for k, point in enumerate(equilibria))
-    jacobian = bounded(lambda: _jacobian(field), SECONDS)
+    # On a switch, the derivative of min or max as a formula would show one side, and perhaps the outer one.
+    is_on_switch = any(field.sides(point.point) for point in points)
+    jacobian = None if is_on_switch else bounded(lambda: _jacobian(field), SECONDS)
     coefficients = bounded(lambda: _coefficients(jacobian), SECONDS) if jacobian else None
     if equilibria.method == "numeric" and skips_faces(field):
         warning = "so many sets of states can be absent that the search for equilibria left some of them out"
@@ -47,7 +49,8 @@ def _explained(field: OdeField, point: Equilibrium, with_formulas: bool) -> Equi
         name: oriented(formula, lambda part: field.constants(part.xreplace(numbers)))
         for name, formula in formulas.items()
     }
-    linearisation = linearise(field.names, field.jacobian(point.point), field.laws)
+    jacobian = field.jacobian(point.point) * (np.nan if point.kink else 1.0)
+    linearisation = linearise(field.names, jacobian, field.laws)
     return replace(point, formulas=formulas, linearisation=linearisation)
 
 

@@ -10,6 +10,7 @@ from hivsim.analysis.equilibria.roots import Root
 from hivsim.analysis.equilibria.search import roots_of
 from hivsim.analysis.field import time_dependence
 from hivsim.analysis.ode_field import OdeField
+from hivsim.analysis.piecewise.stability import stability_at_kink
 from hivsim.analysis.stability import verdict
 from hivsim.model.model import Values
 from hivsim.model.scenario import Problem
@@ -39,19 +40,25 @@ def find_equilibria(problem: Problem, values: Values | None = None) -> Equilibri
     roots.sort(key=lambda root: (KINDS.index(_kind(field, root.x)), root.x[field.infected].sum(), *root.x))
     first = 0 if roots and _kind(field, roots[0].x) == "disease-free" else 1
     points = tuple(classified(field, root.x, f"E{k}") for k, root in enumerate(roots, first))
-    warnings = tuple(
-        f"the rates have no derivative at {point.id}, so eigenvalues cannot decide its stability"
-        for point in points
-        if np.isnan(point.eigenvalues).any()
-    )
+    warnings = tuple(point.doubt for point in points if point.doubt)
     return Equilibria(points, method, tuple(notes), warnings, continuum)
 
 
 def classified(field: OdeField, x: np.ndarray, label: str) -> Equilibrium:
     """A root of a field as an `Equilibrium`."""
-    eigenvalues = field.eigenvalues(x)
+    eigenvalues, sides = field.eigenvalues(x), field.sides(x)
+    stability, kink = verdict(eigenvalues, field.speed(x)), sides.kink if sides else None
+    if sides and kink:
+        stability, eigenvalues = stability_at_kink(sides), eigenvalues * np.nan
     return Equilibrium(
-        label, _kind(field, x), verdict(eigenvalues, field.speed(x)), field.observe(x), eigenvalues, x
+        label,
+        _kind(field, x),
+        stability,
+        field.observe(x),
+        eigenvalues,
+        x,
+        kink=kink,
+        missing_groups=sides.empty if sides else (),
     )
 
 

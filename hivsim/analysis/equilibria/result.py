@@ -9,11 +9,19 @@ from typing import TYPE_CHECKING, Literal
 import numpy as np
 import sympy as sp
 
+from hivsim.analysis.piecewise.switches import Kink, without_group
+
 if TYPE_CHECKING:
     from hivsim.analysis.stability import Linearisation
 
 Kind = Literal["disease-free", "endemic", "other"]
 Stability = Literal["stable", "unstable", "marginal"]
+
+_AT_A_KINK: dict[Stability, str] = {
+    "stable": "it is stable, as one Lyapunov function serves all sides",
+    "unstable": "it is unstable, as a disturbance grows on one side and stays on it",
+    "marginal": "its stability is undecided, and shown as marginal",
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +43,20 @@ class Equilibrium:
     formulas: Mapping[str, sp.Expr] = field(default_factory=dict)
     """Closed forms, where they are short; each may use the starred names of those before it."""
     linearisation: Linearisation | None = None
+    kink: Kink | None = None
+    """The kink or jump of the rates that it lies on. Its eigenvalues are then NaN."""
+    missing_groups: tuple[str, ...] = ()
+    """The terms that keep from dividing by a group of people that is empty here."""
+
+    @property
+    def doubt(self) -> str:
+        """Why eigenvalues do not decide its stability, or decide less than usual; empty if they do."""
+        if self.kink:
+            outcome = _AT_A_KINK[self.stability]
+            return f"{self.id} lies on a {self.kink}, so it has no Jacobian and no eigenvalues; {outcome}"
+        if np.isnan(self.eigenvalues).any():
+            return f"the rates have no derivative at {self.id}, so eigenvalues cannot decide its stability"
+        return without_group(self.missing_groups, self.id, "its stability")
 
     @property
     def leading_real(self) -> float:

@@ -12,6 +12,7 @@ import sympy as sp
 from hivsim.analysis.fit.plan import FitPlan
 from hivsim.analysis.fit.targets import Derived
 from hivsim.analysis.measures import combine, evaluate
+from hivsim.analysis.piecewise.guards import unguarded
 from hivsim.analysis.r0.result import Reproduction
 from hivsim.errors import ComputationError
 from hivsim.model.expressions import T
@@ -112,7 +113,7 @@ def _growth_rate(plan: FitPlan, r0: Reproduction, u: np.ndarray) -> Derived:
 
 def _own_growth_rates(plan: FitPlan) -> list[Derived]:
     """For a model without R0: the rate at which each state makes itself grow, at the start."""
-    model = plan.problem.model.freeing(plan.names)
+    model = unguarded(plan.problem.model.freeing(plan.names))
     if model.age or model.depends_on_time:
         return []
     initial = zip(model.state_symbols, model.initial, strict=True)

@@ -13,10 +13,12 @@ from hivsim.analysis.equilibria.closed_form import Held, most_general, nearby_va
 from hivsim.analysis.equilibria.disease_free import DiseaseFree, disease_free_state
 from hivsim.analysis.field import time_dependence
 from hivsim.analysis.ode_field import AT_REST, OdeField
+from hivsim.analysis.piecewise.switches import listed
 from hivsim.analysis.r0.formula import has_formula, spectral_radius, symbolic_matrices
 from hivsim.analysis.r0.matrices import gains_of, matrices_at
 from hivsim.analysis.r0.result import Reproduction
 from hivsim.analysis.r0.split import new_infections
+from hivsim.analysis.r0.switches import doubts_about, kink_in_r0, no_r0_at, switches_in_reach
 from hivsim.model.model import Values
 from hivsim.model.scenario import Problem
 from hivsim.solve.evaluate import Function
@@ -38,13 +40,20 @@ def reproduction(problem: Problem, values: Values | None = None, formula: bool =
     if not model.infected:
         return _none("the model names no infected states. List them under `infected`.")
     field = OdeField.of(problem, values)
-    if growing := _infected_from_nowhere(field):
+    healthy = np.linspace(0.5, 1, len(field.names)) * (np.abs(field.initial).max() or 1.0) * ~field.infected
+    growing = _infected_from_nowhere(field, healthy)
+    state = None if growing else disease_free_state(field, problem.seed)
+    if state is None and (close := switches_in_reach(field, healthy)):
+        return _none(
+            f"there is no disease-free state, and {listed(close)} switches at a mere trace of infection. "
+            "If that is a guard, compare with 0 in it."
+        )
+    if growing:
         return _none(
             f"there is no disease-free state with anyone in it: {growing[0]} grows even when nobody is "
             "infected, as with a constant force of infection or infected immigrants. "
             "Make that gain depend on the infected."
         )
-    state = disease_free_state(field, problem.seed)
     if state is None:
         return _none(
             "there is no disease-free equilibrium at which the rates are defined, as when the population grows "
@@ -62,10 +71,8 @@ def _none(reason: str) -> Reproduction:
     return Reproduction(None, f"R0 does not apply: {reason}")
 
 
-def _infected_from_nowhere(field: OdeField) -> list[str]:
-    """The infected states that grow while all of them are empty."""
-    sizes = np.linspace(0.5, 1, len(field.names)) * (np.abs(field.initial).max() or 1.0)
-    x = np.where(field.infected, 0.0, sizes)
+def _infected_from_nowhere(field: OdeField, x: np.ndarray) -> list[str]:
+    """The infected states that grow at `x`, where all of them are empty."""
     growing = field.infected & (field.rates(x) > AT_REST * field.turnover(x))
     return [name for name, grows in zip(field.names, growing, strict=True) if grows]
 
@@ -90,6 +97,8 @@ def _numeric(field: OdeField, state: DiseaseFree) -> Reproduction:
     elif not (state.x.any() or matrices.F.any()) and _needs_susceptibles(field):
         fault = "the only disease-free state is an empty population. Give the population an inflow."
     at_rest = dict(zip(field.names, state.x.tolist(), strict=True))
+    if kink := kink_in_r0(field, state.x):
+        return Reproduction(None, _none(no_r0_at(kink)).note, None, matrices.names, split, at_rest)
     common = Reproduction(None, "", None, matrices.names, split, at_rest, matrices.F, matrices.V)
     if fault:
         return dataclasses.replace(common, note=_none(fault).note)
@@ -99,7 +108,7 @@ def _numeric(field: OdeField, state: DiseaseFree) -> Reproduction:
         common,
         value=core.spectral_radius,
         growth_rate=core.growth_rate,
-        warnings=(warning,) if state.rivals else (),
+        warnings=(*[warning] * bool(state.rivals), *doubts_about(field, state.x, core.spectral_radius)),
     )
 
 
@@ -115,7 +124,7 @@ def _with_formula(
     generic = matrices_at(moved, moved_state.x)
     if len(generic.names) > SMALL and not has_formula(generic.transmitting().next_generation):
         return None
-    F, V = symbolic_matrices(state, held)
+    F, V = symbolic_matrices(field, state, held)
     formula = bounded(lambda: spectral_radius(F, V, field.model, moved.parameters), FORMULA_SECONDS)
     if formula is None:
         return dataclasses.replace(result, F_formula=F, V_formula=V)

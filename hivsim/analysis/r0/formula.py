@@ -13,10 +13,12 @@ from hivsim.analysis.algebra.tidy import size_of, tidy
 from hivsim.analysis.bounded import TooHard
 from hivsim.analysis.equilibria.closed_form import closed_form, explicit
 from hivsim.analysis.equilibria.disease_free import DiseaseFree
+from hivsim.analysis.ode_field import OdeField
+from hivsim.analysis.piecewise.sides import piece_at
 from hivsim.analysis.r0.matrices import gains_of, transitions_of
 from hivsim.analysis.system import whole_system, without_infection
 from hivsim.model.arithmetic import substitute
-from hivsim.model.functions import Greatest, If, Least, LessEqual
+from hivsim.model.functions import Greatest
 from hivsim.model.model import Model
 from hivsim.solve.evaluate import Function
 
@@ -24,7 +26,9 @@ MAX_SIZE = 600  # names and numbers; about half a page
 MAX_INFECTED = 60
 
 
-def symbolic_matrices(state: DiseaseFree, held: Mapping[sp.Symbol, sp.Expr]) -> tuple[sp.Matrix, sp.Matrix]:
+def symbolic_matrices(
+    field: OdeField, state: DiseaseFree, held: Mapping[sp.Symbol, sp.Expr]
+) -> tuple[sp.Matrix, sp.Matrix]:
     """F and V in the parameters, with those in `held` fixed."""
     model = state.field.model
     formulas = closed_form(state.field, state.x[~whole_system(model).infected])
@@ -35,33 +39,10 @@ def symbolic_matrices(state: DiseaseFree, held: Mapping[sp.Symbol, sp.Expr]) -> 
     cleaned = functools.cache(lambda slope: tidy(substitute(substitute(slope, at_rest), held)))
 
     def slopes(rates: Sequence[sp.Expr]) -> sp.Matrix:
-        smooth = [_branches_taken(rate, state) for rate in rates]
+        smooth = piece_at(field, state.x, rates)
         return sp.Matrix([[cleaned(_slope(model, rate, x)) for x in infected] for rate in smooth])
 
     return slopes(gains_of(model)), slopes(transitions_of(model))
-
-
-def _branches_taken(rate: sp.Expr, state: DiseaseFree) -> sp.Expr:
-    """A rate with each if, min and max that depends on the states replaced by its branch at this state."""
-    model = state.field.model
-    states, point = whole_system(model).unknowns, [*state.x.tolist(), *state.field.parameters]
-
-    def is_switch(node: sp.Expr) -> bool:
-        deciding = node.args[:1] if isinstance(node, If) else node.args
-        return isinstance(node, If | Least | Greatest) and any(part.has(*states) for part in deciding)
-
-    def taken(node: sp.Expr) -> sp.Expr:
-        a, b = node.args[-2:]
-        first = (
-            node.args[0]
-            if isinstance(node, If)
-            else LessEqual(a, b)
-            if isinstance(node, Least)
-            else LessEqual(b, a)
-        )
-        return a if Function.of([*states, *model.free_symbols], [first])(point)[0] else b
-
-    return rate.replace(is_switch, taken) if rate.has(If, Least, Greatest) else rate
 
 
 def _slope(model: Model, rate: sp.Expr, x: sp.Symbol) -> sp.Expr:

@@ -11,6 +11,7 @@ import numpy as np
 import sympy as sp
 
 from hivsim.analysis.ode_field import OdeField
+from hivsim.analysis.piecewise.sides import Sides
 from hivsim.analysis.r0.split import new_infections
 from hivsim.analysis.system import whole_system
 from hivsim.model.model import Model
@@ -82,8 +83,20 @@ def gains_of(model: Model) -> list[sp.Expr]:
 
 
 def matrices_at(field: OdeField, x: np.ndarray) -> Matrices:
-    slopes = field.evaluate(field.model.derive(_slopes), x).reshape(2, len(field.model.infected), len(x))
-    F, V = slopes[:, :, field.infected]
+    """On a switch, those of a side among the non-negative states."""
+    if sides := field.sides(x):
+        return matrices_beside(sides, sides.decisions[:, :1])[0]
+    return _matrices(field, field.evaluate(field.model.derive(_slopes), x))
+
+
+def matrices_beside(sides: Sides, decisions: np.ndarray) -> list[Matrices]:
+    """Those of each of these pieces of the rates."""
+    slopes = sides.evaluate(sides.field.model.derive(_slopes_by_piece), decisions)[:, :, 1:]
+    return [_matrices(sides.field, piece) for piece in slopes]
+
+
+def _matrices(field: OdeField, slopes: np.ndarray) -> Matrices:
+    F, V = slopes.reshape(2, len(field.model.infected), len(field.names))[:, :, field.infected]
     # What is left of a term that F and the equation write in two ways is rounding.
     return Matrices(field.model.infected, F, np.where(np.abs(V) < 1e-14 * np.abs(F), 0.0, V))
 
@@ -92,6 +105,10 @@ def transitions_of(model: Model) -> list[sp.Expr]:
     """The net loss of each infected state by all else."""
     rates = dict(zip(model.states, model.rates, strict=True))
     return [gain - rates[name] for name, gain in zip(model.infected, gains_of(model), strict=True)]
+
+
+def _slopes_by_piece(model: Model) -> Function:
+    return whole_system(model).pieces.given([*gains_of(model), *transitions_of(model)])
 
 
 def _slopes(model: Model) -> Function:

@@ -11,6 +11,7 @@ import sympy as sp
 
 from hivsim.model.arithmetic import substitute
 from hivsim.model.expressions import T
+from hivsim.model.functions import Greatest, Magnitude
 from hivsim.model.model import Model
 from hivsim.solve.evaluate import Function
 from hivsim.solve.values import parameter_vector
@@ -139,6 +140,8 @@ class _Reader:
         ]
 
     def is_pool(self, factor: sp.Expr) -> bool:
+        if isinstance(factor, Greatest | Magnitude):
+            return all(arg == 0 or self.is_pool(arg) for arg in factor.args)
         if not factor.is_Add:
             return False
         losses = [term for term in factor.args if term.could_extract_minus_sign()]
