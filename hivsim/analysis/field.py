@@ -19,6 +19,7 @@ class Field(Protocol):
 
     `laws` has a row for each linear conservation law, and an equilibrium has `laws @ x == totals`.
     `infected` and `signed` mark the coordinates that hold infection and those that may be negative.
+    The rates of a field that `is_piecewise` switch on its states.
     """
 
     names: tuple[str, ...]
@@ -26,6 +27,7 @@ class Field(Protocol):
     signed: np.ndarray
     laws: np.ndarray
     totals: np.ndarray
+    is_piecewise: bool
 
     def rates(self, x: np.ndarray) -> np.ndarray: ...
 

@@ -42,7 +42,7 @@ class OdeField:
         self.system, self.model, self.values, self.start = system, system.model, dict(values), start
         self.names, self.infected, self.signed = system.names, system.infected, system.signed
         self.parameters = parameter_vector(self.model, values)
-        self._anchor = anchor
+        self._anchor, self.is_piecewise = anchor, bool(system.pieces.switches)
         self.exact_laws = self._find_laws() if laws is None else laws
         self.laws = np.array(self.exact_laws, float).reshape(len(self.exact_laws), len(self.names))
         self.totals = self.laws @ self.initial if self.exact_laws else np.zeros(0)
@@ -54,7 +54,7 @@ class OdeField:
 
         typed = problem.model.freeing(values)
         plain, cautious = unguarded(typed), unguarded(typed, cautious=True)
-        if plain.rates == cautious.rates:
+        if plain is typed or plain.rates == cautious.rates:
             return cls(whole_system(plain), values, problem.start)
 
         def rank(field: OdeField) -> int:
@@ -134,7 +134,7 @@ class OdeField:
 
     def sides(self, x: np.ndarray) -> Sides | None:
         """The smooth pieces that meet at a point; None if it is on no switch."""
-        return Sides.at(self, x.copy()) if self.system.pieces.switches else None
+        return Sides.at(self, x.copy()) if self.is_piecewise else None
 
     def kink(self, x: np.ndarray) -> Kink | None:
         return sides.kink if (sides := self.sides(x)) else None

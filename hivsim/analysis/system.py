@@ -12,7 +12,7 @@ from hivsim.analysis.algebra.polynomials import Cleared, cleared
 from hivsim.analysis.balance import gains_and_losses
 from hivsim.analysis.bounded import TooHard
 from hivsim.analysis.conservation import Law, conservation_laws
-from hivsim.analysis.piecewise.sides import Pieces
+from hivsim.analysis.piecewise.pieces import Pieces
 from hivsim.model.arithmetic import substitute
 from hivsim.model.model import Model
 from hivsim.solve.evaluate import Function
@@ -46,7 +46,7 @@ class System:
 
     @functools.cached_property
     def pieces(self) -> Pieces:
-        return Pieces(self)
+        return Pieces(self.model, self.unknowns, self.expressions)
 
     @functools.cached_property
     def general_laws(self) -> tuple[Law, ...]:

@@ -35,6 +35,8 @@ _COLUMNS = (
     "criticality",
     "lyapunov",
 )
+_NONE = "There is no branch point, fold or Hopf point in this range."
+_NONE_OFF_KINKS = "No branch point, fold or Hopf point was found, but none can be located on a kink."
 _CAPTION = (
     "Equilibria: stable solid, unstable dashed, marginal dotted. "
     "BP is a branch point, LP a fold (limit point) and H a Hopf point."
@@ -57,7 +59,7 @@ def render(scenario: Scenario, diagram: Diagram) -> Part:
             _point_line(model, name, *pair)
             for pair in zip(labels[:MAX_SHOWN], diagram.bifurcations, strict=False)
         ),
-        *([] if labels else ["There is no branch point, fold or Hopf point in this range."]),
+        *([] if labels else [_NONE_OFF_KINKS if any(branch.kinks for branch in diagram.branches) else _NONE]),
         *_persistence_lines(diagram),
         *_ending_lines(diagram),
         *diagram.notes,

@@ -36,6 +36,7 @@ class AgeField:
             for name, span in level.spans.items()
             for k in range(span.stop - span.start)
         )
+        self.is_piecewise = bool(setting.system.switches)
         self.infected, self.signed = level.infected, setting.signed[level.part_of] | ~self._is_total
         self.laws, self.totals = setting.laws[:, level.part_of] * self._is_total, setting.conserved
 

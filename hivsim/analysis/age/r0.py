@@ -17,12 +17,12 @@ from hivsim.analysis.age.newton import solve
 from hivsim.analysis.age.roots import ZERO, eigenvalues_of, spectrum_near_zero
 from hivsim.analysis.age.search import disease_free_states
 from hivsim.analysis.age.setting import Setting, TooLarge
-from hivsim.analysis.age.sides import kink_at
+from hivsim.analysis.age.sides import flipped, kink_at
 from hivsim.analysis.age.split import age_split
 from hivsim.analysis.piecewise.guards import unguarded
 from hivsim.analysis.r0.matrices import Matrices
 from hivsim.analysis.r0.result import Reproduction
-from hivsim.analysis.r0.switches import no_r0_at
+from hivsim.analysis.r0.switches import cut_off, no_r0_at
 from hivsim.model.model import Values
 from hivsim.model.scenario import Problem
 
@@ -55,6 +55,7 @@ def _reproduction(setting: Setting, has_split: bool) -> Reproduction:
         raise _NotApplicable(
             "no term counts as new infections by default. State them under `new_infections`."
         )
+    healthy = x
     value, early = _threshold(_operators(setting.level(0), x), rate, setting.level(0).end)
     for coarse, fine in setting.refinements():
         x = fine.taken_from(coarse, x)
@@ -72,6 +73,8 @@ def _reproduction(setting: Setting, has_split: bool) -> Reproduction:
             break
     if change > DOUBTFUL:
         warnings.append(f"R0 still changes by {change:.1g} (relative) on the finest mesh")
+    if value == 0 and (terms := flipped(setting.level(0), healthy, setting.starting_point)):
+        warnings.append(cut_off(terms))
     note = ""
     if rate is not None and abs(rate) * fine.end > STATIONARY:
         note = f"The population grows at the rate {rate:.6g}, and R0 is the threshold for the infected share of it."

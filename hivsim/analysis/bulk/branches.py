@@ -54,7 +54,7 @@ class Branches:
         system, self.size = field.system, len(field.names)
         self.infected, self.laws, self._pivots = field.infected, field.laws, pivots_of(list(field.laws))
         self._balance, self._slopes, self._jacobian = system.balance, system.balance_jacobian, system.jacobian
-        self.anchor, self.pieces = Function.of(field.model.free_symbols, field.anchor), system.pieces
+        self.anchor, self.gaps = Function.of(field.model.free_symbols, field.anchor), system.pieces.gaps
         self._largest, self._scale = np.zeros(self.size), np.abs(field.initial).max(initial=0.0) or 1.0
         self._known: dict[tuple[bytes, int, int], list[tuple[np.ndarray, np.ndarray]]] = {}
 
@@ -118,7 +118,7 @@ class Branches:
         """The sign of the largest real part in the spectrum; 0 if it is unclear."""
         spectrum = self.spectrum(x, parameters)
         leading, scale = spectrum.real.max(axis=0, initial=-np.inf), np.abs(spectrum).max(axis=0, initial=0.0)
-        is_clear = (np.abs(leading) > MARGINAL * scale) & ~self.pieces.is_on_switch(x, parameters)
+        is_clear = (np.abs(leading) > MARGINAL * scale) & ~self.gaps.is_on_switch(x, parameters)
         return np.where(is_clear, np.sign(leading), 0.0)
 
     def _starts(self, places: np.ndarray, widely: bool) -> Iterator[tuple[np.ndarray, np.ndarray]]:

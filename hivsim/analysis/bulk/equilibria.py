@@ -45,7 +45,7 @@ class EquilibriumReader(Reader):
                 top = np.take_along_axis(spectrum, spectrum.real.argmax(axis=0)[None], axis=0)[0]
                 parts = {"leading_real": top.real, "leading_imag": np.abs(top.imag)}
                 values[~self._of_states] = [parts[r.kind] for r in self.readings if not r.of]
-                unclear |= self.branches.pieces.is_on_switch(x, parameters)
+                unclear |= self.branches.gaps.is_on_switch(x, parameters)
             values[:, ~found.exists.any(axis=0)] = np.nan
             unsure = unsure | unclear
         return Attempt(values, np.where(unsure, UNSURE, found.signature))

@@ -28,7 +28,7 @@ class ThresholdReader(Reader):
         model, system = self.problem.model, whole_system(self.problem.model)
         nodes = [system.graph.add(rate) for rate in (*gains_of(model), *transitions_of(model))]
         self._slopes, self._balance, self._infected = system.slopes(nodes), system.balance, system.infected
-        self._probe, self._pieces = np.zeros(0), system.pieces
+        self._probe, self._gaps = np.zeros(0), system.pieces.gaps
 
     def learn(self, values: Values, place: np.ndarray) -> None:
         field = OdeField.of(self.problem, values)
@@ -77,7 +77,7 @@ class ThresholdReader(Reader):
             "doubling_time": np.where(growth > 0, math.log(2) / growth, np.nan),
         }
         picture = sum(flag * 2**k for k, flag in enumerate([*flags, np.isnan(r0)]))
-        unsure = (signature == UNSURE) | self._pieces.is_on_switch(x, parameters)
+        unsure = (signature == UNSURE) | self._gaps.is_on_switch(x, parameters)
         return Attempt(
             np.array([found[reading.kind] for reading in self.readings]),
             np.where(unsure, UNSURE, signature * 2**_FLAGS + picture),

@@ -15,8 +15,9 @@ from hivsim.analysis.claims.settle import settle, settle_if_possible
 from hivsim.analysis.claims.statement import Statement
 from hivsim.analysis.claims.verdicts import Finding, Undecided, worst
 from hivsim.analysis.piecewise.guards import without_guards
+from hivsim.analysis.piecewise.switches import switches_of
 from hivsim.model import functions as fn
-from hivsim.model.measures import OF_TRAJECTORY
+from hivsim.model.measures import OF_TRAJECTORY, Reading
 
 
 def number_entries(claim: Claim) -> list[Entry]:
@@ -101,6 +102,11 @@ def check_measure(claim: Claim, setting: Setting) -> Finding:
 def check_r0(claim: Claim, setting: Setting) -> Finding:
     place: Place | None = "disease-free" if claim.has_stars else None
     finding, (entry,) = compare(claim, setting, place), claim.entries
+    if finding.verdict == "confirmed" and setting.spans and switches_of(setting.model):
+        # R0's formula is that of one piece of the rates, and other values may put the state on another.
+        numeric = dataclasses.replace(entry, subject=Reading("R0").symbol)
+        sampled = settle_if_possible(Statement(setting, subjects([numeric]), place, claim.given))
+        return sampled if sampled.verdict == "refuted" else finding
     if finding.verdict != "refuted" or entry.unit is not None or not setting.reproduction.formula:
         return finding
     alike = fn.Equal(fn.Less(1, entry.value), fn.Less(1, entry.subject))

@@ -23,6 +23,7 @@ NEGATIVE = -1e-9  # of a state's floor; anything nearer to zero is rounding
 VANISHED = 1e-3  # of a state's value one node earlier
 DEPARTED = 1e-4  # a branch closes only after it has been this far from its start
 LAST_STRIDE = 100  # a branch that would need longer to reach the end beside it is not heading there
+NEAR_EDGE = 1e-2  # this close to zero, a straight line finds a branch's end to within rounding
 MAX_NODES = 5000  # in each direction
 
 
@@ -66,6 +67,8 @@ def _walk(curve: Curve, start: Node) -> tuple[list[Node], Ending]:
         h = min(h, _longest_step(here))
         node = _step(curve, here, h) if h > SMALLEST_STEP else _round_corner(curve, here)
         if node is None:
+            if last := _edge_ahead(curve, here):
+                return [*nodes, last], "zero"
             if h <= SMALLEST_STEP:
                 return nodes, "stopped"
             h /= 3
@@ -153,6 +156,18 @@ def _round_corner(curve: Curve, here: Node) -> Node | None:
         if node and node.tangent @ heading > np.cos(BEND) and np.linalg.norm(node.z - here.z) < 10 * h:
             return node if node.orientation == here.orientation else None
     return None
+
+
+def _edge_ahead(curve: Curve, here: Node) -> Node | None:
+    """Where a state is about to reach zero. Past that, a term such as max(0, I) would turn the branch aside."""
+    falling = ~curve.absent & ~curve.family.chart.signed & (here.tangent[:-1] < 0)
+    if not curve.family.field.is_piecewise or not falling.any():
+        return None
+    h = (-np.tanh(here.z[:-1][falling]) / here.tangent[:-1][falling]).min()
+    if not 0 <= h < NEAR_EDGE:
+        return None
+    end = Node(here.family, here.z + h * here.tangent, here.tangent)
+    return Node(here.family, _without_vanished(end, here), here.tangent, here.orientation)
 
 
 def _up_to_zero(segment: Segment) -> list[Node]:

@@ -11,6 +11,7 @@ import sympy as sp
 
 from hivsim.analysis.algebra.tidy import size_of
 from hivsim.analysis.piecewise.bounds import CONDITIONS, Bounds
+from hivsim.analysis.piecewise.switches import read_by_rates
 from hivsim.analysis.system import with_zeros
 from hivsim.model import functions as fn
 from hivsim.model.arithmetic import apply, substitute
@@ -21,6 +22,8 @@ MAX_FACES = 64
 MAX_EXPANDED = 100  # names and numbers in a difference that is multiplied out to see if it is zero
 
 Face = frozenset[sp.Expr]
+
+_GUARDING = (*CONDITIONS, fn.If, fn.Least, fn.Greatest, fn.Magnitude, sp.S.Half)
 
 
 def unguarded(model: Model, cautious: bool = False) -> Model:
@@ -38,22 +41,32 @@ def without_guards(model: Model, expression: sp.Expr) -> sp.Expr:
 
 
 def _unguarded(model: Model, cautious: bool) -> Model:
+    written = read_by_rates(model)
+    if not any(quantity.expression.has(*_GUARDING) for quantity in written):
+        return model
     remove = model.derive(_Remover, cautious)
+    try:
+        # In this order no chain of definitions makes the recursion deep.
+        for quantity in written:
+            remove.inlined(quantity.symbol)
+        if all(remove(quantity.expression) == quantity.expression for quantity in written):
+            return model
+    except ArithmeticError:
+        return model
 
     def each(quantities: Mapping[str, Quantity]) -> dict[str, Quantity]:
         return {n: dataclasses.replace(q, expression=remove(q.expression)) for n, q in quantities.items()}
 
-    rates = {
-        "equations": each(model.equations),
-        "flows": tuple(dataclasses.replace(flow, rate=remove(flow.rate)) for flow in model.flows),
-        "new_infections": model.new_infections and each(model.new_infections),
-        "age": model.age and dataclasses.replace(model.age, boundaries=each(model.age.boundaries)),
-    }
-    if not remove.has_changed:
-        return model
     # A definition that no rate reads is there to be shown, and keeps its guards.
-    read = {name: q for name, q in model.definitions.items() if q.symbol in remove.done}
-    return dataclasses.replace(model, definitions={**model.definitions, **each(read)}, **rates)  # type: ignore[arg-type]
+    read = {q.name: q for q in written if q.name in model.definitions}
+    return dataclasses.replace(
+        model,
+        definitions={**model.definitions, **each(read)},
+        equations=each(model.equations),
+        flows=tuple(dataclasses.replace(flow, rate=remove(flow.rate)) for flow in model.flows),
+        new_infections=model.new_infections and each(model.new_infections),
+        age=model.age and dataclasses.replace(model.age, boundaries=each(model.age.boundaries)),
+    )
 
 
 class _Remover:
@@ -61,25 +74,21 @@ class _Remover:
 
     def __init__(self, model: Model, cautious: bool) -> None:
         self.model, self.bounds, self.states = model, Bounds(model), set(model.state_symbols)
-        self.done: dict[sp.Expr, sp.Expr] = {}
-        self.has_changed = False
+        self._done: dict[sp.Expr, sp.Expr] = {}
         self._inlined: dict[sp.Expr, sp.Expr] = {}
         self._tests: dict[sp.Expr, frozenset[sp.Expr]] = {}
         # A term has to stay defined when these are zero, together with what its guard tests.
         self._emptied = (
             self.states if cautious else set(map(sp.Symbol, model.infected)) if model.age else None
         )
-        for symbol in model.expansions:  # in the order of their needs, which keeps the recursion shallow
-            self.inlined(symbol)
-        self.done, self.has_changed = {}, False
 
     def __call__(self, e: sp.Expr) -> sp.Expr:
-        if e not in self.done:
-            if e.is_Symbol and e.name in self.model.definitions:
-                self(self.model.definitions[e.name].expression)
-            self.done[e] = self._rewritten(e) if e.args and not isinstance(e, sp.Tuple) else e
-            self.has_changed |= self.done[e] != e
-        return self.done[e]
+        if e not in self._done:
+            try:
+                self._done[e] = self._rewritten(e) if e.args and not isinstance(e, sp.Tuple) else e
+            except ArithmeticError:  # such as 1/min(I, 0), in a branch that is never taken
+                self._done[e] = e
+        return self._done[e]
 
     def inlined(self, e: sp.Expr) -> sp.Expr:
         """With the definitions written out, each without its guards."""
@@ -171,8 +180,11 @@ class _Remover:
             except ArithmeticError:
                 continue
             if all(self._agree(within, on_edge, face) for face in self._faces(gap)):
-                own = {c: inside for c in e.atoms(type(test)) if self.inlined(c) == test}
-                named = substitute(e, own)
+                # What does not hold the test keeps its name.
+                parts = {part: self.inlined(part) for part in e.atoms(type(test), sp.Symbol)}
+                named = substitute(
+                    e, {part: substitute(x, {test: inside}) for part, x in parts.items() if x.has(test)}
+                )
                 return self(named if self.inlined(named) == within else within)
         return e
 

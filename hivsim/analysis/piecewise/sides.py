@@ -3,84 +3,25 @@
 from __future__ import annotations
 
 import functools
-import itertools
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import sympy as sp
 
-from hivsim.analysis.piecewise.switches import Kink, decided, switches_of
+from hivsim.analysis.piecewise.switches import Kink, decided
 from hivsim.analysis.stability import reduced_jacobian
 from hivsim.solve.evaluate import Function
-from hivsim.solve.graph import Graph
 
 if TYPE_CHECKING:
     from hivsim.analysis.ode_field import OdeField
-    from hivsim.analysis.system import System
 
-ON_SWITCH = 1e-9  # a gap this small against the states in it is zero, to the accuracy of an equilibrium
-ROUNDING = 1e-13
+ROUNDING = 1e-13  # a gap this small has no sign
 NUDGE = 1e-6  # relative: how far from a point its sides are looked for
 SLIGHT = 1e-9  # the share of the other directions in a step along one
 MIXTURES = 64
 SAME = 1e-7  # relative: slopes or rates of two pieces that agree
-
-
-class Pieces:
-    """A system's switches. Functions `given` decisions take them after the states and parameters."""
-
-    def __init__(self, system: System) -> None:
-        model, self._size = system.model, len(system.names)
-        self._symbols = [*system.unknowns, *model.free_symbols]
-        self.switches = [s for s in switches_of(model) if s.node.free_symbols <= set(self._symbols)]
-        self._stand_ins = {switch.node: sp.Dummy() for switch in self.switches}
-        self._system = system
-
-    @functools.cached_property
-    def readings(self) -> Function:
-        """The decisions, the gaps, and how far each gap moves when every state moves by its own size."""
-        graph = Graph(self._symbols)
-        decisions, gaps = (
-            [graph.add(getattr(s, part)) for s in self.switches] for part in ("decision", "gap")
-        )
-        states, reaches = list(map(graph.add, self._system.unknowns)), [graph.zero] * len(gaps)
-        for (j, gap), (k, state) in itertools.product(enumerate(gaps), enumerate(states)):
-            if (move := graph.node("mul", graph.derivative(gap, k), state)) != graph.zero:
-                reaches[j] = graph.node("add", reaches[j], graph.node("abs", move))
-        return Function(graph.program([*decisions, *gaps, *reaches]))
-
-    def read(
-        self, x: np.ndarray, parameters: Iterable[Any], tolerance: float = ON_SWITCH
-    ) -> tuple[np.ndarray, np.ndarray]:
-        """The decisions, and which are on their switches, at one point or at those along the last axis."""
-        found = (
-            self.readings([*x.tolist(), *parameters])
-            if x.ndim == 1
-            else self.readings.bulk([*x, *parameters])
-        )
-        decisions, gaps, reaches = np.reshape(found, (3, len(self.switches), *x.shape[1:]))
-        return decisions, np.abs(gaps) <= tolerance * np.nan_to_num(reaches, posinf=0.0)
-
-    def is_on_switch(self, x: np.ndarray, parameters: Iterable[Any]) -> np.ndarray:
-        return np.asarray(self.read(x, parameters)[1].any(axis=0))
-
-    def crossed(self, x: np.ndarray, other: np.ndarray, parameters: Iterable[Any]) -> list[str]:
-        """The names of the switches that lie between two points, and not at the first."""
-        (here, is_tied), there = self.read(x, parameters), self.read(other, parameters)[0]
-        return [self.switches[k].name for k in np.flatnonzero((here != there) & ~is_tied)]
-
-    def given(self, expressions: Sequence[sp.Expr]) -> Function:
-        """Each expression, followed by its derivatives with respect to the states."""
-        graph = Graph([*self._symbols, *self._stand_ins.values()])
-        nodes = [graph.add(node) for node in decided(expressions, self._stand_ins)]
-        rows = ([node, *graph.jacobian([node], range(self._size))] for node in nodes)
-        return Function(graph.program(node for row in rows for node in row))
-
-    @functools.cached_property
-    def rates(self) -> Function:
-        return self.given(self._system.expressions)
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,7 +39,7 @@ class Sides:
     def at(cls, field: OdeField, x: np.ndarray) -> Sides | None:
         """None if the point is on no switch."""
         pieces = field.system.pieces
-        here, is_tied = pieces.read(x, field.parameters)
+        here, is_tied = pieces.gaps.read(x, field.parameters)
         if not is_tied.any():
             return None
         sides = cls(field, x, here[:, None], is_tied)
@@ -111,7 +52,7 @@ class Sides:
 
     def towards(self, directions: np.ndarray) -> np.ndarray:
         """The decisions a short way along each column; one that runs along a switch takes those of the last."""
-        read, parameters = self.field.system.pieces.read, self.field.parameters
+        read, parameters = self.field.system.pieces.gaps.read, self.field.parameters
         decisions, unclear = read(self.x[:, None] + NUDGE * directions, parameters, ROUNDING)
         decisions = np.where(unclear, decisions[:, -1:], decisions)
         return np.where(self.is_tied[:, None], decisions, self.decisions[:, :1])
@@ -148,7 +89,7 @@ class Sides:
             return np.where(np.abs(gaps) > SAME * size, gaps, 0.0)
 
         if jumps(self.decisions).any():
-            own = pieces.read(self.x, self.field.parameters)[0]
+            own = pieces.gaps.read(self.x, self.field.parameters)[0]
             return Kink(self._culprits(jumps, np.column_stack([own, self.decisions])), jump=True)
         return self.kink_in(self.reduced)
 
@@ -186,7 +127,7 @@ def piece_at(field: OdeField, x: np.ndarray, expressions: Sequence[sp.Expr]) -> 
     if not pieces.switches:
         return list(expressions)
     sides = field.sides(x)
-    taken = sides.decisions[:, 0] if sides else pieces.read(x, field.parameters)[0]
+    taken = sides.decisions[:, 0] if sides else pieces.gaps.read(x, field.parameters)[0]
     numbers = {
         s.node: sp.Integer(int(n)) for s, n in zip(pieces.switches, taken, strict=True) if np.isfinite(n)
     }

@@ -10,7 +10,7 @@ import sympy as sp
 
 from hivsim.model import functions as fn
 from hivsim.model.arithmetic import apply
-from hivsim.model.model import Model
+from hivsim.model.model import Model, Quantity
 from hivsim.model.printing import to_text
 
 MAX_NAMED = 3
@@ -94,8 +94,19 @@ def decided(expressions: Iterable[sp.Expr], decisions: Mapping[sp.Expr, sp.Expr]
     return tuple(map(visit, expressions))
 
 
-def _switches_of(model: Model) -> tuple[Switch, ...]:
+def read_by_rates(model: Model) -> list[Quantity]:
+    """The definitions that the rates read, each after those that it needs; then the rates, as written."""
     groups = [model.equations, model.new_infections or {}, model.age.boundaries if model.age else {}]
+    found = [quantity for group in groups for quantity in group.values()]
+    needed = set().union(*(quantity.expression.free_symbols for quantity in found))
+    for symbol in reversed(list(model.expansions)):
+        if symbol in needed and symbol.name in model.definitions:
+            found.insert(0, model.definitions[symbol.name])
+            needed |= found[0].expression.free_symbols
+    return found
+
+
+def _switches_of(model: Model) -> tuple[Switch, ...]:
     states, seen = set(model.state_symbols), set[sp.Expr]()
 
     def walk(e: sp.Expr, term: sp.Expr | None) -> Iterator[tuple[sp.Expr, sp.Expr]]:
@@ -103,8 +114,6 @@ def _switches_of(model: Model) -> tuple[Switch, ...]:
         if e in seen:
             return
         seen.add(e)
-        if e.is_Symbol and e.name in model.definitions:
-            yield from walk(model.definitions[e.name].expression, term)
         for k, arg in enumerate(e.args):
             is_logic = isinstance(e, fn.Not | fn.All | fn.Some)
             yield from walk(arg, (term or e) if is_logic else e if isinstance(e, fn.If) and not k else None)
@@ -112,7 +121,7 @@ def _switches_of(model: Model) -> tuple[Switch, ...]:
             yield e, term or e
 
     found: dict[sp.Expr, Switch] = {}
-    for quantity in (quantity for group in groups for quantity in group.values()):
+    for quantity in read_by_rates(model):
         for written, term in walk(quantity.expression, None):
             node = model.expand(written)
             if type(node) is type(written) and node.free_symbols & states and node not in found:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from hivsim.analysis.ode_field import OdeField
@@ -37,7 +39,17 @@ def no_r0_at(kink: Kink) -> str:
 def switches_in_reach(field: OdeField, x: np.ndarray) -> list[str]:
     """Those that a mere trace of infection crosses, as in max(I, 1e-12)."""
     trace = min(TRACE * (np.abs(x).max() or np.abs(field.initial).max() or 1.0), 1.0)
-    return field.system.pieces.crossed(x, x + trace * field.infected, field.parameters)
+    return field.system.pieces.gaps.crossed(x, x + trace * field.infected, field.parameters)
+
+
+def cut_off(terms: Sequence[str]) -> str:
+    """The warning for switches beyond which R0 says nothing; none without any."""
+    if not terms:
+        return ""
+    return (
+        f"R0 holds only for an infection too small to reach the switch in {listed(terms)}. "
+        "If that is a guard, compare with 0 in it."
+    )
 
 
 def doubts_about(field: OdeField, x: np.ndarray, r0: float) -> list[str]:
@@ -47,10 +59,6 @@ def doubts_about(field: OdeField, x: np.ndarray, r0: float) -> list[str]:
         return []
     close = switches_in_reach(field, x)
     if r0 == 0:
-        close += pieces.crossed(x, np.where(field.infected, field.initial, x), field.parameters)
-    doubts = [
-        f"R0 holds only for an infection too small to reach the switch in {listed(close)}. "
-        "If that is a guard, compare with 0 in it." * bool(close),
-        without_group(sides.empty if sides else (), "the disease-free state", "R0"),
-    ]
+        close += pieces.gaps.crossed(x, np.where(field.infected, field.initial, x), field.parameters)
+    doubts = [cut_off(close), without_group(sides.empty if sides else (), "the disease-free state", "R0")]
     return list(filter(None, doubts))
