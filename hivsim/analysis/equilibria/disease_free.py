@@ -39,6 +39,8 @@ def disease_free_state(field: OdeField, seed: int) -> DiseaseFree | None:
         x[~field.infected] = root.x
         if (np.abs(field.rates(x)) <= 1e-9 * field.turnover(x)).all():
             stable = verdict(healthy.eigenvalues(root.x), healthy.speed(root.x)) != "unstable"
+            # Eigenvalues say nothing at a jump, such as the one that holds an empty population at rest.
+            stable &= not ((kink := healthy.kink(root.x)) and kink.jump)
             found.append((stable, -float(np.linalg.norm(root.x - healthy.initial)), x))
     if not found:
         return None

@@ -86,20 +86,21 @@ def _needs_susceptibles(field: OdeField) -> bool:
 
 def _numeric(field: OdeField, state: DiseaseFree) -> Reproduction:
     split, matrices = new_infections(field.model), matrices_at(field, state.x)
-    fault = matrices.fault()
-    if not split:
+    fault, kink = matrices.fault(), kink_in_r0(field, state.x)
+    if not split and not kink:
         fault = "no term counts as new infections by default. State them under `new_infections`."
-    elif not state.is_stable:
+    elif not state.is_stable and not kink:
         fault = (
             "the disease-free state is unstable even without infection, so it is no threshold. "
             "Bound the population's growth, write the model in proportions, or add what grows to `infected`."
         )
-    elif not (state.x.any() or matrices.F.any()) and _needs_susceptibles(field):
+    elif not state.x.any() and (kink or not matrices.F.any()) and _needs_susceptibles(field):
         fault = "the only disease-free state is an empty population. Give the population an inflow."
+    elif kink:
+        fault = no_r0_at(kink)
     at_rest = dict(zip(field.names, state.x.tolist(), strict=True))
-    if kink := kink_in_r0(field, state.x):
-        return Reproduction(None, _none(no_r0_at(kink)).note, None, matrices.names, split, at_rest)
-    common = Reproduction(None, "", None, matrices.names, split, at_rest, matrices.F, matrices.V)
+    F, V = (None, None) if kink else (matrices.F, matrices.V)
+    common = Reproduction(None, "", None, matrices.names, split, at_rest, F, V)
     if fault:
         return dataclasses.replace(common, note=_none(fault).note)
     core = matrices.transmitting()

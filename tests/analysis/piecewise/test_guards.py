@@ -51,7 +51,7 @@ def test_the_run_and_the_report_keep_the_guard(run_text):
         "model: {states: {x: 1, y: 0}, equations: {x: -1, y: abs(x)}}\ntime: {end: 2}\nsolver: {method: rk45}"
     )
     assert done.summary["final"]["y"] == pytest.approx(1, rel=1e-6)
-    assert "|" in (done.folder / "equations.tex").read_text(encoding="utf-8")
+    assert "{abs}" in (done.folder / "equations.tex").read_text(encoding="utf-8")
 
 
 def test_r0_and_stability_through_the_command_line(run_text):
@@ -169,6 +169,13 @@ def test_a_guard_against_an_empty_group_stays_where_it_is_needed(scenario_of):
     both, one = reproduction(problem), reproduction(problem, {"p": 0})
     assert (both.value, both.warnings, one.value) == (pytest.approx(7), (), pytest.approx(5))
     assert "J/(W + J), 0) is empty" in one.warnings[0]
+
+
+def test_a_guard_round_a_whole_equation_does_not_take_r0_to_an_empty_population(sia, analysed):
+    model = sia("b*S*I", states={"S": 100})
+    model["equations"]["S"] = f"if(S > 0, {model['equations']['S']}, 0)"
+    r0 = analysed(model).r0
+    assert (r0.value, r0.warnings) == (pytest.approx(5), ())
 
 
 def test_an_output_keeps_its_guard(sia, analysed):
