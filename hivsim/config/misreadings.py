@@ -25,6 +25,7 @@ _PARTS = {
     "<MINUS>": "[-−–]",
     "<TIMES>": "[*×·]",
     "<NAME>": r"[^\W\d]\w*",
+    "<FORMULA>": r"[^(),]{0,50}[^\W\deE][^(),]{0,50}",
     "<POWER>": rf"10(?:(?:\^|\*\*)(?:<MINUS>?[0-9]+|\(<MINUS>?[0-9]+\))|⁻?[{SUPERSCRIPTS}]+)",
     "<VALUE>": r"(?:(?:[0-9]+(?:\.[0-9]+)? ?<TIMES> ?)?<POWER>|<NUMBER>(?:/[0-9]+(?:\.[0-9]+)?)?)",
 }
@@ -234,9 +235,7 @@ def _comma_in_number(match: re.Match[str]) -> Finding:
     return Finding("would be split at the comma", "Use a decimal point and no thousands separator.", True)
 
 
-@_rule(
-    r"\b(?:min|max)\((?:[^(),]*[^\W\deE][^(),]*, *[0-9]+,[0-9]+|[0-9]+,[0-9]+ *,[^(),]*[^\W\deE][^(),]*)\)"
-)
+@_rule(r"\b(?:min|max)\((?:<FORMULA>, *[0-9]+,[0-9]+|[0-9]+,[0-9]+ *,<FORMULA>)\)")
 def _comma_in_argument(match: re.Match[str]) -> Finding:
     cause = "has two numbers with only a comma between, which are read as two arguments"
     return Finding(cause, "Use a decimal point and no thousands separator.")

@@ -43,19 +43,23 @@ def condition_text(condition: sp.Expr) -> str:
             f"({condition_text(c)})" if isinstance(c, fn.Some) else condition_text(c) for c in condition.args
         ]
         return f" {_INFIX[type(condition)][0]} ".join(parts)
-    if isinstance(condition, fn.Less | fn.LessEqual):
-        low, high = condition.args
-        if low.is_number or high == sp.Symbol("t"):
-            return f"{to_text(high)} {_INFIX[type(condition)][0].replace('<', '>')} {to_text(low)}"
-    if isinstance(condition, fn.Equal):
-        sides = [to_text(side) for side in condition.args]
-        for k, side in enumerate(condition.args):
-            for floor in side.atoms(fn.Floor):
-                period = -side.coeff(floor)
-                if period != 0 and (side + period * floor) / period == floor.args[0]:
-                    sides[k] = f"mod({to_text(side + period * floor)}, {to_text(period)})"
-        return " == ".join(sides)
-    return to_text(condition)
+    if isinstance(condition, fn.Not):
+        return f"not ({condition_text(condition.args[0])})"
+    if type(condition) not in _INFIX:
+        return to_text(condition)
+    (left, right), sign = condition.args, _INFIX[type(condition)][0]
+    if left.is_number or right == sp.Symbol("t"):
+        left, right, sign = right, left, sign.replace("<", ">")
+    return f"{_with_mod(left)} {sign} {_with_mod(right)}"
+
+
+def _with_mod(side: sp.Expr) -> str:
+    """mod(a, b), which is stored as a - b*floor(a/b)."""
+    for floor in side.atoms(fn.Floor):
+        period = -side.coeff(floor)
+        if period != 0 and (side + period * floor) / period == floor.args[0]:
+            return f"mod({to_text(side + period * floor)}, {to_text(period)})"
+    return to_text(side)
 
 
 def to_latex(expression: sp.Basic, states: Iterable[str] = ()) -> str:

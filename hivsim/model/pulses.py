@@ -3,37 +3,36 @@
 from __future__ import annotations
 
 import contextlib
-from collections.abc import Iterator
+import itertools
+from collections.abc import Iterator, Mapping
 
 import sympy as sp
 
 from hivsim.errors import InputError
 from hivsim.model import functions as fn
-from hivsim.model.arithmetic import substitute
+from hivsim.model.arithmetic import exact, substitute
 from hivsim.model.expressions import T
 from hivsim.model.model import Model, Quantity
 from hivsim.model.printing import condition_text, to_text
+
+MAX_EQUALITIES = 50  # those beyond are not examined
 
 _UNEVEN = (fn.Switch, fn.If, fn.Least, fn.Greatest, fn.LinearTable)
 
 
 def pulses(model: Model, start: float) -> Iterator[tuple[InputError, bool]]:
     """Each equality in a rate that holds for an instant at most, with whether it is surely a mistake."""
-    found = [
-        (equality, quantity.where)
-        for quantity in _feeding_rates(model)
-        for equality in _unguarded(quantity.expression, model)
-    ]
-    timed = [(equality, where) for equality, where in found if _is_instant(model, equality)]
+    every = ((e, q.where) for q in _feeding_rates(model) for e in _unguarded(q.expression, model))
+    found = list(itertools.islice(every, MAX_EQUALITIES))
+    changes = {equality: _changes(model, equality) for equality, _ in found if _is_instant(model, equality)}
+    remedy = _remedy(model, changes, exact(start))
     for equality, where in found:
         shown = condition_text(equality)
-        if (equality, where) in timed:
+        if changes.get(equality):
             cause = f"'{shown}' holds for an instant only, so it changes nothing in a rate"
-            changes = _changes(model, equality)
             # Switching a rate off at the very start is a precaution, not a dose.
-            is_precaution = _gap(model, equality).subs(T, start) == 0 and _only_switches_off(model, equality)
-            if changes:
-                yield InputError(cause, where, _remedy(model, [e for e, _ in timed])), not is_precaution
+            is_at_start = _root(_gap(model, equality), T) == exact(start)
+            yield InputError(cause, where, remedy), not (is_at_start and _only_switches_off(model, equality))
         elif _is_passing(model, equality):
             cause = f"'{shown}' holds only in passing, so it changes nothing in a rate"
             yield InputError(cause, where), False
@@ -61,30 +60,37 @@ def _gap(model: Model, equality: sp.Expr) -> sp.Expr:
     return model.expand(equality.args[0] - equality.args[1])
 
 
-def _unguarded(expression: sp.Expr, model: Model) -> list[sp.Expr]:
+def _unguarded(expression: sp.Expr, model: Model) -> Iterator[sp.Expr]:
     """The equalities, but for those that keep a division or logarithm defined, or widen an inequality."""
-    equalities = sorted(expression.atoms(fn.Equal), key=str)
-    if not equalities:
-        return []
-    spared = {
-        equality
-        for either in expression.atoms(fn.Some)
-        for equality in either.atoms(fn.Equal)
-        if any(set(less.args) == set(equality.args) for less in either.atoms(fn.Less))
-    }
-    # A definition such as `start: t == 0` guards what is written elsewhere.
-    is_alone = isinstance(expression, fn.Equal | fn.Not)
-    around = sp.Tuple(*model.rates) if is_alone else model.expand(expression)
-    singular = [power.base for power in around.atoms(sp.Pow) if not power.exp.is_positive]
-    singular += [logarithm.args[0] for logarithm in around.atoms(sp.log)]
-    return [e for e in equalities if e not in spared and not _guards(model, e, singular)]
+    equalities = expression.atoms(fn.Equal)
+    for either in expression.atoms(fn.Some) if equalities else ():
+        widened = [set(less.args) for less in either.atoms(fn.Less)]
+        equalities -= {equality for equality in either.atoms(fn.Equal) if set(equality.args) in widened}
+    for equality in sorted(equalities, key=lambda e: (str(e.args[0]), sp.default_sort_key(e.args[1]))):
+        if _gap(model, equality).free_symbols - set(model.free_symbols) and not _guards(model, equality):
+            yield equality
 
 
-def _guards(model: Model, equality: sp.Expr, singular: list[sp.Expr]) -> bool:
-    """Whether one of the `singular` terms vanishes, or may vanish, where the equality holds."""
+def _singular_terms(model: Model, equality: sp.Expr) -> list[sp.Expr]:
+    """What is divided by, or has its logarithm taken, in the choices and divisors that hold the equality."""
+    own = model.expand(equality)
+    holders = [node for node in model.derive(_choices_and_powers) if node.args[0].has(own)]
+    around = sp.Tuple(*holders)
+    bases = [power.base for power in around.atoms(sp.Pow) if not power.exp.is_positive]
+    return bases + [logarithm.args[0] for logarithm in around.atoms(sp.log)]
+
+
+def _choices_and_powers(model: Model) -> set[sp.Expr]:
+    entering = [model.expand(b.expression) for b in model.age.boundaries.values()] if model.age else []
+    nodes = sp.Tuple(*model.rates, *entering).atoms(fn.If, sp.Pow, sp.log)
+    return {node for node in nodes if node.args[0].has(fn.Equal)}
+
+
+def _guards(model: Model, equality: sp.Expr) -> bool:
+    """Whether a divisor beside it vanishes, or may vanish, where the equality holds."""
     gap = _gap(model, equality)
     moving = gap.free_symbols - set(model.free_symbols)
-    terms = [term for term in singular if term.free_symbols & moving]
+    terms = [term for term in _singular_terms(model, equality) if term.free_symbols & moving]
     if not terms or any(term.has(model.expand(equality)) for term in terms):
         return bool(terms)
     variable = min(moving, key=str)
@@ -134,17 +140,25 @@ def _is_passing(model: Model, equality: sp.Expr) -> bool:
 
 def _with(model: Model, equality: sp.Expr, truth: int) -> list[sp.Expr]:
     """The rates when this equality is true or false, and every other instant is not now."""
-    rates, own = sp.Tuple(*model.rates), model.expand(equality)
-    others = {e: sp.S.Zero for e in rates.atoms(fn.Equal) if _is_instant(model, e)}
-    return [substitute(rate, {**others, own: sp.Integer(truth)}) for rate in model.rates]
+    truths = dict.fromkeys(model.derive(_instants), sp.S.Zero) | {model.expand(equality): sp.Integer(truth)}
+    return [substitute(rate, truths) for rate in model.rates]
+
+
+def _instants(model: Model) -> list[sp.Expr]:
+    return [equality for equality in sp.Tuple(*model.rates).atoms(fn.Equal) if _is_instant(model, equality)]
 
 
 def _changes(model: Model, equality: sp.Expr) -> dict[str, sp.Expr]:
     """What each state would gain if the instant lasted a unit of time."""
     with contextlib.suppress(ArithmeticError):
         gains = zip(model.states, _with(model, equality, 1), _with(model, equality, 0), strict=True)
-        return {name: on - off for name, on, off in gains if on - off != 0}
+        return {name: (on - off).replace(fn.All, _without_true) for name, on, off in gains if on != off}
     return {}
+
+
+def _without_true(*conditions: sp.Expr) -> sp.Expr:
+    kept = [condition for condition in conditions if condition != 1]
+    return kept[0] if len(kept) == 1 and isinstance(kept[0], fn.Less | fn.LessEqual) else fn.All(*kept)
 
 
 def _only_switches_off(model: Model, equality: sp.Expr) -> bool:
@@ -153,28 +167,32 @@ def _only_switches_off(model: Model, equality: sp.Expr) -> bool:
     return any(c.args[:2] == (own, 0) or (c.args[0], c.args[2]) == (fn.Not(own), 0) for c in choices)
 
 
-def _remedy(model: Model, equalities: list[sp.Expr]) -> str:
+def _remedy(model: Model, changes: Mapping[sp.Expr, Mapping[str, sp.Expr]], start: sp.Expr) -> str:
     events = []
-    for equality in dict.fromkeys(equalities):
-        changes = _changes(model, equality).items()
-        values = ", ".join(f"{name}: {_quoted(sp.Symbol(name) + gain, model)}" for name, gain in changes)
+    for equality, gains in changes.items():
+        sums = {name: f"{name} + {to_text(gain, model.states)}" for name, gain in gains.items()}
+        values = ", ".join(f"{name}: {_quoted(text.replace(' + -', ' - '))}" for name, text in sums.items())
         if values:
-            events.append(f"  - {{{_timing(model, _gap(model, equality))}, set: {{{values}}}}}")
+            events.append(f"  - {{{_timing(_gap(model, equality), start)}, set: {{{values}}}}}")
+    events += ["  # and so on"] if len(changes) == MAX_EQUALITIES else []
     other = "For a rate that lasts a while, give it an interval, such as 5 <= t < 6."
     return "\n".join(["For an instant change, take it out of the rate and write:", "events:", *events, other])
 
 
-def _timing(model: Model, gap: sp.Expr) -> str:
+def _timing(gap: sp.Expr, start: sp.Expr) -> str:
     """The keys of an event at the times when the gap closes."""
     floors = [floor for floor in gap.atoms(fn.Floor) if floor.has(T)]
     first = _root(gap.xreplace(dict.fromkeys(floors, sp.S.Zero)), T)
     if first is None or len(floors) > 1 or (floors and _root(floors[0].args[0], T) is None):
         return "at: TIME"
     if not floors:
-        return f"at: {_quoted(first, model)}"
-    return f"every: {_quoted(1 / floors[0].args[0].diff(T), model)}, from: {_quoted(first, model)}"
+        return f"at: {_quoted(to_text(first))}"
+    period = 1 / floors[0].args[0].diff(T)
+    period = -period if period.could_extract_minus_sign() else period
+    if first.is_Number and period.is_Number:
+        first = start + (first - start) % period
+    return f"every: {_quoted(to_text(period))}, from: {_quoted(to_text(first))}"
 
 
-def _quoted(expression: sp.Expr, model: Model) -> str:
-    text = to_text(expression, model.states)
+def _quoted(text: str) -> str:
     return f'"{text}"' if "," in text else text

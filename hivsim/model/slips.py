@@ -25,15 +25,18 @@ def slips(model: Model) -> Iterator[str]:
 
 def _conditions_as_rates(model: Model) -> Iterator[str]:
     for rate in rates_as_written(model):
-        expression = rate.expression
-        while (part := -expression if (-expression).is_Symbol else expression).is_Symbol:
-            named = model.definitions.get(part.name) or model.parameters.get(part.name)
-            if named is None:
-                break
-            expression = named.expression
+        expression = _unsigned(rate.expression)
+        while named := expression.is_Symbol and {**model.parameters, **model.definitions}.get(
+            expression.name
+        ):
+            expression = _unsigned(named.expression)
         if isinstance(expression, CONDITIONS):
             cause = f"the comparison '{condition_text(expression)}' is used as a rate, which is then 1 or 0"
             yield warning_at(rate.where, f"{cause}. Write if(condition, rate, 0).")
+
+
+def _unsigned(expression: sp.Expr) -> sp.Expr:
+    return -expression if expression.is_Mul and expression.args[0] == -1 else expression
 
 
 def _twin_names(model: Model) -> Iterator[str]:

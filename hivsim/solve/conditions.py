@@ -22,6 +22,7 @@ from hivsim.solve.evaluate import Function
 from hivsim.solve.jumps import Jumps
 
 MAX_CONDITIONS = 200  # those beyond are not judged
+MAX_ON_A_LINE = 5
 MAX_SETTINGS = 200  # combinations of the parameters of one condition
 MARGIN = 1e-9  # of a range: a condition that changes at its very end is not a settled one
 
@@ -47,7 +48,8 @@ def settled_conditions(model: Model, quantities: Iterable[Quantity], reach: Reac
     for quantity in quantities:
         dead: list[sp.Expr] = []
         for condition, parent, given in _conditions(quantity.expression, sp.S.One, ()):
-            if (condition, given) in seen or len(seen) >= MAX_CONDITIONS or any(g in dead for g in given):
+            is_enough = len(seen) >= MAX_CONDITIONS or len(dead) >= MAX_ON_A_LINE
+            if is_enough or (condition, given) in seen or any(g in dead for g in given):
                 continue
             seen.add((condition, given))
             truth, context = judge.outcome(condition), ""
@@ -74,7 +76,10 @@ def _conditions(
         yield from _conditions(node.args[1], node, (*given, test))
         yield from _conditions(node.args[2], node, (*given, fn.Not(test)))
     elif not isinstance(node, sp.Tuple):
-        for arg in node.args:
+        factors = [arg for arg in node.args if node.is_Mul and isinstance(arg, CONDITIONS)]
+        if factors:  # (t > 5)*(t < 9) is one condition
+            yield factors[0] if len(factors) == 1 else fn.All(*factors), node, given
+        for arg in (arg for arg in node.args if arg not in factors):
             yield from _conditions(arg, node, given)
 
 
@@ -94,7 +99,9 @@ def _is_guard(condition: sp.Expr, parent: sp.Expr, truth: bool) -> bool:
     if unused == 0:  # the edges of a count or a share are 0 and 1
         return all(abs(gap.as_coeff_Add()[0]) <= 1 for gap in gaps) or parent.args[-1] in condition.args
     names, used = condition.free_symbols, parent.args[1 if truth else 2]
-    is_clamp = unused in condition.args or (unused.is_Number and used in condition.args)
+    is_clamp = unused in condition.args or (
+        unused.is_Number and not used.is_Number and used in condition.args
+    )
     return is_clamp or (unused.free_symbols <= names and bool(used.free_symbols & names))
 
 

@@ -47,6 +47,9 @@ def warnings_of(tmp_path):
         ("if(I > 5, 1, if(I > 10, 2, 3))", "'I > 10' is never true in the branch"),
         ("if(I < 0, k, 1)", "for I from 0 to inf"),
         ("k*(I < 0)", "never true"),
+        ("k*if(I < 0, 1, 0)", "never true"),
+        ("k*(t > 5)*(t < 2)", "exclude each other"),
+        ("if(t == 0, 0, k)", "an instant only"),
         ("if(I/N > 5, 0, k)", "never true"),
         ("if(p >= 50, k, 1)", "for p from 0 to 1"),
         ("k*S > 5", "used as a rate"),
@@ -148,6 +151,7 @@ def test_names_that_mislead(warnings_of, parameters, rate, words):
         ("if(mod(t - 1, 7) == 0, k, 0)", 10),
         ("if(t == 5 or t == k, 100, 0)", 200),
         ("if(t == 5, max(k, 7), 0)", 7),
+        ("if(t == 5 and S > 1, 100, 0)", 100),
         ("if(t != 5, 0, 100/k)", 50),
     ],
 )
