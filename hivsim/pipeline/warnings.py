@@ -19,6 +19,7 @@ from hivsim.model.slips import slips
 from hivsim.model.table_checks import table_warnings
 from hivsim.pipeline.sources import is_from_sbml, is_imported
 from hivsim.solve.conditions import Reach, settled_conditions
+from hivsim.solve.timetable import event_warnings
 
 POINTS_IN_A_RANGE = 9  # at which a condition is tried
 
@@ -61,6 +62,7 @@ def refuse_pulses(model: Model, start: float, document: Mapping[str, Any]) -> No
 def _of_a_run(model: Model, problem: Problem, written: list[Quantity], reach: Reach) -> Iterator[str]:
     yield from (note for parameter in model.parameters.values() for note in parameter.notes)
     yield from table_warnings(problem)
+    yield from event_warnings(problem)
     for error, _ in pulses(model, problem.start):
         yield warning_at(error.where, f"{error.cause}. Compare with < or >, or write an event.")
     if not any(is_from_sbml(state.where) for state in model.equations.values()):

@@ -118,6 +118,8 @@ def test_what_another_section_makes_true_is_not_warned_of(warnings_of, more, cou
             "interventions: {a: {parameters: {k: {table: {2004: 0, 2010: 1}}}}, b: {initial: {S: 1}}}",
             "no row",
         ),
+        ("events: [{at: 2004, set: {k: 1}}]\ninterventions: {a: {initial: {S: 1}}}", "outside the time span"),
+        ("interventions: {a: {events: [{at: 2004, set: {k: 1}}]}}", "outside the time span"),
         ("outputs: {late: t > 50}", "never true"),
         ("sweep:\n  k:\n    - 3\n      - 1", "one item"),
         ("sweep: {k: [3 -1]}", "one item"),
@@ -188,6 +190,11 @@ def test_a_warning_reaches_check_the_summary_and_the_report(run_text):
     assert all(
         "never true" in page for page in (outcome.err, (outcome.folder / "report.html").read_text("utf-8"))
     )
+
+
+def test_check_and_run_give_an_unmet_event_once(run_text):
+    text = scenario("k", "interventions: {a: {events: [{at: 2004, set: {k: 1}}]}}")
+    assert [run_text(text, verb=verb).err.count("outside the time") for verb in ("check", "run")] == [1, 1]
 
 
 def test_settings_bring_and_clear_warnings(warnings_of):
