@@ -21,6 +21,8 @@ from hivsim.solve.simulate import simulate
 from hivsim.solve.trajectory import Trajectory
 from hivsim.solve.values import constant_values
 
+SEVERAL_STABLE = "several equilibria are stable, and the start decides which one is reached"
+
 
 @dataclass(frozen=True)
 class Measured:
@@ -74,6 +76,10 @@ def evaluate(
         rivals = equilibria.of_kind(point.kind) if point else ()
         if rivals[1:] or any(reading.kind in OF_STABILITY for reading in wanted):
             notes += [rival.doubt for rival in rivals if rival.kink]
+        others = [other for other in equilibria if other is not point and other.stability == "stable"]
+        if point and rivals[1:] and others and point.stability == "stable":
+            read, *unread = (_shown(state, wanted) for state in (point, *others))
+            notes.append(f"{SEVERAL_STABLE}. The measures are those of {read}, not of {' or '.join(unread)}")
         if point is None or equilibria.continuum:
             notes += equilibria.notes or ["There is no non-negative equilibrium."]
     numbers = [math.nan if (number := found[reading]) is None else number for reading in readings]
@@ -101,6 +107,11 @@ def _from_equilibrium(point: Equilibrium, reading: Reading) -> float | None:
     if not point.eigenvalues.size:
         return None
     return point.leading_real if reading.kind == "leading_real" else abs(float(point.eigenvalues[0].imag))
+
+
+def _shown(point: Equilibrium, readings: Sequence[Reading]) -> str:
+    values = ((r.of or r.kind, _from_equilibrium(point, r)) for r in readings)
+    return f"{point.id} ({', '.join(f'{name} = {value:.6g}' for name, value in values if value is not None)})"
 
 
 def _from_trajectory(trajectory: Trajectory, reading: Reading) -> float:

@@ -12,7 +12,7 @@ import sympy as sp
 from hivsim.model.events import Event
 from hivsim.model.functions import LinearTable, StepTable
 from hivsim.model.model import Model, Quantity
-from hivsim.model.printing import to_text
+from hivsim.model.printing import condition_text, to_text
 from hivsim.model.scenario import Problem, Scenario
 from hivsim.report.formulas import derivative, equation
 from hivsim.report.parts import Formula, Part, Table, brief
@@ -64,7 +64,7 @@ def _occasion(problem: Problem, events: list[Event]) -> str:
     event = events[0]
     if event.when is not None:
         delay = "" if event.delay is None else f", after a delay of {to_text(event.delay)}"
-        return f"{'The first' if event.once else 'Each'} time that {to_text(event.when)} turns true{delay}"
+        return f"{'The first' if event.once else 'Each'} time that {condition_text(event.when)} turns true{delay}"
     if event.every is not None:
         first = f"{problem.start:.8g}" if event.at is None else _time(event.at)
         last = "" if event.last is None else f" to {_time(event.last)}"

@@ -8,7 +8,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from hivsim.model.events import Event
 from hivsim.model.model import Model
+from hivsim.model.printing import condition_text
 from hivsim.model.scenario import Scenario
 from hivsim.report import style
 from hivsim.report.parts import Part, Plot, Table, brief, headings
@@ -17,7 +19,7 @@ from hivsim.solve.trajectory import Trajectory
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-MAX_SHOWN = 24
+MAX_SHOWN, TIMES_SHOWN = 24, 5
 
 
 def render(scenario: Scenario, trajectory: Trajectory) -> Part:
@@ -27,9 +29,15 @@ def render(scenario: Scenario, trajectory: Trajectory) -> Part:
         for name in names
         if name in peaks
     ]
+    events = scenario.problem.events
+    triggered = [
+        {"when": condition_text(events[k].when), "times": list(times)}
+        for k, times in trajectory.triggered.items()
+    ]
     caption = f"From t = {brief(t[0])} to {brief(t[-1])}"
     part = Part(
         "Simulation",
+        [_happened(events[k], times) for k, times in trajectory.triggered.items() if times][:MAX_SHOWN],
         tables=[
             Table("trajectory", headings(["t"], names), np.column_stack([t, trajectory.values])),
             Table("", ("", "initial", "final", "peak", "at t"), rows[:MAX_SHOWN], caption, shown=True),
@@ -45,7 +53,8 @@ def render(scenario: Scenario, trajectory: Trajectory) -> Part:
             "final": {name: trajectory[name][-1] for name in names},
             "peak": {name: peak.value for name, peak in peaks.items()},
             "peak_time": {name: peak.time for name, peak in peaks.items()},
-        },
+        }
+        | ({"triggered": triggered} if triggered else {}),
         warnings=trajectory.warnings,
     )
     if scenario.model.age:
@@ -53,6 +62,12 @@ def render(scenario: Scenario, trajectory: Trajectory) -> Part:
 
         return extend_simulation(part, scenario, trajectory)
     return part
+
+
+def _happened(event: Event, times: Sequence[float]) -> str:
+    shown = ", ".join(f"{time:.7g}" for time in times[:TIMES_SHOWN])
+    more = f" and {len(times) - TIMES_SHOWN:,} more times" if len(times) > TIMES_SHOWN else ""
+    return f"The event for {condition_text(event.when)[:80]} happened at t = {shown}{more}."
 
 
 def _state_groups(model: Model, states: Sequence[str], trajectory: Trajectory) -> list[list[str]]:

@@ -133,8 +133,9 @@ class _Run:
         self.warnings += timetable.blank_undefined(problem.times, self.names, self.table, self.never_defined)
         self.warn_of_underflow()
         count = len(problem.model.states)
+        peaks, warnings = self.peaks.peaks(), tuple(self.warnings)
         return Trajectory(
-            problem.times, self.names, self.table, count, self.peaks.peaks(), tuple(self.warnings), self.steps
+            problem.times, self.names, self.table, count, peaks, warnings, self.steps, None, queue.happened
         )
 
     def handle_events(self, queue: EventQueue) -> None:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -51,6 +51,8 @@ class Trajectory:
     steps: int = 0
     by_age: ByAge | None = None
     """The densities of a PDE model; in `values` each is its total."""
+    triggered: Mapping[int, Sequence[float]] = field(default_factory=dict)
+    """When each event with a condition happened, by its position among the problem's events."""
 
     @property
     def states(self) -> np.ndarray:

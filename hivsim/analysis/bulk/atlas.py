@@ -17,7 +17,7 @@ from hivsim.analysis.bulk.equilibria import EquilibriumReader
 from hivsim.analysis.bulk.reader import UNSURE, Attempt, Reader
 from hivsim.analysis.bulk.tally import Tally
 from hivsim.analysis.bulk.thresholds import ThresholdReader
-from hivsim.analysis.measures import evaluate
+from hivsim.analysis.measures import SEVERAL_STABLE, evaluate
 from hivsim.errors import ComputationError
 from hivsim.model.measures import THRESHOLDS, Measure, Reading
 from hivsim.model.model import Model, Quantity
@@ -98,7 +98,8 @@ class Atlas:
 
     def _singly(self, varied: Varied, point: int) -> tuple[tuple[float, ...], tuple[str, ...]]:
         measured = evaluate(self._problem, self._measures, values_of(self._values(varied), point))
-        return measured.values, measured.notes
+        # Without its numbers, that note is the same at every point that it concerns.
+        return measured.values, tuple(SEVERAL_STABLE if SEVERAL_STABLE in n else n for n in measured.notes)
 
     def _places(self, varied: Varied) -> np.ndarray:
         """Each value as a share of the sample, so that distances suit any scale."""

@@ -37,8 +37,10 @@ class EquilibriumReader(Reader):
         assert self.branches
         found = self.branches.find(parameters, places, widely)
         values, unsure = np.full((len(self.readings), parameters.shape[1]), np.nan), found.unsure
+        signature = 2 * found.signature
         if len(found.x):
-            choice, unclear = _principal(self.branches, found, parameters)
+            choice, unclear, has_rival = _principal(self.branches, found, parameters)
+            signature += has_rival
             x = np.take_along_axis(found.x, choice[None, None], axis=0)[0]
             values[self._of_states] = self._observer.bulk([np.nan, *x, *parameters])
             if not self._of_states.all() and len(spectrum := self.branches.spectrum(x, parameters)):
@@ -48,7 +50,7 @@ class EquilibriumReader(Reader):
                 unclear |= self.branches.gaps.is_on_switch(x, parameters)
             values[:, ~found.exists.any(axis=0)] = np.nan
             unsure = unsure | unclear
-        return Attempt(values, np.where(unsure, UNSURE, found.signature))
+        return Attempt(values, np.where(unsure, UNSURE, signature))
 
 
 def observed(model: Model, name: str) -> sp.Expr:
@@ -58,12 +60,16 @@ def observed(model: Model, name: str) -> sp.Expr:
     return model.expand(written).xreplace(counters)
 
 
-def _principal(branches: Branches, found: Found, parameters: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The choice of `Equilibria.principal` at each point, and where a stability that it rests on is unclear."""
+def _principal(branches: Branches, found: Found, parameters: np.ndarray) -> tuple[np.ndarray, ...]:
+    """The choice of `Equilibria.principal` at each point.
+
+    Then where a stability that it rests on is unclear, and where another equilibrium is stable too.
+    """
     load = found.x[:, branches.infected].sum(axis=1)
     endemic = found.exists & (load > 0)
     rivals = np.where(endemic.any(axis=0), endemic, found.exists)
     choice, unclear = rivals.argmax(axis=0), np.zeros(load.shape[1], bool)
+    has_rival = unclear.copy()
     points = np.flatnonzero(rivals.sum(axis=0) > 1)
     if points.size:
         x, rivals = found.x[:, :, points], rivals[:, points]
@@ -73,4 +79,6 @@ def _principal(branches: Branches, found: Found, parameters: np.ndarray) -> tupl
         preference = np.where(leading < 0, 2 * len(x) - rank, rank)
         choice[points] = np.where(rivals, preference, -1).argmax(axis=0)
         unclear[points] = (rivals & (leading == 0)).any(axis=0)
-    return choice, unclear
+        stable = found.exists[:, points] & (leading < 0)
+        has_rival[points] = (stable & rivals).any(axis=0) & (stable.sum(axis=0) > 1)
+    return choice, unclear, has_rival

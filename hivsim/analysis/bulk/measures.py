@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from hivsim.analysis.bulk.atlas import Atlas
 from hivsim.analysis.bulk.tally import Tally
-from hivsim.analysis.measures import combine, evaluate, readings_of
+from hivsim.analysis.measures import SEVERAL_STABLE, combine, evaluate, readings_of
 from hivsim.errors import ComputationError
 from hivsim.model.age import varies_with_age
 from hivsim.model.expressions import T
@@ -89,6 +89,12 @@ def evaluate_many(
             tally.absorb(part, starts[k])
             if runs is not None:
                 trajectories[spans[k]] = runs
+
+    def with_numbers(run: int) -> str:
+        notes = () if tally.failed[run] else evaluate(problem, measures, values_of(varied, run)).notes
+        return next((note for note in notes if SEVERAL_STABLE in note), SEVERAL_STABLE)
+
+    tally.reword(SEVERAL_STABLE, with_numbers)
     failure = None
     if tally.failed.any():
         first = values_of(varied, int(tally.failed.argmax()))

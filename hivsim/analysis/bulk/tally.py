@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 import numpy as np
 
@@ -33,6 +33,12 @@ class Tally:
         self.singly += part.singly
         for note, (first, count) in part._notes.items():
             self._add(note, start + first, count)
+
+    def reword(self, note: str, wording: Callable[[int], str]) -> None:
+        """Replaces a note by what there is to say about the first run that it concerns."""
+        if note in self._notes:
+            counts = self._notes.pop(note)
+            self._notes[wording(counts[0])] = counts
 
     def sentences(self, varied: Varied) -> tuple[str, ...]:
         """Each note once, with the runs that it concerns unless it concerns all."""

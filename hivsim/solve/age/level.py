@@ -48,6 +48,7 @@ class Level:
     steps: int
     work: float
     warnings: tuple[str, ...]
+    triggered: Mapping[int, Sequence[float]]
 
 
 class Run:
@@ -88,7 +89,7 @@ class Run:
         count = len(problem.times)
         stride = math.ceil(count * len(problem.model.densities) * min(bins, cells) / MAX_FILM_SIZE)
         filmed = np.union1d(np.arange(0, count, stride), count - 1)
-        self.follow_events(filmed, bins)
+        triggered = self.follow_events(filmed, bins)
         self.advance(self.t, self.t, filmed, bins)
         cohorts = self.cohorts
         for name, since in zip(cohorts.parts, cohorts.march.negative, strict=False):
@@ -113,6 +114,7 @@ class Run:
             self.steps,
             self.steps * cohorts.step_cost,
             warnings,
+            triggered,
         )
 
     def start(self) -> None:
@@ -125,7 +127,7 @@ class Run:
         cohorts.densities[:, 1:] = straightened(profiles, constants, cohorts.end, cohorts.cells).means
         cohorts.plain[: len(cohorts.system.plain)] = [totals[name] for name in cohorts.system.plain]
 
-    def follow_events(self, filmed: np.ndarray, bins: int) -> None:
+    def follow_events(self, filmed: np.ndarray, bins: int) -> dict[int, list[float]]:
         problem, triggers, only = self.problem, self.system.triggers, np.zeros(1, int)
         queue = EventQueue(triggers, self, 1, problem.times, self.tolerance)
         truths = queue.truths[:, 0]
@@ -149,6 +151,7 @@ class Run:
                     truths = found
                     break
         self.warnings += [*queue.schedule.unmet(problem.events), *queue.doubts(), *self.out_of_range.values()]
+        return queue.happened
 
     def samples(self, end: float) -> np.ndarray:
         """The times up to `end` at which a step must end, for the comparisons to be looked at."""

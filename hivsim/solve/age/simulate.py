@@ -86,7 +86,15 @@ def simulate_pde(
         fine.frame_times, fine.edges, densities, end / fine.cells, error, not solver.age_step, leaving
     )
     return Trajectory(
-        problem.times, shown, table, len(model.states), found, tuple(warnings), fine.steps, by_age
+        problem.times,
+        shown,
+        table,
+        len(model.states),
+        found,
+        tuple(warnings),
+        fine.steps,
+        by_age,
+        fine.triggered,
     )
 
 

@@ -46,6 +46,7 @@ class EventQueue:
     """A row of `_due` holds when each run is next to carry out the event that owns the row.
 
     `failed` marks the runs that cannot go on, and `error` is why the first of them cannot.
+    `happened` has, for each event with a condition, the times at which the first run carried it out.
     """
 
     def __init__(self, triggers: Triggers, solver: Runs, count: int, times: np.ndarray, rtol: float) -> None:
@@ -53,6 +54,7 @@ class EventQueue:
         self._times, self._span, self._rtol = times, float(times[-1] - times[0]), rtol
         self.failed = np.zeros(count, bool)
         self.error: ComputationError | None = None
+        self.happened: dict[int, list[float]] = {k: [] for k in triggers.watched}
         self._doubts: dict[str, np.ndarray] = {}
         self._t = np.full(count, times[0])
         self._owners = list(range(len(self._events)))
@@ -264,6 +266,8 @@ class EventQueue:
         if k in self._repeats:
             self._repeats[k][runs] += 1
             self._schedule(k, runs)
+        if k in self.happened and runs[0] == 0:
+            self.happened[k].append(float(self._t[0]))
         if event.once:
             self._is_spent[triggers.watched.index(k), runs] = True
         kept = self._kept[row][:, runs] if event.kept else np.empty((0, runs.size))

@@ -78,6 +78,26 @@ def test_a_backward_bifurcation_holds_up_to_its_fold_and_threshold(scenario_of):
     assert found.analysed_singly < 10
 
 
+def test_of_two_stable_endemic_states_the_one_not_read_is_named(scenario_of):
+    problem = scenario_of({"I": "I*(a - I)*(I - 3)*(I - 6)"}, {"I": 1}, {"a": 1}, ["I"]).problem
+    (note,) = evaluate(problem, [read_measure(problem.model, "equilibrium(I)")]).notes
+    assert "those of E1 (I = 1), not of E3 (I = 6)" in note
+    problem = scenario_of(
+        {"I": "I*(1 - I)*((I - 4)^2 - a)"}, {"I": 1}, {"a": {"value": 1, "min": -9}}, ["I"]
+    ).problem
+    found = many(problem, ["equilibrium(I)"], {"a": np.arange(-49.5, 50) / 10})
+    (note,) = found.notes
+    assert note.startswith("in 50 of 100 runs (the first has a = 0.05)")
+    assert f"(I = {4 + 0.05**0.5:.6g})" in note
+    assert found.analysed_singly < 10
+
+
+def test_a_stable_disease_free_state_beside_the_endemic_one_is_named(scenario_of):
+    problem = scenario_of(*MODELS["backward"]).problem
+    (note,) = evaluate(problem, [read_measure(problem.model, "equilibrium(I)")]).notes
+    assert "(I = 2.5), not of E0 (I = 0)" in note
+
+
 def test_edges_of_a_grid_where_parameters_are_zero():
     problem = hivsim.load({"model": "omar"}).problem
     beta, delta = (axis.ravel() for axis in np.meshgrid(np.linspace(0, 2, 41), np.linspace(0, 1, 41)))
