@@ -1,4 +1,4 @@
-"""The commands that compute nothing."""
+"""The commands that write no results."""
 
 from __future__ import annotations
 
@@ -19,12 +19,13 @@ def check(file: str, assignments: tuple[str, ...]) -> None:
     from hivsim.cli import terminal
     from hivsim.pipeline.load import load
     from hivsim.pipeline.run import prepare
+    from hivsim.pipeline.warnings import trial_warnings
     from hivsim.report.model import equations
 
     scenario = load(file, read_settings(assignments))
     steps = prepare(scenario)
     terminal.show_lines(formula.text for formula in equations(scenario.model))
-    terminal.warn(scenario.warnings)
+    terminal.warn(dict.fromkeys([*scenario.warnings, *trial_warnings(scenario)]))
     terminal.show_lines(["", f"{file} is valid. A run would do: {', '.join(steps) or 'nothing'}."])
 
 

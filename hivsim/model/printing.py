@@ -149,7 +149,7 @@ class _TextPrinter(_PaperOrder, StrPrinter):
         if isinstance(expr, fn.Not):
             return f"(not ({self.doprint(expr.args[0])}))"
         if isinstance(expr, fn.StepTable | fn.LinearTable):
-            return self._print(_spelt_out(expr))
+            return f"({self._print(_spelt_out(expr))})"
         if isinstance(expr, fn.AgeIntegral):
             return f"integral({', '.join(map(self.doprint, (expr.args[0], *expr.args[2:])))})"
         if isinstance(expr, fn.Mix):

@@ -1,4 +1,4 @@
-"""What is legal in a scenario, but almost surely not meant. It is known without running anything."""
+"""What is legal in a scenario, but almost surely not meant."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ import numpy as np
 
 from hivsim.config.syntax import parse
 from hivsim.config.text import Text
-from hivsim.errors import InputError, warning_at
+from hivsim.errors import ComputationError, InputError, warning_at
 from hivsim.model.model import Model, Quantity
 from hivsim.model.pulses import pulses, rates_as_written
 from hivsim.model.scenario import Problem, Scenario
@@ -19,6 +19,7 @@ from hivsim.model.slips import slips
 from hivsim.model.table_checks import table_warnings
 from hivsim.pipeline.sources import is_from_sbml, is_imported
 from hivsim.solve.conditions import Reach, settled_conditions
+from hivsim.solve.simulate import simulate
 from hivsim.solve.timetable import event_warnings
 
 POINTS_IN_A_RANGE = 9  # at which a condition is tried
@@ -41,6 +42,16 @@ def scenario_warnings(scenario: Scenario, interventions: Mapping[Text, Variant])
                 parse(text)
     doubts = [warning_at(text.where, doubt) for text in doubted(scenario.document) for doubt in text.doubts]
     return list(dict.fromkeys([*doubts, *found]))
+
+
+def trial_warnings(scenario: Scenario) -> tuple[str, ...]:
+    """What only a run can tell about the conditions of events. With no such event, nothing is run."""
+    if all(event.when is None for event in scenario.problem.events):
+        return ()
+    try:
+        return simulate(scenario.problem).warnings
+    except ComputationError as error:
+        return (warning_at(error.where, f"a run fails: {error.cause}"),)
 
 
 def doubted(node: Any) -> Iterator[Text]:

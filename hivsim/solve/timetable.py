@@ -7,7 +7,7 @@ from collections.abc import Callable, Mapping, Sequence
 import numpy as np
 import sympy as sp
 
-from hivsim.errors import ComputationError, InputError
+from hivsim.errors import ComputationError, InputError, warning_at
 from hivsim.model.events import REPEAT_SLACK, Event, goes_on_varying
 from hivsim.model.expressions import T
 from hivsim.model.printing import to_text
@@ -64,7 +64,7 @@ class Schedule:
                         if last < first
                         else "every repeat of this event is outside the time span"
                     )
-                warnings.append(placed(event, f"{subject} and has no effect"))
+                warnings.append(warning_at(event.where, f"{subject} and has no effect"))
         return warnings
 
 
@@ -78,10 +78,6 @@ def on_output_times(at: np.ndarray, times: np.ndarray) -> np.ndarray:
     after = np.clip(np.searchsorted(times, at), 1, len(times) - 1)
     nearest = np.where(at - times[after - 1] < times[after] - at, times[after - 1], times[after])
     return np.where(np.abs(nearest - at) <= rounding(nearest), nearest, at)
-
-
-def placed(event: Event, note: str) -> str:
-    return f"{event.where}: {note}" if event.where else note
 
 
 def event_warnings(problem: Problem) -> list[str]:
@@ -107,7 +103,7 @@ def event_warnings(problem: Problem) -> list[str]:
                     f"{name} takes the value that {shown} has at the event, and keeps it. Write now({shown}) to"
                     f" confirm that; for {name} to go on varying, give it a formula in t under `parameters`"
                 )
-                frozen.append(placed(event, note))
+                frozen.append(warning_at(event.where, note))
     return list(dict.fromkeys([*schedule.unmet(events), *frozen]))
 
 

@@ -131,3 +131,10 @@ def test_any_text_is_read_or_refused(text):
 )
 def test_text_has_gains_before_losses_and_rates_before_states(text, printed):
     assert to_text(read_expression(text, SCOPE), ["I"]) == printed
+
+
+def test_a_table_in_a_product_is_printed_in_brackets(scenario_of):
+    model = scenario_of({"x": "k"}, {"x": 0}, {"k": {"table": {0: 1, 10: 3}}}).model
+    printed = to_text(2 * model.parameters["k"].expression)
+    back = scenario_of({"x": printed}, {"x": 0}).model.rates[0]
+    assert back.subs("t", 5) == 4

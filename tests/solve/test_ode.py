@@ -143,6 +143,13 @@ def test_a_failure_names_its_cause_and_time(scenario_of, equations, states, word
         simulate(scenario_of(equations, states, {"N1": 10, "N2": 0}, time={"end": 2}).problem)
 
 
+def test_a_state_that_passes_through_zero_at_a_kink(scenario_of):
+    states = {"x": {"initial": 1, "min": "-inf"}, "c": 0}
+    run = simulate(scenario_of({"x": "-1 - x", "c": "max(0, x)"}, states, time={"end": 5}).problem)
+    assert run["c"][-1] == pytest.approx(1 - np.log(2), rel=1e-8)
+    assert run.steps < 2000
+
+
 def test_an_event_reads_everything_before_it_sets_anything(scenario_of):
     events = [{"at": 1, "set": {"x": "y", "y": "x"}}]
     run = simulate(

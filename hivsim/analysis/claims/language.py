@@ -13,6 +13,7 @@ from hivsim.analysis.claims.claim import EIGENVALUE, Entry, initial, star
 from hivsim.analysis.claims.conditions import is_condition
 from hivsim.config.syntax import parse
 from hivsim.config.text import Text
+from hivsim.config.tokens import typed_signs
 from hivsim.errors import InputError, suggest
 from hivsim.model.age import age_calls, check_integrals
 from hivsim.model.arithmetic import NotFinite, substitute
@@ -23,13 +24,12 @@ from hivsim.model.model import Model, Quantity, resolve
 
 # 8681.2, -1.5e-3 or 1.5*10^-3, after typographic signs have been made plain.
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)(?:[eE]([-+]?\d{1,3})|\*10(?:\^|\*\*)\(?([-+]?\d{1,3})\)?)?")
-_PLAIN = str.maketrans({"−": "-", "–": "-", "×": "*", "·": "*", " ": None, "_": None})
 _USUAL_UNKNOWNS = ("x", "z", "lambda", "λ", "s", "kappa", "κ")
 
 
 def last_digit(text: str) -> sp.Expr | None:
     """What the last printed digit of a number is worth; None for anything but a number."""
-    if not (match := _NUMBER.fullmatch(text.translate(_PLAIN))):
+    if not (match := _NUMBER.fullmatch(re.sub("[ _]", "", typed_signs(text)))):
         return None
     return sp.Integer(10) ** (int(Decimal(match[1]).as_tuple().exponent) + int(match[2] or match[3] or 0))
 

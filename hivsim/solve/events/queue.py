@@ -11,7 +11,7 @@ from typing import Protocol
 import numpy as np
 import sympy as sp
 
-from hivsim.errors import ComputationError
+from hivsim.errors import ComputationError, warning_at
 from hivsim.solve import timetable
 from hivsim.solve.events.triggers import Triggers
 
@@ -117,7 +117,7 @@ class EventQueue:
         }
 
     def _doubt(self, k: int, note: str, runs: np.ndarray) -> None:
-        note = timetable.placed(self._events[k], note)
+        note = warning_at(self._events[k].where, note)
         self._doubts.setdefault(note, np.zeros_like(self.failed))[runs] = True
 
     def _fail(self, k: int, runs: np.ndarray, cause: str, remedy: str = "") -> None:
