@@ -13,12 +13,10 @@ from hivsim.config.fields import (
     Names,
     Section,
     Words,
-    infinity_in,
     shorthand,
 )
 from hivsim.config.run_schema import EventSpec
 from hivsim.config.text import Text
-from hivsim.errors import InputError
 
 MAX_STATES = 500
 _OF_TABLES = {"interpolate", "by", "outside", *CalendarSpec.model_fields}
@@ -85,16 +83,7 @@ class AgeSpec(Section):
     """The age that densities run over: since birth, or since infection."""
 
     variable: Name = Text("a")
-    max: Expression = Field(description="The last age: a number, or an expression of parameters.")
-
-    @model_validator(mode="after")
-    def _is_finite(self) -> Self:
-        if infinity_in(self.max):
-            remedy = "Give an age that almost nobody reaches; the run warns if over 1% of people leave by it."
-            raise InputError(
-                "the ages are solved on a finite range, so `max` cannot be inf", self.max.where, remedy
-            )
-        return self
+    max: Expression = Field(description="The last age: a number, an expression of parameters, or inf.")
 
 
 class OutputSpec(Section):

@@ -6,7 +6,9 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 
 import sympy as sp
 
+from hivsim.config.fields import infinity_in
 from hivsim.config.run_schema import SolverSpec
+from hivsim.config.syntax import Node
 from hivsim.errors import InputError, Location
 from hivsim.model.expressions import Call, T
 from hivsim.model.functions import AgeIntegral, Cumulative, If, Mix
@@ -14,6 +16,7 @@ from hivsim.model.model import Age, Model, Quantity
 from hivsim.model.printing import to_text
 
 MAX_NESTED_INTEGRALS = 3  # each level multiplies the work of a quadrature
+BEYOND_ALL_AGES = sp.Integer(10) ** 12
 NEEDS_AGE = "It integrates over age; give the model `age: {variable: a, max: ...}`."
 
 
@@ -24,7 +27,10 @@ def age_calls(age: Age) -> dict[str, Callable[[Call], sp.Expr]]:
         if len(call.node.args) not in (1, 3):
             cause = f"integral() takes 1 or 3 arguments, not {len(call.node.args)}"
             raise call.error(cause, "Write integral(x), or integral(x, low, high) for some ages.")
-        integrand, *limits = map(call.convert, call.node.args)
+        integrand, *limits = (
+            call.convert(call.node.args[0]),
+            *(_limit(call, arg) for arg in call.node.args[1:]),
+        )
         if limits and (limits[0] - limits[1]).is_positive:
             raise call.error("the lower limit of this integral is above the upper one", "Swap them.")
         return AgeIntegral(integrand, age.variable, *limits)
@@ -36,6 +42,16 @@ def age_calls(age: Age) -> dict[str, Callable[[Call], sp.Expr]]:
         return Mix(*map(call.convert, call.node.args), age.variable, age.other)
 
     return {"integral": integral, "mix": mix}
+
+
+def _limit(call: Call, node: Node) -> sp.Expr:
+    """A limit of integration, which may be inf unless the model has such a name."""
+    try:
+        return call.convert(node)
+    except InputError:
+        if node.kind == "name" and infinity_in(node.text):
+            return BEYOND_ALL_AGES
+        raise
 
 
 def local_symbols(expression: sp.Expr) -> set[sp.Symbol]:

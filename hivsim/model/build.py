@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterable, Mapping
 
 import sympy as sp
 
+from hivsim.config.fields import infinity_in
 from hivsim.config.model_schema import ModelSpec, OutputSpec, ValueSpec
 from hivsim.config.text import Text, where_of
 from hivsim.errors import InputError, suggest
@@ -16,6 +17,7 @@ from hivsim.model.arithmetic import substitute
 from hivsim.model.balance import with_balance
 from hivsim.model.expressions import Call, Scope, T, converter, read_expression
 from hivsim.model.functions import Cumulative
+from hivsim.model.last_age import with_last_age
 from hivsim.model.model import Age, Flow, Model, Quantity, resolve
 from hivsim.model.tables import Tabulated, read_table
 
@@ -72,7 +74,7 @@ def checked(model: Model) -> Model:
     check_age(model)
     for quantity in (*model.outputs.values(), *(model.new_infections or {}).values()):
         model.expand(quantity.expression, quantity.where)
-    return model
+    return with_last_age(model)
 
 
 def model_scope(model: Model) -> Scope:
@@ -198,9 +200,14 @@ def _age(spec: ModelSpec) -> Age | None:
             "the model has `age` but no density", spec.age.where, "Give a state `density: true`."
         )
     scope = _parameter_scope(spec.parameters, [*spec.states, *spec.definitions], None)
-    limit = Quantity("age.max", read_expression(spec.age.max, scope), spec.age.max.where)
+    is_unbounded = infinity_in(spec.age.max) == math.inf and spec.age.max not in spec.parameters
+    last = sp.S.One if is_unbounded else read_expression(spec.age.max, scope)
+    boundaries = {str(n): Quantity(str(n), sp.S.Zero) for n in densities}
     age = Age(
-        sp.Symbol(str(spec.age.variable)), limit, {str(n): Quantity(str(n), sp.S.Zero) for n in densities}
+        sp.Symbol(str(spec.age.variable)),
+        Quantity("age.max", last, spec.age.max.where),
+        boundaries,
+        is_unbounded,
     )
     for name in (Text("t", spec.age.where), *spec.states, *spec.parameters, *spec.definitions, *spec.outputs):
         if name in (age.variable.name, age.other.name):

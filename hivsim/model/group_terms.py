@@ -22,10 +22,10 @@ KERNEL_NODES = 16  # along each age of a kernel that is no product, over all gro
 
 def present_value(model: Model, expression: sp.Expr) -> float:
     """An expression of parameters at the model's own values."""
-    return float(_sample(model, expression, sp.Dummy(), np.zeros(1))[0])
+    return float(sample(model, expression, sp.Dummy(), np.zeros(1))[0])
 
 
-def _sample(model: Model, expression: sp.Expr, x: sp.Symbol, points: np.ndarray) -> np.ndarray:
+def sample(model: Model, expression: sp.Expr, x: sp.Symbol, points: np.ndarray) -> np.ndarray:
     """Whatever is not a parameter counts as 1."""
     known = {sp.Symbol(name): model.parameters[name].expression for name in model.free}
     try:
@@ -57,9 +57,7 @@ class GroupTerms:
         self.definitions: dict[str, Quantity] = {}
         self._named = {**model.states, **model.parameters, **model.definitions}
         self._by_age = {q.symbol: q for q in self._named.values() if varies_with_age(model, q.symbol)}
-        self._integrate = Quadrature(
-            functools.partial(_sample, model), edges, frozenset((self.a, self.other))
-        )
+        self._integrate = Quadrature(functools.partial(sample, model), edges, frozenset((self.a, self.other)))
         self._symbols: dict[str, sp.Expr] = {}
         self._wholes: dict[sp.Expr, sp.Expr] = {}
 

@@ -94,6 +94,8 @@ class Age:
     variable: sp.Symbol
     max: Quantity
     boundaries: Mapping[str, Quantity]
+    is_unbounded: bool = False
+    """Whether `max` was given as inf, and stands at an age that next to nobody reaches."""
 
     @property
     def other(self) -> sp.Symbol:

@@ -72,6 +72,7 @@ def refuse_pulses(model: Model, start: float, document: Mapping[str, Any]) -> No
 
 def _of_a_run(model: Model, problem: Problem, written: list[Quantity], reach: Reach) -> Iterator[str]:
     yield from (note for parameter in model.parameters.values() for note in parameter.notes)
+    yield from model.age.max.notes if model.age else ()
     yield from table_warnings(problem)
     yield from event_warnings(problem)
     for error, _ in pulses(model, problem.start):

@@ -158,10 +158,10 @@ def test_bounds_take_infinity(scenario_of, word):
     }
 
 
-def test_ages_without_end_are_refused_with_the_remedy():
+def test_ages_without_end_or_deaths_are_refused_with_the_remedy():
     scenario = over_age({"table": {0: 1}})
     scenario["model"]["age"]["max"] = "inf"
-    with pytest.raises(InputError, match="almost nobody reaches"):
+    with pytest.raises(InputError, match="die out with age"):
         hivsim.load(scenario)
 
 
