@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import os
 from pathlib import Path
 
 import click
@@ -71,16 +72,12 @@ def show(name: str, latex: bool) -> None:
 def new(name: str) -> None:
     """Write a commented starter scenario, NAME.yaml."""
     from hivsim import library
+    from hivsim.report.files import write_file
 
     path = Path(name if name.lower().endswith((".yaml", ".yml")) else f"{name}.yaml")
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        with path.open("x", encoding="utf-8") as file:
-            file.write(library.starter())
-    except FileExistsError:
-        raise InputError(f"{path} exists already", None, "Choose another name.") from None
-    except (OSError, ValueError) as error:
-        raise InputError(f"cannot write {path}: {getattr(error, 'strerror', error)}") from error
+    if os.path.lexists(path):
+        raise InputError(f"{path} exists already", None, "Choose another name.")
+    write_file(path, library.starter(), "Choose another name.")
     click.echo(f"Wrote {path}. Edit it, then: hivsim run {path}")
 
 

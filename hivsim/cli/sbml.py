@@ -24,6 +24,7 @@ def import_command(file: Path, out: str | None, infected: str | None, force: boo
     from hivsim.config.document import Block, from_python
     from hivsim.model.sbml.read import read_sbml
     from hivsim.pipeline.load import from_document
+    from hivsim.pipeline.sources import IMPORTED
 
     document = read_sbml(file)
     if infected:
@@ -32,7 +33,7 @@ def import_command(file: Path, out: str | None, infected: str | None, force: boo
         items.insert([key for key, _ in items].index("states") + 1, ("infected", names))
         document = Block(items)
     model = from_document({"model": document}, file.stem).model
-    _deliver(_as_yaml(document), out, f"{file.stem}.yaml", force, (file,))
+    _deliver(f"{IMPORTED}\n{_as_yaml(document)}", out, f"{file.stem}.yaml", force, (file,))
     if not model.infected:
         click.echo(f"For R0, add `infected: [...]`, choosing from: {', '.join(model.states)}", err=True)
 

@@ -9,6 +9,7 @@ from typing import Any
 from hivsim.config.run_schema import EventSpec
 from hivsim.model.model import Model
 
+UNUSED = "is never used"
 # The sections that can give a name a use; a name that is only swept or set still has no effect.
 _USING = ("events", "interventions", "measures", "figures", "tables", "claims", "fit", "age_groups")
 
@@ -26,7 +27,7 @@ def unused_names(model: Model, scenario: Mapping[str, Any], events: Iterable[Eve
             pending += [symbol.name for symbol in quantity.expression.free_symbols]
     for name, quantity in unused.items():
         kind = "parameter" if name in model.parameters else "definition"
-        yield (f"{quantity.where}: " if quantity.where else "") + f"the {kind} '{name}' is never used"
+        yield (f"{quantity.where}: " if quantity.where else "") + f"the {kind} '{name}' {UNUSED}"
 
 
 def _values(node: Any) -> Iterator[str]:

@@ -11,6 +11,7 @@ from hivsim import library
 from hivsim.config.document import Block, read_document
 from hivsim.errors import InputError, suggest
 from hivsim.model.scenario import Scenario
+from hivsim.model.unused import UNUSED
 from hivsim.pipeline.load import Settings, from_document, with_settings
 
 _OTHER_SECTIONS = (
@@ -48,7 +49,8 @@ class Item:
             document = Block({**kept, self.section: Block({key: entry})})
         scenario = with_settings(from_document(document, self.id, (self.path,)), settings)
         # A name that only another section uses would be reported as unused.
-        return dataclasses.replace(scenario, warnings=()) if self.section else scenario
+        kept_warnings = tuple(warning for warning in scenario.warnings if not warning.endswith(UNUSED))
+        return dataclasses.replace(scenario, warnings=kept_warnings) if self.section else scenario
 
 
 def items(prefix: str = "") -> Iterator[Item]:

@@ -7,7 +7,6 @@ parameters, with the helpers of those that events give new formulas.
 from __future__ import annotations
 
 import functools
-from collections.abc import Sequence
 
 import numpy as np
 import sympy as sp
@@ -96,37 +95,6 @@ class Dynamics:
         states = initial_state(self.model, values, start)
         variables = np.concatenate([states, np.zeros(len(self._accumulators))])
         return [start, *variables.tolist(), *parameter_vector(self.plain.model, self.plain.values(values))]
-
-
-class Points:
-    """Runs as an `EventQueue` sees them: the columns of `table`, each `[t, *variables, *constants]`."""
-
-    def __init__(self, dynamics: Dynamics, table: np.ndarray) -> None:
-        self.dynamics, self.table = dynamics, table
-
-    def values(self, formulas: tuple[sp.Expr, ...], runs: np.ndarray) -> np.ndarray:
-        return self._evaluate(self.dynamics.for_events[formulas], runs)
-
-    def slopes(self, runs: np.ndarray) -> np.ndarray:
-        return np.split(self._evaluate(self.dynamics.gaps, runs), 2)[1]
-
-    def change(self, k: int, runs: np.ndarray, kept: np.ndarray) -> np.ndarray:
-        event = self.dynamics.plain.events[k]
-        self._assign(event.kept, runs, kept)
-        values = self.values(event.values, runs)
-        self._assign(event.changes, runs, values)
-        return np.isfinite(values).all(axis=0)
-
-    def _assign(self, changes: Sequence[tuple[str, sp.Expr]], runs: np.ndarray, values: np.ndarray) -> None:
-        for (name, _), row in zip(changes, values, strict=True):
-            self.table[self.dynamics.positions[sp.Symbol(name)], runs] = row
-
-    def _evaluate(self, function: Function, runs: np.ndarray) -> np.ndarray:
-        if self.table.shape[1] == 1:
-            return np.array(function(self.table[:, 0].tolist()))[:, None][:, runs]
-        return np.broadcast_to(
-            function.bulk(list(self.table[:, runs])), (len(function.program.outputs), runs.size)
-        )
 
 
 def dynamics_of(problem: Problem) -> Dynamics:

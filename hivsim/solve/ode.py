@@ -5,18 +5,18 @@ from __future__ import annotations
 import bisect
 import itertools
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
 from hivsim.errors import ComputationError
-from hivsim.model.events import at_the_moment
 from hivsim.model.model import Values
 from hivsim.model.scenario import Problem
 from hivsim.solve import diagnose, timetable
-from hivsim.solve.dynamics import Dynamics, Points, dynamics_of
+from hivsim.solve.dynamics import Dynamics, dynamics_of
 from hivsim.solve.events.crossing import PIECES, Crossing, Samples, first_crossing
+from hivsim.solve.events.points import SinglePoint
 from hivsim.solve.events.queue import EventQueue
 from hivsim.solve.events.triggers import FINE_SAMPLES
 from hivsim.solve.jumps import Jumps, margin
@@ -52,32 +52,6 @@ def _absolute(s: Any, origin: float, end: float) -> np.ndarray:
     return np.where(s < end - origin, np.minimum(origin + s, end), end)
 
 
-class _Point(Points):
-    """One run, which can say more about an event that goes wrong."""
-
-    def __init__(self, dynamics: Dynamics) -> None:
-        super().__init__(dynamics, np.empty((len(dynamics.symbols), 1)))
-        self.out_of_range: dict[str, str] = {}
-
-    def change(self, k: int, runs: np.ndarray, kept: np.ndarray) -> np.ndarray:
-        event, before = self.dynamics.events[k], self.table[:, 0].tolist()
-        is_finite = super().change(k, runs, kept)
-        for value in () if is_finite.all() else event.values:
-            if error := diagnose.undefined(self.dynamics, at_the_moment(value), event.where, before):
-                raise error
-        names = tuple(name for name, _ in event.changes)
-        self.check_ranges(names, list(self.table), "the event at t = {t:g} sets {name} to")
-        return is_finite
-
-    def check_ranges(self, names: tuple[str, ...], point: Sequence[Any], wording: str) -> None:
-        quantities = [self.dynamics.model.adjustable(name) for name in names]
-        found = self.dynamics.observer(names).bulk(list(point))
-        for quantity, values in zip(quantities, found, strict=True):
-            for k in np.flatnonzero((values < quantity.min) | (values > quantity.max))[:1]:
-                subject = wording.format(t=point[0][k], name=quantity.name)
-                self.out_of_range.setdefault(quantity.name, f"{subject} {values[k]:g}, outside its range")
-
-
 class _Run:
     def __init__(
         self, problem: Problem, values: Values, extra: tuple[str, ...], peaks: tuple[str, ...]
@@ -104,7 +78,7 @@ class _Run:
         self.largest = np.abs(self.y)
         self.crossed: dict[int, list[float]] = {}
         self.underflowed = np.zeros(self.size, bool)
-        self.at_events = _Point(self.dynamics)
+        self.at_events = SinglePoint(self.dynamics)
         self.truths = np.zeros(0, bool)
         self.varying = tuple(sorted({name for event in problem.events for name in event.varying}))
         self.scanned: tuple[object, float, list[float]] = (None, -math.inf, [])
@@ -144,11 +118,8 @@ class _Run:
         queue.arrive(table[0], self.truths[:, None], np.zeros(1, int))
         if queue.error:
             raise queue.error
-        y, self.constants, self.truths = (
-            table[1 : 1 + self.size, 0].copy(),
-            table[1 + self.size :, 0].tolist(),
-            queue.truths[:, 0],
-        )
+        y, self.constants = table[1 : 1 + self.size, 0].copy(), table[1 + self.size :, 0].tolist()
+        self.truths = queue.truths[:, 0]
         self.watched &= (y >= 0) | (y == self.y)
         self.y = y
 
@@ -184,10 +155,8 @@ class _Run:
             self.t, self.y = origin + stride.end, stride.y
             if crossing:
                 end = max(float(_absolute(crossing.t, origin, end)), math.nextafter(origin, math.inf))
-                self.truths, columns = (
-                    crossing.truths,
-                    columns[:, : np.searchsorted(times, end) - self.written],
-                )
+                self.truths = crossing.truths
+                columns = columns[:, : np.searchsorted(times, end) - self.written]
                 columns[:, done:] = self.y[:, None]
                 break
         self.t = end

@@ -131,3 +131,10 @@ def test_an_index_that_is_open_is_named_and_kept(command, refuse, tmp_path, monk
     outcome = command("reproduce", "--all", "--no-figures", "--out", "out")
     assert (outcome.code, (tmp_path / "out" / "index.html").read_text()) == (1, "old")
     assert "Close index.html" in outcome.err
+
+
+def test_new_on_a_full_disk_leaves_no_file_in_the_way(command, refuse, tmp_path):
+    refuse(lambda *_: True, errno.ENOSPC)
+    outcome = command("new", "mine")
+    assert (outcome.code, everything(tmp_path)) == (2, {})
+    assert "mine.yaml" in outcome.err and "Free some space" in outcome.err

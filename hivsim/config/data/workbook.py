@@ -5,7 +5,6 @@ from __future__ import annotations
 import datetime
 import io
 import re
-import warnings
 import zipfile
 from collections.abc import Iterator
 from decimal import Decimal
@@ -15,6 +14,7 @@ from hivsim.config.data.cells import Stored, cleaned
 from hivsim.config.data.sheet import Row, Sheet, filled
 from hivsim.config.text import MEGABYTE
 from hivsim.errors import InputError, Location
+from hivsim.quiet import warnings_ignored
 
 MAX_UNPACKED = 50 * MEGABYTE
 SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")  # a zip archive; an old or an encrypted workbook
@@ -26,7 +26,7 @@ _LITERAL = re.compile(r'"[^"]*"|[\\_*].|\[[^\]]*\]')
 def workbook_sheets(content: bytes, file: str) -> list[Sheet]:
     """Every sheet of a workbook."""
     try:
-        with warnings.catch_warnings(action="ignore"):
+        with warnings_ignored():
             return list(_sheets(content, file))
     except InputError:
         raise

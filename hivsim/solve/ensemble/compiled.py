@@ -8,7 +8,7 @@ import numpy as np
 
 from hivsim.model.model import Model
 from hivsim.model.scenario import Problem
-from hivsim.solve.dynamics import Dynamics, Points, dynamics_of
+from hivsim.solve.dynamics import Dynamics, dynamics_of
 from hivsim.solve.ensemble import taylor
 from hivsim.solve.ensemble.batch import Batch, Varied, run_count
 from hivsim.solve.ensemble.doubts import doubts_of
@@ -20,6 +20,7 @@ from hivsim.solve.ensemble.stops import Stops
 from hivsim.solve.ensemble.stride import Method
 from hivsim.solve.ensemble.table import Layout, Row, Setting, Status
 from hivsim.solve.evaluate import Function
+from hivsim.solve.events.points import Points
 from hivsim.solve.events.queue import EventQueue
 from hivsim.solve.events.triggers import FINE_SAMPLES
 from hivsim.solve.ode import MAX_STEPS
