@@ -26,7 +26,10 @@ def check(file: str, assignments: tuple[str, ...]) -> None:
     scenario = load(file, read_settings(assignments))
     steps = prepare(scenario)
     terminal.show_lines(formula.text for formula in equations(scenario.model))
-    terminal.warn(dict.fromkeys([*scenario.warnings, *trial_warnings(scenario)]))
+    problems = steps["interventions"].problems.values() if "interventions" in steps else [scenario.problem]
+    terminal.warn(
+        dict.fromkeys([*scenario.warnings, *(w for problem in problems for w in trial_warnings(problem))])
+    )
     terminal.show_lines(["", f"{file} is valid. A run would do: {', '.join(steps) or 'nothing'}."])
 
 

@@ -41,6 +41,12 @@ _HINTS = (
     (r"^<MINUS>?[0-9.]+,[0-9]+", "has a comma in a number", _ONE_NUMBER),
     (r"[0-9][•‧・˙][0-9]", "has a raised dot", "Use a decimal point, or * for a product."),
     ("\u00ad", "is an invisible soft hyphen, as a PDF may give for a minus sign", "Delete it, or type `-`."),
+    (r"10<MINUS>[⁰¹²³⁴⁵⁶⁷⁸⁹]+", "has a minus sign below its superscript", "Write it as in 2.4e-5."),
+    (
+        r"\b(?:sin|cos|tan|log|ln)(?:[²³]|\^[23])\(",
+        "has its power before the argument",
+        "Write it as in sin(t)^2.",
+    ),
     (r"—", "is a long dash", "Type `-` for a minus sign."),
     (r"<START><NUMBER> *[%‰](?! *[\w(%])", "is a percentage", "Write a share as a number, such as 0.05."),
     (

@@ -17,6 +17,7 @@ from hivsim.errors import InputError
 
 RANGE_REMEDY = "Give one value; a range goes under `sweep` or `sensitivity`, as `{from: ..., to: ...}`."
 
+_UNIT_FACTORS = ("7", "12", "24", "30", "52", "60", "360", "365", "100", "1000")
 _PARTS = {
     "<START>": r"(?<![\w.])(?<![0-9.][eE][-+−–])",  # not within a name or a number
     "<END>": rf"(?![\w.⁻⁺{SUPERSCRIPTS}]| *(?:\^|\*\*))",  # nor raised to a power
@@ -112,7 +113,10 @@ def _raised_point(match: re.Match[str]) -> Finding | None:
     if part == "10" and re.match(rf" *(?:\^|\*\*)|[⁻⁺{SUPERSCRIPTS}]|[-−–][0-9]", rest):
         return None
     cause = "has a raised dot, which may be a decimal point or a product"
-    return Finding(cause, f"Write {whole}.{part} or {whole}*{part}.", True)
+    remedy = f"Write {whole}.{part} or {whole}*{part}."
+    if part in _UNIT_FACTORS and not _is_whole(match):  # as in 1/(70·365)
+        return Finding(f"{cause}, and is read as a product", remedy)
+    return Finding(cause, remedy, True)
 
 
 @_rule(r"<START>0 *· *(?P<part>[0-9]+)<END>")
@@ -140,6 +144,12 @@ def _lost_negative_power(match: re.Match[str]) -> Finding | None:
     cause = "looks like a power of ten that lost its superscript"
     remedy = f"Write {mantissa or 1}e-{int(match['power'])}; for a subtraction, type ` - ` between spaces."
     return Finding(cause if is_refused else f"{cause}, but is read as a subtraction", remedy, is_refused)
+
+
+@_rule(r"<START>10[−–](?P<power>[0-9]\.[0-9]+)<END>")
+def _lost_fractional_power(match: re.Match[str]) -> Finding:
+    cause = "looks like a power of ten that lost its superscript, but is read as a subtraction"
+    return Finding(cause, f"Write 10^-{match['power']}; for a subtraction, type ` - ` between spaces.")
 
 
 @_rule(r"<START>(?P<mantissa><MANTISSA>) *(?P<times><TIMES>) *10\+?(?P<power>[1-9]|1[0-5])<END>")

@@ -23,11 +23,13 @@ _INVISIBLE = re.compile("\u00ad(?![-+ ]*[0-9.(])|(?<![\U0001f000-\U0001ffff\ufe0
 class Text(str):
     """A scalar exactly as typed (`0.10` keeps its zero), with its place in the file.
 
-    Whatever reads the text leaves in `doubts` a warning for each reading that it keeps but doubts.
+    Whatever reads the text leaves in `doubts` a warning for each reading that it keeps but doubts,
+    and sets `has_date` where it has made a decimal year of a date.
     """
 
     where: Location | None
     doubts: tuple[str, ...] = ()
+    has_date = False
 
     def __new__(cls, value: str, where: Location | None = None) -> Text:
         text = super().__new__(cls, value)

@@ -71,7 +71,7 @@ def tokens(text: Text) -> Iterator[Token]:
     while at < len(plain):
         char, end = plain[at], at + 1
         if char.isdecimal() and (date := _date(text, plain, at)):
-            end = date[1]
+            end, text.has_date = date[1], True
             yield Token("date", repr(date[0]), at, end)
         elif match := _NUMBER.match(plain, at):
             end = match.end()

@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 import dataclasses
+import datetime
+import re
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 
 import sympy as sp
 
-from hivsim.config.fields import time_in
+from hivsim.config.periods import Period
 from hivsim.config.run_schema import EventSpec
 from hivsim.config.syntax import COMPARISONS, parse
 from hivsim.config.text import Text, where_of
+from hivsim.config.times import period_in
 from hivsim.errors import InputError, Location
 from hivsim.model import functions as fn
 from hivsim.model.age import check_integrals, refuse_age, varies_with_age, with_totals
@@ -22,7 +25,9 @@ from hivsim.model.model import Model
 
 COMPARED = (fn.Less, fn.LessEqual, fn.Equal)
 REPEAT_SLACK = 1e-9  # of `every`: a repeat that rounding puts just beyond `from` or `to` still counts
-_TIMING = ("at", "every", "last", "when", "delay", "priority")
+HALF_A_DAY, SHORTEST_MONTH = sp.Rational(1, 730), sp.Rational(28, 365)
+_IN_WORDS = re.compile(r"[\d.]* *(?:hour|day|dai|week|month|quarter|year|annual)(?:s|ly)?")
+_TIMING = ("at", "every", "last", "leeway", "when", "delay", "priority")
 
 
 class Now(sp.Function):
@@ -47,6 +52,8 @@ class Event:
     where: Location | None = None
     every: sp.Expr | None = None
     last: sp.Expr | None = None
+    leeway: sp.Expr = sp.S.Zero
+    """How far beyond `last` a repeat may fall."""
     when: sp.Expr | None = None
     once: bool = False
     at_start: bool | None = None
@@ -60,6 +67,11 @@ class Event:
     @property
     def repeats(self) -> bool:
         return self.every is not None or (self.when is not None and not self.once)
+
+    @property
+    def limit(self) -> sp.Expr | None:
+        """The time after which no repeat comes."""
+        return None if self.last is None else self.last + self.leeway
 
     @property
     def values(self) -> tuple[sp.Expr, ...]:
@@ -119,8 +131,9 @@ def _events(model: Model, spec: EventSpec) -> Iterator[Event]:
         read(_time, spec.first),
         changes,
         where_of(spec.when or spec.every),
-        every=read(_constant, spec.every),
+        every=read(_interval, spec.every),
         last=read(_time, spec.last),
+        leeway=_leeway(model, spec),
         when=read(_condition, spec.when),
         once=spec.once,
         at_start=spec.at_start,
@@ -135,9 +148,41 @@ def _events(model: Model, spec: EventSpec) -> Iterator[Event]:
         yield dataclasses.replace(event, at=_time(model, text), where=text.where)
 
 
+def _period(model: Model, text: Text) -> Period | None:
+    return None if text in model.parameters else period_in(text)
+
+
 def _time(model: Model, text: Text) -> sp.Expr:
-    time = None if text in model.parameters else time_in(text)
-    return _constant(model, text) if time is None else exact(time)
+    if re.fullmatch(r"[\d.]+(?:, +[\d.]+)+", text):
+        raise InputError("this is several times in one value", text.where, f"Write `at: [{text}]`.")
+    if (period := _period(model, text)) is None:
+        return _constant(model, text)
+    if period.end - period.start > 1:
+        remedy = "Give one time, a list such as [2020, 2022], or `every` with `from` and `to`."
+        raise InputError(f"'{text}' is a span of time, but an event takes an instant", text.where, remedy)
+    text.has_date = True
+    return exact(period.start)
+
+
+def _interval(model: Model, text: Text) -> sp.Expr:
+    if (_IN_WORDS.fullmatch(text) and text not in model.parameters) or _period(model, text):
+        remedy = "Give the time between repeats in the model's unit of time: in years, six months is 0.5."
+        raise InputError(f"`every` takes a number, not '{text}'", text.where, remedy)
+    return _constant(model, text)
+
+
+def _leeway(model: Model, spec: EventSpec) -> sp.Expr:
+    """Years and months differ in length, so whole ones from a date miss another date by a day or two."""
+    periods = [_period(model, text) if text else None for text in (spec.first, spec.last)]
+    if not (spec.every and spec.last and any(periods)):
+        return sp.S.Zero
+    shifts = [0.0, 0.0]
+    for k, period in enumerate(periods):
+        if period and period.days and period.start == period.end:
+            day = datetime.date.fromordinal(int(period.days[0]))
+            shifts[k] = day.year + (day.month - 1 + (day.day - 1) / 31) / 12 - period.start
+    in_months = fn.LessEqual(SHORTEST_MONTH, _interval(model, spec.every))
+    return HALF_A_DAY + in_months * exact(round(shifts[1] - shifts[0], 9))
 
 
 def _constant(model: Model, text: Text) -> sp.Expr:
@@ -181,7 +226,7 @@ def _one_value(model: Model, text: Text, subject: str) -> sp.Expr:
 
 
 def _condition(model: Model, text: Text) -> sp.Expr:
-    if text not in model.definitions and time_in(text) is not None:
+    if text not in model.definitions and _period(model, text):
         raise InputError("this is a time, not a condition", text.where, f"Write `at: {text}`.")
     condition = _one_value(model, text, "the condition")
     expanded = model.expand(condition, text.where)

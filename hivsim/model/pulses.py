@@ -36,6 +36,28 @@ def pulses(model: Model, start: float) -> Iterator[tuple[InputError, bool]]:
         elif _is_passing(model, equality):
             cause = f"'{shown}' holds only in passing, so it changes nothing in a rate"
             yield InputError(cause, where), False
+    for quantity in _feeding_rates(model):
+        for condition in sorted(_closed_on_instants(model, quantity.expression), key=sp.default_sort_key):
+            cause = (
+                f"'{condition_text(condition)}' holds for an instant only, so it changes nothing in a rate"
+            )
+            yield InputError(cause, quantity.where), False
+
+
+def _closed_on_instants(model: Model, expression: sp.Expr) -> Iterator[sp.Expr]:
+    """Equalities in other words: `t >= 5 and t <= 5`, and `mod(t, 2) <= 0`."""
+    for both in expression.atoms(fn.All):
+        ends = {part.args for part in both.args if isinstance(part, fn.LessEqual)}
+        if any(pair[::-1] in ends and _is_instant(model, fn.LessEqual(*pair)) for pair in ends):
+            yield both
+    for bound in expression.atoms(fn.LessEqual):
+        remainder = model.expand(bound.args[0])
+        for floor in remainder.atoms(fn.Floor) if bound.args[1] == 0 else ():
+            period = -remainder.coeff(floor)
+            if remainder == sp.expand_mul(period * (floor.args[0] - floor), deep=False) and _is_instant(
+                model, bound
+            ):
+                yield bound
 
 
 def rates_as_written(model: Model) -> list[Quantity]:

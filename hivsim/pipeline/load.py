@@ -65,7 +65,7 @@ def _read(document: Mapping[str, Any], name: str, inputs: tuple[Path, ...], old:
     except InputError as error:
         # `5-10` is refused for being negative, but the cause is that it was meant as a range.
         for text in doubted([document, inline]):
-            if text.where is not None and text.where == error.where:
+            if text.where is not None and str(text.where) == str(error.where):
                 raise InputError(f"{error.cause}: {text.doubts[0]}", error.where) from None
         raise
     interventions = {}

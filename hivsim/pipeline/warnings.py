@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from hivsim.config.data.timescale import short_unit
 from hivsim.config.syntax import parse
 from hivsim.config.text import Text
 from hivsim.errors import ComputationError, InputError, warning_at
@@ -41,26 +42,33 @@ def scenario_warnings(scenario: Scenario, interventions: Mapping[Text, Variant])
             with contextlib.suppress(InputError):  # the figure's step refuses it
                 parse(text)
     doubts = [warning_at(text.where, doubt) for text in doubted(scenario.document) for doubt in text.doubts]
+    if unit := short_unit(model.time_unit):
+        note = f"a date here is a decimal year, but this model counts {unit}s. Write the number of {unit}s"
+        doubts += [warning_at(text.where, note) for text in _texts(scenario.document) if text.has_date]
     return list(dict.fromkeys([*doubts, *found]))
 
 
-def trial_warnings(scenario: Scenario) -> tuple[str, ...]:
+def trial_warnings(problem: Problem) -> tuple[str, ...]:
     """What only a run can tell about the conditions of events. With no such event, nothing is run."""
-    if all(event.when is None for event in scenario.problem.events):
+    if all(event.when is None for event in problem.events):
         return ()
     try:
-        return simulate(scenario.problem).warnings
+        return simulate(problem).warnings
     except ComputationError as error:
         return (warning_at(error.where, f"a run fails: {error.cause}"),)
 
 
 def doubted(node: Any) -> Iterator[Text]:
     """The texts in a document whose reading was kept in doubt. Those made from SBML were not typed."""
+    return (text for text in _texts(node) if text.doubts and not is_from_sbml(text.where))
+
+
+def _texts(node: Any) -> Iterator[Text]:
     if isinstance(node, Text):
-        yield from [node] if node.doubts and not is_from_sbml(node.where) else ()
+        yield node
     elif isinstance(node, Mapping | list):
         for item in (*node, *node.values()) if isinstance(node, Mapping) else node:
-            yield from doubted(item)
+            yield from _texts(item)
 
 
 def refuse_pulses(model: Model, start: float, document: Mapping[str, Any]) -> None:

@@ -8,6 +8,7 @@ import textwrap
 from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
+from hivsim.analysis.measures import SEVERAL_STABLE
 from hivsim.analysis.tables import MeasureTable
 from hivsim.config.text import Text
 from hivsim.model.scenario import Scenario
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 NOTE_WIDTH = 45
+MAX_WARNINGS = 5
 CHARACTER_INCHES = 0.082
 LINE_INCHES = 0.24
 
@@ -35,7 +37,11 @@ def render(scenario: Scenario, results: Mapping[str, MeasureTable]) -> Part:
         table.name: [dict(zip(table.columns, row, strict=True)) for row in table.rows]
         for table in tables[::2]
     }
-    return Part("Tables", tables=tables, plots=plots, summary={"tables": summary})
+    noted = [(name, k, note) for name, result in results.items() for k, note in enumerate(result.notes, 1)]
+    warnings = [f"{name}, row {k}: {note}" for name, k, note in noted if SEVERAL_STABLE in note]
+    return Part(
+        "Tables", tables=tables, plots=plots, summary={"tables": summary}, warnings=warnings[:MAX_WARNINGS]
+    )
 
 
 def _table(scenario: Scenario, name: str, result: MeasureTable) -> Table:

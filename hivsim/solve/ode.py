@@ -21,12 +21,11 @@ from hivsim.solve.events.queue import EventQueue
 from hivsim.solve.events.triggers import FINE_SAMPLES
 from hivsim.solve.jumps import Jumps, margin
 from hivsim.solve.peaks import PeakFinder
-from hivsim.solve.steppers import SMALLEST_TOLERANCE, Stalled, Stride, adaptive_strides, rk4_strides
+from hivsim.solve.steppers import UNDERFLOW, Stalled, Stride, adaptive_strides, rk4_strides
 from hivsim.solve.trajectory import Trajectory
 
 MAX_STEPS = 2_000_000
 CRAWL_CHECK = 20_000  # steps after which a solver that cannot finish within MAX_STEPS is stopped
-UNDERFLOW = 1e4 * SMALLEST_TOLERANCE  # where the error of a state stops being relative
 NEGATIVE = 1e-7  # below zero by this share of a state's largest size is more than solver error
 
 

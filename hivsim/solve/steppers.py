@@ -24,7 +24,7 @@ SMALLEST_TOLERANCE = 1e-290  # leaves room above underflow for the solver's own 
 ROUNDING = 100 * np.finfo(float).eps  # noise in a rate, relative to the terms that cancel in it
 LOOK_AHEAD = 1e-3  # of the fastest time scale: an inflow such as k*t has no size at its very start
 IDLE_STEPS = 100  # LSODA lengthens its step tenfold in about three
-MAX_RESTARTS = 20  # LSODA can give up, as near underflow, where a fresh start gets through
+UNDERFLOW = 1e4 * SMALLEST_TOLERANCE  # where the error of a state stops being relative
 _SCIPY_METHODS = {
     "auto": "LSODA",
     "lsoda": "LSODA",
@@ -60,7 +60,7 @@ def adaptive_strides(
 
     method = _SCIPY_METHODS[solver.method]
     options = {"jac": jacobian} if method in ("LSODA", "Radau", "BDF") else {}
-    t, last_step, restarts, falling = 0.0, 0.0, 0, np.zeros(y.size, bool)
+    t, last_step, falling = 0.0, 0.0, np.zeros(y.size, bool)
     size, atol = np.ones(y.size), np.zeros(y.size)
     while t < span:
         slopes = np.abs(jacobian(t, y))
@@ -74,7 +74,6 @@ def adaptive_strides(
         renew_below = np.where(relative & (RENEWAL * size > floor), RENEWAL * size, 0.0)
         # A state on its way through zero is far below its size, and would ask for renewal after every step.
         renew_below = np.where(falling & (np.abs(y) < renew_below), RENEWAL * np.abs(y), renew_below)
-        started_at = t
         stepper = getattr(integrate, method)(
             rates, t, y, span, rtol=max(solver.rtol, 3e-14), atol=atol, **options
         )
@@ -82,9 +81,11 @@ def adaptive_strides(
             try:
                 _step(stepper, atol + solver.rtol * np.abs(y))
             except Stalled:
-                restarts += 1
-                if method != "LSODA" or t == started_at or restarts > MAX_RESTARTS:
+                # LSODA can give up as a state underflows, where Radau gets through.
+                is_underflowing = ((y != 0) & (np.abs(y) < UNDERFLOW)).any()
+                if method != "LSODA" or not is_underflowing:
                     raise
+                method = "Radau"
                 break
             yield Stride(t, stepper.t, stepper.y, stepper.dense_output)
             falling = (np.abs(stepper.y) < np.minimum(renew_below, np.abs(y))) & (np.abs(stepper.y) > atol)

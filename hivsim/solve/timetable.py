@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 
 import numpy as np
 import sympy as sp
 
 from hivsim.errors import ComputationError, InputError, warning_at
-from hivsim.model.events import REPEAT_SLACK, Event, goes_on_varying
+from hivsim.model.events import REPEAT_SLACK, Event, Now, goes_on_varying
 from hivsim.model.expressions import T
+from hivsim.model.model import Model
 from hivsim.model.printing import to_text
 from hivsim.model.scenario import Problem
 from hivsim.solve.jumps import MAX_JUMPS
@@ -30,7 +31,7 @@ class Schedule:
         if event.every is not None:
             every = self._numbers[event.every]
             at = at + (np.maximum(np.ceil((self._start - at) / every - REPEAT_SLACK), 0) + done) * every
-            last = np.minimum(last, self._numbers.get(event.last, last))
+            last = np.minimum(last, self._numbers.get(event.limit, last))
             at = np.where(at <= last + REPEAT_SLACK * every, np.clip(at, self._start, self._end), np.inf)
             last = self._end
         at = on_output_times(at, self._times)
@@ -41,7 +42,7 @@ class Schedule:
         if event.every is None:
             return None
         every = self._numbers[event.every]
-        first, last = self._numbers.get(event.at, self._start), self._numbers.get(event.last, self._end)
+        first, last = self._numbers.get(event.at, self._start), self._numbers.get(event.limit, self._end)
         length = np.minimum(last, self._end) - np.maximum(first, self._start)
         if (wrong := ~(every > 0) | (length > MAX_JUMPS * every)).any():
             cause = f"this event repeats more than the limit of {MAX_JUMPS:,} times"
@@ -55,7 +56,7 @@ class Schedule:
         warnings = []
         for event in events:
             if event.when is None and np.isinf(self.time(event)[0]):
-                first, last = (self._numbers.get(part, [np.nan])[0] for part in (event.at, event.last))
+                first, last = (self._numbers.get(part, [np.nan])[0] for part in (event.at, event.limit))
                 if event.every is None:
                     subject = f"the event at t = {first:.8g} is outside the time span"
                 else:
@@ -83,28 +84,31 @@ def on_output_times(at: np.ndarray, times: np.ndarray) -> np.ndarray:
 def event_warnings(problem: Problem) -> list[str]:
     """What is legal in a problem's events and almost surely not meant. Senseless repeats are refused."""
     model, events = problem.model, problem.events
-    parts = [part for e in events if e.when is None for part in (e.at, e.every, e.last) if part is not None]
+    parts = [part for e in events if e.when is None for part in (e.at, e.every, e.limit) if part is not None]
     numbers = constant_values(model, parts, None, problem.start)[:, None] if parts else ()
     schedule = Schedule(problem.times, dict(zip(parts, numbers, strict=True)), 1)
-    frozen = []
+    notes = []
     for event in events:
         if fault := schedule.fault(event):
             raise InputError(fault[1], event.where, fault[2])
-        for name, value in event.changes:
-            is_a_time = (value - T).free_symbols <= set(model.free_symbols)
-            if (
-                name in model.parameters
-                and name not in event.varying
-                and not is_a_time
-                and goes_on_varying(model, value)
-            ):
+        notes += [warning_at(event.where, note) for note in _about_time(model, event)]
+    return list(dict.fromkeys([*schedule.unmet(events), *notes]))
+
+
+def _about_time(model: Model, event: Event) -> Iterator[str]:
+    """Warnings where a new value may be meant as a number or as a formula in time."""
+    for name, value in event.changes:
+        if name in event.varying:
+            if value.has(T) and not value.has(sp.Symbol(name), Now):
                 shown = to_text(value)[:80]
-                note = (
+                yield f"{name} follows {shown} from the event on; write now({shown}) for its value at the event"
+        elif name in model.parameters and goes_on_varying(model, value):
+            shown, records_a_time = to_text(value)[:80], (value - T).free_symbols <= set(model.free_symbols)
+            if not records_a_time:
+                yield (
                     f"{name} takes the value that {shown} has at the event, and keeps it. Write now({shown}) to"
                     f" confirm that; for {name} to go on varying, give it a formula in t under `parameters`"
                 )
-                frozen.append(warning_at(event.where, note))
-    return list(dict.fromkeys([*schedule.unmet(events), *frozen]))
 
 
 def blank_undefined(

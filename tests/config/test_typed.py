@@ -67,6 +67,8 @@ def test_ordinary_text_is_read_without_a_doubt(typed, value):
         *(("x<-1", 0, "assignment"), ("x > 5 or 10", 1, "Repeat"), ("0.1 < 0.5", 1, "1 or 0")),
         *(("2020-10", 2010, "date"), ("2015/16", 2015 / 16, "date"), ("2000/10/20", 10, "date")),
         ("2000-10-5", 1985, "date"),
+        ("1/(70·365)", 1 / 25550, "read as a product"),
+        ("10−2.5", 7.5, "superscript"),
     ],
 )
 def test_what_could_be_meant_is_kept_with_a_doubt(typed, value, words):
@@ -90,6 +92,8 @@ REFUSED = {
     "date": ["07/2020", "01/07/20", "1 July 2020"],
     "calendar": ["2020-02-30", "2021-11-31"],
     "not a finite number": ["max(x, inf)", "min(inf, inf)", "x*inf"],
+    "sin(t)^2": ["sin²(t)"],
+    "below its superscript": ["2.4 × 10–⁵"],
     "bracket them": ["1/2x"],
     "LaTeX": [r"\frac{k}{x}", "x^{2}"],
     "if(condition, a, b)": ["ifelse(x > 1, k, r)", "k if x > 1 else r"],

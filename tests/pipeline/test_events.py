@@ -64,3 +64,29 @@ def test_chatter_ends_a_run_with_the_line_of_the_event(run_text):
     outcome = run_text(GROWTH.partition("    once")[0] + "    set: {I: cap}\n")
     assert outcome.code == 1
     assert "case.yaml:8: this event chatters at t = 2.9957" in outcome.err
+
+
+def test_check_tries_the_conditions_of_interventions(run_text):
+    text = GROWTH + "interventions: {late: {events: [{when: I > 1e9, set: {r: 0}}]}}\n"
+    assert (
+        "case.yaml:11: the condition never turns true"
+        in run_text(text.replace("analyses", "#"), verb="check").err
+    )
+
+
+@pytest.mark.parametrize(
+    ("rate", "events", "warning"),
+    [
+        (
+            "1",
+            "[{at: 2020-07, set: {x: 0}}]",
+            "case.yaml:5: a date here is a decimal year, but this model counts days",
+        ),
+        ("if(t > 2020-07-01, 1, 0)", "[]", "case.yaml:3: a date here is a decimal year"),
+        ("if(t >= 5 and t <= 5, 1, 0)", "[]", "case.yaml:3: 't >= 5 and t <= 5' holds for an instant only"),
+        ("if(mod(t, 2) <= 0, 1, 0)", "[]", "case.yaml:3: 'mod(t, 2) <= 0' holds for an instant only"),
+    ],
+)
+def test_a_time_that_cannot_be_meant_is_warned_of(run_text, rate, events, warning):
+    text = f'time_unit: days\nstates: {{x: 1}}\nequations: {{x: "{rate}"}}\ntime: {{end: 3650}}\nevents: {events}\n'
+    assert warning in run_text(text, verb="check").err

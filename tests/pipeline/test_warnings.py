@@ -220,3 +220,19 @@ def test_the_bundled_scenarios_and_examples_get_none():
     examples = (Path(__file__).parents[2] / "configs").glob("*.yaml")
     paths = [*library.models().values(), *library.scenarios().values(), *examples]
     assert [warning for path in paths for warning in hivsim.load(path).warnings] == []
+
+
+@pytest.mark.parametrize(
+    "section",
+    [
+        "tables: {levels: {columns: {V: equilibrium(V)}, rows: [{set: {r: 2}}]}}",
+        "fit: {data: d.csv, observe: {V: V}, estimate: {r: {from: 0.1, to: 5}}, intervals: equilibrium(V)}",
+        "measures: equilibrium(V)\nsweep: {r: [1, 2]}",
+    ],
+)
+def test_a_second_stable_state_is_named(run_text, section):
+    Path("d.csv").write_text("t,V\n" + "".join(f"{k / 10},{3 + 0.5**k}\n" for k in range(1, 9)))
+    model = (
+        "states: {V: 4}\ninfected: [V]\nparameters: {r: 1}\nequations: {V: -r*V*(V - 1)*(V - 2)*(V - 3)}\n"
+    )
+    assert "(V = 1), not of E3 (V = 3)" in run_text(model + section).err

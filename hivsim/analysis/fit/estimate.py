@@ -16,6 +16,7 @@ from hivsim.analysis.fit.profile import Improved, Profiler, cutoff_for
 from hivsim.analysis.fit.result import Estimate, Fit, Profile
 from hivsim.analysis.fit.search import polish, search, start_count
 from hivsim.analysis.fit.targets import Coordinate, Derived, NoiseSize, Target
+from hivsim.analysis.measures import SEVERAL_STABLE, evaluate
 from hivsim.analysis.r0.find import reproduction
 from hivsim.analysis.r0.result import Reproduction
 from hivsim.progress import Progress, silent
@@ -63,12 +64,15 @@ def _assess(likelihood: Likelihood, optima: list[Point], may_improve: bool, prog
             profiles[target] = profile
     estimates = [_estimate(target, best, profiles.get(target)) for target in targets]
     starts = start_count(likelihood)
+    at_rest = [m for m in plan.measures if any(reading.kind == "equilibrium" for reading in m.readings)]
+    notes = evaluate(plan.problem, at_rest, plan.values_at(best.u)).notes if at_rest else ()
     warnings = [
         *plan.warnings,
         *(w for u, e in zip(plan.unknowns, estimates, strict=False) for w in checks.of_unknown(u, e)),
         *(w for estimate in estimates if estimate.kind == "measure" for w in checks.of_measure(estimate)),
         *(_only(target, _estimate(target, best, profiles[target])) for target in determined),
         *(f"{target.name} is undefined at the fitted values, so it has no interval" for target in undefined),
+        *(note for note in notes if SEVERAL_STABLE in note),
         *checks.of_search(optima, starts),
         *(warning for series in fits for warning in checks.of_series(plan, series)),
     ]

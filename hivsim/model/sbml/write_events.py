@@ -112,7 +112,7 @@ def _repeats(draft: Draft, event: Event, key: str, assignments: Assignments) -> 
     if event.last is None:
         return due
     return fn.All(
-        due, fn.LessEqual(first + (count - slack) * every, _constant(draft, event.last, f"{key}_to"))
+        due, fn.LessEqual(first + (count - slack) * every, _constant(draft, event.limit, f"{key}_to"))
     )
 
 

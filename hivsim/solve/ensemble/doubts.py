@@ -9,7 +9,8 @@ import numpy as np
 from hivsim.model.scenario import Problem
 from hivsim.solve.ensemble.table import Layout
 from hivsim.solve.evaluate import Function
-from hivsim.solve.ode import NEGATIVE, UNDERFLOW
+from hivsim.solve.ode import NEGATIVE
+from hivsim.solve.steppers import UNDERFLOW
 
 
 def doubts_of(

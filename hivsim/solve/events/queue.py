@@ -156,11 +156,12 @@ class EventQueue:
         left, right = self._sides(runs)
         size = np.abs(left) + np.abs(right)
         have_met = np.abs(left - right) <= NEAR * size
-        for one, other, is_continuous in triggers.equalities:
-            passed = changed[one] & changed[other] & (have_met[one] | is_continuous)
+        for one, other in triggers.equalities:
+            passed = changed[one] & changed[other] & (have_met[one] | triggers.are_continuous[one])
             truths[[one, other]] |= passed
         blur = 10 * self._rtol * size / np.abs(self._solver.slopes(runs))
         is_vague = changed & have_met & triggers.of_states[:, None] & (blur > VAGUE * self._span)
+        is_vague &= triggers.are_continuous[:, None] | np.isfinite(blur)
         # Leaving a threshold slowly is no surprise in a run that began on it, or that an event put there.
         is_vague &= (
             self._t[runs] - np.maximum(self._times[0], self._fired_at[:, runs].max(axis=0))
@@ -274,4 +275,19 @@ class EventQueue:
         self._fail(k, runs[~self._solver.change(k, runs, kept)], "the event at {t} gives no finite value")
         # The other comparisons keep the truth that the solver found, which rounding here could contradict.
         if (stale := np.flatnonzero(triggers.changed_by(event))).size:
-            self.truths[np.ix_(stale, runs)] = self._compare(runs)[stale]
+            left, right = self._sides(runs)[:, stale]
+            self.truths[np.ix_(stale, runs)] = left <= right
+            if event.when is not None and not event.once and len(event.changes) == 1:
+                self._doubt_a_cap(k, runs, stale, np.abs(left - right) <= NEAR * np.abs(left))
+
+    def _doubt_a_cap(self, k: int, runs: np.ndarray, stale: np.ndarray, have_met: np.ndarray) -> None:
+        """`when: x >= 5` with `set: {x: 5}` looks like a cap, but happens only once."""
+        triggers, w = self._triggers, self._triggers.watched.index(k)
+        own = (triggers.uses[w] & triggers.of_states & triggers.are_continuous)[stale]
+        is_stuck = have_met[own].any(axis=0) & (self._hasty[w, runs] == 0)
+        note = (
+            "this event leaves the state on its threshold with the condition still true, so it does not"
+            " happen again until that has been false. To hold a state at a level, change its equation"
+        )
+        if is_stuck.any():
+            self._doubt(k, note, runs[is_stuck & self._conditions(runs)[w]])

@@ -38,12 +38,11 @@ class Triggers:
         self.left = tuple(left for left, _ in pairs)
         self.right = tuple(self._with_tie(*pair) for pair in pairs)
         self.equalities = [
-            (k, pairs.index((right, left)), not (left - right).has(fn.Switch, fn.If))
-            for k, (left, right) in enumerate(pairs)
-            if (right, left) in pairs[:k]
+            (k, pairs.index(pair[::-1])) for k, pair in enumerate(pairs) if pair[::-1] in pairs[:k]
         ]
-        """Two comparisons that make an equality, and whether their sides are continuous."""
+        """The two comparisons that make each equality."""
         self.of_states = np.array([self._has_state(sp.Tuple(*pair)) for pair in pairs], bool)
+        self.are_continuous = np.array([not sp.Tuple(*pair).has(fn.Switch, fn.If) for pair in pairs], bool)
         self.in_time = [fn.LessEqual(*pair) for pair in pairs if sp.Tuple(*pair).has(T)]
         self.can_swing = any(
             swing.has(T) or self._has_state(swing)
@@ -52,7 +51,7 @@ class Triggers:
         )
         self._reads = [sp.Tuple(*pair).free_symbols for pair in pairs]
         self.scheduled = [k for k, event in enumerate(events) if event.when is None]
-        timing = [(events[k].at, events[k].every, events[k].last) for k in self.scheduled]
+        timing = [(events[k].at, events[k].every, events[k].limit) for k in self.scheduled]
         self.times = tuple(dict.fromkeys(part for parts in timing for part in parts if part is not None))
 
     @property

@@ -213,8 +213,14 @@ def test_a_condition_that_is_not_clearly_met_is_warned_of(scenario_of, solve, co
     )
 
 
+def test_a_cap_that_never_rearms_is_warned_of(clock, solve):
+    assert (
+        "leaves the state on its threshold" in solve(clock({"when": "x >= 5", "set": {"x": 5}}))["warnings"]
+    )
+
+
 def test_an_ordinary_condition_gives_no_warning(scenario_of, solve):
-    events = [{"when": "x > 0.99", "set": COUNT}]
+    events = [{"when": "x > 0.99", "set": COUNT}, {"when": "floor(10*x) == 5", "set": COUNT}]
     assert not solve(scenario_of({"x": "1 - x", "n": "0"}, {"x": 0, "n": 0}, events=events))["warnings"]
 
 
@@ -304,6 +310,7 @@ def test_a_table_scaled_beyond_its_range_is_warned_of(scenario_of):
         ({"at": 2, "set": {"art": "art"}}, "now(art)"),
         ({"at": 2, "set": {"k": "k*exp(-(t - 2))"}}, "and keeps it"),
         ({"at": 2, "set": {"k": "other"}}, "and keeps it"),
+        ({"at": 2, "set": {"art": "t/10"}}, "from the event on"),
         ({"at": 2, "set": {"k": "t + 1"}}, None),
         ({"at": 2, "set": {"k": "now(other)", "art": "2*art", "x": "other"}}, None),
     ],
@@ -326,6 +333,10 @@ def test_what_is_almost_surely_not_meant_is_warned_of(coverage, event, warning):
         ({"when": "mod(t, 24) == 0"}, "every:"),
         ({"when": "x > 1", "from": 2}, "goes with `every`"),
         ({"at": 1, "once": True}, "goes with `when`"),
+        ({"every": "6 months"}, "six months is 0.5"),
+        ({"every": "2020-07-01"}, "takes a number"),
+        ({"at": "2020-2022"}, "span of time"),
+        ({"at": "2, 5"}, "Write `at: [2, 5]`"),
         ({"every": 0}, "must be positive"),
         ({"every": 1e-9}, "limit of 200,000"),
         ({"at": "01/07/2020"}, "ambiguous"),
@@ -339,6 +350,23 @@ def test_a_senseless_event_is_refused(coverage, event, message):
         event_warnings(problem)
         simulate(problem)
     assert message in str(refusal.value)
+
+
+@pytest.mark.parametrize(
+    ("every", "first", "last", "count"),
+    [
+        (1, "2020-07-01", "2022-07-01", 3),
+        (1, "2020-07-01", "2022-06-30", 2),
+        ("1/12", "2020-01-01", "2020-12-01", 12),
+        ("1/12", "2021-01-01", "2021-11-29", 11),
+        ("1/12", "2021-02-01", "2021-03", 2),
+        (0.25, "2021-01-01", "2021-10-01", 4),
+        ("7/365", "2020-01-01", "2020-01-29", 5),
+    ],
+)
+def test_repeats_between_dates_include_the_last_date(clock, every, first, last, count):
+    scenario = clock({"every": every, "from": first, "to": last, "set": COUNT}, start=2020, end=2023)
+    assert simulate(scenario.problem)["n"][-1] == count
 
 
 def test_dates_are_decimal_years(clock, solve):
