@@ -261,10 +261,13 @@ def _month_to_month(match: re.Match[str]) -> Iterator[Period]:
 _NUMBER, _UNIT = r"\d+(?:\.\d+)?", r"(?: ?(?:years?(?: old)?|yrs?|y|ans|anos))?"
 
 
-@_spelled(rf"(?:ages? |aged )?(?P<a>{_NUMBER})<TO>(?P<b>{_NUMBER}){_UNIT}")
+@_spelled(
+    rf"(?:ages? |aged )?(?P<a>{_NUMBER})<TO>(?P<b>{_NUMBER}){_UNIT}",
+    rf"(?:<=|≤|up to) ?(?P<a>)(?P<b>\d+){_UNIT}",
+)
 def _range(match: re.Match[str]) -> Iterator[Period]:
-    if float(match["a"]) <= float(match["b"]):
-        yield Period(float(match["a"]), float(match["b"]), "range")
+    if float(match["a"] or 0) <= float(match["b"]):
+        yield Period(float(match["a"] or 0), float(match["b"]), "range")
 
 
 @_spelled(
@@ -273,6 +276,23 @@ def _range(match: re.Match[str]) -> Iterator[Period]:
 )
 def _open_range(match: re.Match[str]) -> Iterator[Period]:
     yield Period(float(match["a"]), math.inf, "open")
+
+
+@_spelled(rf"(?:>|over|above|more than|older than) ?(?P<a>\d+){_UNIT}")
+def _range_above(match: re.Match[str]) -> Iterator[Period]:
+    """Its neighbours tell whether it starts a year later."""
+    yield Period(float(match["a"]), math.inf, "over")
+
+
+@_spelled(
+    r"(?P<a>\d+)<TO>(?P<b>\d+) ?(?:months?|mo|mois|meses)",
+    r"(?:<|under) ?(?P<b>\d+) ?(?:months?|mo|mois|meses)",
+)
+def _range_in_months(match: re.Match[str]) -> Iterator[Period]:
+    """Ages in years. 6-11 months includes its last month, and 6-12 months does not."""
+    first, last = match.groupdict().get("a"), int(match["b"])
+    if int(first or 0) <= last:
+        yield Period(int(first or 0) / 12, (last + bool(first and last % 3)) / 12, "in months")
 
 
 @_spelled(rf"(?:<|under|less than) ?(?P<b>\d+){_UNIT}")

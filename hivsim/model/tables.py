@@ -12,7 +12,7 @@ import sympy as sp
 
 from hivsim.config import times
 from hivsim.config.data.axis import Axis
-from hivsim.config.data.timescale import TimeScale, time_scale
+from hivsim.config.data.timescale import TimeScale, short_unit, time_scale
 from hivsim.config.fields import to_number, to_time
 from hivsim.config.model_schema import ValueSpec
 from hivsim.config.text import Text
@@ -25,6 +25,7 @@ from hivsim.model.model import Age, Coverage
 
 MAX_ROWS = 10_000
 _DIFFERENCE = re.compile(r"([\d.]+) ?[-−–] ?([\d.]+)")
+_UNPADDED = re.compile(r"[1-9]\d*(?:[-/][1-9]\d*){1,2}")
 
 Row = tuple[float, float, float]
 """From when, until when, and the value."""
@@ -54,6 +55,9 @@ def read_table(name: str, spec: ValueSpec, age: Age | None = None, time_unit: st
         periods, values, path = list(series.periods), list(series.y / series.scale), series.path
         notes += series.notes
     subject = f"the table of '{name}'"
+    if short_unit(time_unit) and any(period.style == "in months" for period in periods):
+        cause = f"{subject} has ages in months, which become years, but the model's time is in {time_unit}"
+        raise InputError(cause, spec.where, "Give the ages as numbers in the model's unit.")
     scale = TimeScale(Period(0, 0)) if over_age else time_scale(periods, spec, time_unit, subject, notes)
     rows = [(*scale.span(period), float(value)) for period, value in zip(periods, values, strict=True)]
     # A value for a range such as 15-19 holds throughout it, unless `linear` asks for lines between the middles.
@@ -98,11 +102,12 @@ def _typed(spec: ValueSpec, over_age: bool, notes: list[str]) -> tuple[list[Peri
     keys = list(spec.table or {})
     if len(keys) > MAX_ROWS:
         raise InputError(f"the table is longer than the limit of {MAX_ROWS:,} rows", spec.where)
-    differences = _differences(keys)
+    arithmetic = _look_alikes(keys, notes)
+    arithmetic |= _differences([key for key in keys if key not in arithmetic])
     numbers = {
-        k: to_number(key) if key in differences else to_time(key)
+        k: to_number(key) if key in arithmetic else to_time(key)
         for k, key in enumerate(keys)
-        if key in differences or not times.readings(key) or (times.has_short_year(key) and not spec.dates)
+        if key in arithmetic or not times.readings(key) or (times.has_short_year(key) and not spec.dates)
     }
     periods = Axis(keys, lambda k: keys[k].where, spec, notes, over_age).periods(numbers)
     order = sorted(range(len(keys)), key=lambda k: periods[k][:2])
@@ -116,6 +121,24 @@ def _typed(spec: ValueSpec, over_age: bool, notes: list[str]) -> tuple[list[Peri
     if are_apart and spec.interpolate != "step" and all(p.days or p.start == p.end for p in periods):
         periods = [p._replace(end=p.start, days=p.days and (p.days[0], p.days[0])) for p in periods]
     return periods, [to_number((spec.table or {})[keys[k]]) for k in order]
+
+
+def _look_alikes(keys: list[Text], notes: list[str]) -> set[Text]:
+    """The keys that are spelled like dates but are arithmetic, as 2000/12 is beside 0."""
+    dated = [key for key in keys if any(p.days or p.style == "fiscal" for p in times.readings(key))]
+    if not dated or not all(_UNPADDED.fullmatch(key) and not times.has_short_year(key) for key in dated):
+        return set()
+    others = [to_time(key) for key in keys if not times.readings(key)]
+    has_one_divisor = len({key.partition("/")[2] for key in dated}) == 1 and dated[0].count("/") == 1
+    are_shares = has_one_divisor and len(dated) > 1
+    if any(times.is_year(n) or times.from_digits(n) for n in others) or not (others or are_shares):
+        return set()
+    key = dated[0]
+    notes.append(
+        f"{f'{key.where}: ' if key.where else ''}'{key}' is read as arithmetic, which gives {to_number(key):.6g};"
+        " spaces around the signs confirm that. Write a month as 2000M12, and a date as 1 December 2000"
+    )
+    return set(dated)
 
 
 def _differences(keys: list[Text]) -> set[Text]:

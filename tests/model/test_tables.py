@@ -200,3 +200,37 @@ def test_a_table_that_misses_the_run_or_its_unit_is_reported(table, rows, keys, 
 def test_ages_that_a_table_leaves_out_are_named(table, rows, ages, groups):
     (warning,) = hivsim.load(over_age(table(rows, "age")) | {"age_groups": groups}).warnings
     assert ages in warning
+
+
+@pytest.mark.parametrize(
+    ("rows", "end", "expected", "warns"),
+    [
+        ({0: 0, 200001: 2}, 200001, 200001, False),
+        ({0: 0, "2000/12": 1}, 200, 200 - 1000 / 12, True),
+        ({"1800/12": 0, "1920/12": 1}, 200, 45, True),
+        ({0: 0, "2000-10": 1}, 2000, 1005, True),
+        ({0: 0, "2000 / 12": 1}, 200, 200 - 1000 / 12, False),
+    ],
+)
+def test_numbers_and_arithmetic_that_resemble_dates(rows, end, expected, warns):
+    scenario = hivsim.load(integrating({"table": rows}, 0, end))
+    assert integral(scenario) == pytest.approx(expected)
+    assert any("read as arithmetic" in warning for warning in scenario.warnings) == warns
+
+
+@pytest.mark.parametrize(
+    ("rows", "expected"),
+    [
+        ({"0-14": 0, "15-49": 0, ">49": 1}, 30),
+        ({"0-14": 0, "15-49": 0, ">50": 1}, 30),
+        ({"0-40": 0, "41-50": 0, "over 50": 1}, 29),
+        ({"0-25": 0, "25-50": 0, ">50": 1}, 30),
+        ({"<=14": 1, "15+": 0}, 15),
+        ({"0-11 months": 1, "1-4 years": 2, "5+ years": 0}, 9),
+        ({"<6 months": 2, "6-23 months": 4, "2+": 0}, 7),
+    ],
+)
+def test_ages_with_signs_or_in_months(table, rows, expected):
+    scenario = hivsim.load(over_age(table(rows, "age")))
+    assert age_integral(scenario) == pytest.approx(expected)
+    assert not scenario.warnings

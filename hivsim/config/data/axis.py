@@ -10,6 +10,7 @@ from dataclasses import dataclass
 
 from hivsim.config import times
 from hivsim.config.data.cells import folded, numeral
+from hivsim.config.data.fiscal import first_year, is_fiscal
 from hivsim.config.data.numbers import Entry, to_numbers
 from hivsim.config.data.schema import CalendarSpec
 from hivsim.config.data.sheet import Row, Sheet
@@ -69,7 +70,10 @@ class Axis:
         chosen = plain | self._settled(spelled, among_years)
         if short := next(([k] for k in spelled if times.has_short_year(self.texts[k])), None):
             self._note(short[0], f"is read as lying in {int(chosen[short[0]].start)}; a full year settles it")
-        return self._with_fiscal_years(self._with_last_years([chosen[k] for k in range(len(self.texts))]))
+        for k in [k for k in spelled if chosen[k].style == "in months" and not self.over_age][:1]:
+            raise InputError(f"'{self.texts[k]}' is an age, and not a time", self.place(k), times.SPELLINGS)
+        periods = _with_first_years([chosen[k] for k in range(len(self.texts))])
+        return self._with_fiscal_years(self._with_last_years(periods))
 
     def _note(self, k: int, words: str) -> None:
         where = self.place(k)
@@ -87,25 +91,50 @@ class Axis:
         as_typed = {k: Period(number, number) for k, number in numbers.items()}
         heading = folded(self.heading)
         is_weekly = re.search("week|semaine|semana", heading)
-        unit = "week" if is_weekly else "quarter" if "quarter" in heading else "month"
+        unit = "week" if is_weekly else "quarter" if re.search("quart|qtr|trimestre", heading) else "month"
         long = {k: number for k, number in numbers.items() if not times.is_year(number)}
         coded = {k: period for k, number in long.items() if (period := times.from_digits(number, unit))}
         if self.over_age or not numbers:
             return as_typed
-        if coded and all(
-            number.is_integer() and times.is_year(int(str(number)[:4].rstrip(".")))
-            for number in long.values()
-        ):
-            for k in sorted(long.keys() - coded.keys())[:1]:
-                cause = f"'{self.texts[k]}' is no {unit} or day, as '{self.texts[min(coded)]}' is"
-                remedy = "Correct it. If these are weeks, call the column 'week' or write 2020-W13."
-                raise InputError(cause, self.place(k), remedy)
-            return as_typed | coded
-        if len(numbers) > 2 and all(
-            re.fullmatch(r"\d{4}[.,](0[1-9]|1[0-2]?)", self.texts[k]) for k in numbers
-        ):
-            self._note(min(numbers), "is read as a decimal year; if these are months, write them as 2020-01")
-        return as_typed
+        if not coded:
+            return self._decimal_years(numbers, unit) or as_typed
+        strays, first = sorted(long.keys() - coded.keys()), min(coded)
+        are_alike = all(n.is_integer() and times.is_year(int(f"{n:.0f}"[:4])) for n in long.values())
+        if not (are_alike or (heading not in ("", "t", "time") and len(coded) >= len(strays))):
+            if len(coded) > len(strays):
+                self._note(first, f"is read as a number and not as a date, as '{self.texts[strays[0]]}' is")
+            return as_typed
+        for k in strays[:1]:
+            cause = f"'{self.texts[k]}' is no {unit} or day, as '{self.texts[first]}' is"
+            other = (
+                "weeks, call the column 'week' or write 2020-W13"
+                if are_alike
+                else "plain numbers, call the column 't'"
+            )
+            raise InputError(cause, self.place(k), f"Correct it. If these are {other}.")
+        return as_typed | coded
+
+    def _decimal_years(self, numbers: dict[int, float], unit: str) -> dict[int, Period] | None:
+        """The quarters that 2020.1 to 2020.4 are under such a heading. Other look-alikes get a note."""
+        values, first, heading = list(numbers.values()), min(numbers), folded(self.heading)
+
+        def all_like(pattern: str) -> bool:
+            return all(re.fullmatch(pattern, self.texts[k]) for k in numbers)
+
+        are_quarters = all_like(r"\d{4}[.,][1-4]") and all(map(times.is_year, values))
+        if are_quarters and unit == "quarter":
+            return {k: times.readings(f"{int(n)}Q{self.texts[k][-1]}")[0] for k, n in numbers.items()}
+        if len(values) > 2 and all_like(r"\d{4}[.,](0[1-9]|1[0-2]?)"):
+            self._note(first, "is read as a decimal year; if these are months, write them as 2020-01")
+        elif (are_quarters and len(values) > 2) or (unit in heading and all_like(r"\d{4}[.,](?!0$)\d\d?")):
+            self._note(first, "is read as a decimal year; write a part of a year as 2020Q1, 2020M1 or 2020W1")
+        wraps = (
+            any(a >= 90 and b <= 10 for a, b in itertools.pairwise(values)) and values != sorted(values)[::-1]
+        )
+        is_padded = all_like(r"\d\d") and min(values) < 10 and ("year" in heading or max(values) >= 80)
+        if all_like(r"\d\d?") and (is_padded or (wraps and "year" in heading)):
+            self._note(first, f"is read as the number {numbers[first]:g}; write calendar years in full")
+        return None
 
     def _settled(self, spelled: dict[int, tuple[Period, ...]], among_years: bool) -> dict[int, Period]:
         """One reading of each text, in the style that the clear ones show."""
@@ -190,14 +219,46 @@ class Axis:
         return [longer.get(period, period) for period in periods]
 
     def _with_fiscal_years(self, periods: list[Period]) -> list[Period]:
+        plain = [k for k, period in enumerate(periods) if period.style == "number"]
+        if self.over_age or not all(
+            times.is_year(periods[k].start) and periods[k].start % 1 == 0 for k in plain
+        ):
+            plain = []
+        split = {k: int(period.start) for k, period in enumerate(periods) if period.is_split_year}
         if month := self.spec.year_starts:
+            if month > 1:
+                split |= {k: first_year(int(periods[k].start), self.spec, self.place(k)) for k in plain}
+                for k in [
+                    k
+                    for k, p in enumerate(periods)
+                    if p.style == "months" and re.search(r"(?i)q|^\d{4}[.,]?\d$", self.texts[k])
+                ][:1]:
+                    self._note(k, "is read as a quarter of the calendar year, whatever `year_starts` says")
             return [
-                times.months(int(p.start), month, 12, "months") if p.is_split_year else p for p in periods
+                times.months(split[k], month, 12, "months") if k in split else p
+                for k, p in enumerate(periods)
             ]
-        for k in [k for k, period in enumerate(periods) if period.style == "fiscal"][:1]:
+        # One survey of 2015-16 is no fiscal year, but a run of such years is.
+        starts = set(split.values())
+        for k in [k for k in split if periods[k].style == "fiscal" or split[k] + 1 in starts][:1]:
             span = f"{periods[k].start:g} to {periods[k].end:g}"
             self._note(k, f"is read as running from {span}; give its first month, as in `year_starts: July`")
+        for k in plain[:1] if is_fiscal(self.heading) else ():
+            self._note(k, "is read as a calendar year; give its first month, as in `year_starts: July`")
         return periods
+
+
+def _with_first_years(periods: list[Period]) -> list[Period]:
+    """>49 starts at 50, and so does >50 after 25-49 or after 40-45 and 45-50."""
+    ranges = [period for period in periods if period.style in _RANGES]
+    starts, ends = {p.start for p in ranges}, {p.end for p in ranges}
+    touch = any(p.start < p.end in starts for p in ranges)
+    in_whole_years = any(end + 1 in starts for end in ends)
+
+    def first(age: float) -> float:
+        return age + bool(age - 1 not in ends and not touch and (in_whole_years or age % 5))
+
+    return [Period(first(p.start), p.end, "open") if p.style == "over" else p for p in periods]
 
 
 def plain_numbers(sheet: Sheet, cells: Sequence[tuple[Row, str]], decimal: str | None) -> dict[int, float]:

@@ -55,6 +55,7 @@ class Numeral(NamedTuple):
 
 def numeral(cell: str) -> Numeral | None:
     """The finite number in a cell, if it holds one."""
+    cell = Stored(cell.replace("·", ".")) if "·" in cell else cell  # as some journals print 0·5
     match = _CELL.fullmatch(cell) if len(cell) <= MAX_NUMBER_LENGTH else None
     if not match:
         return None

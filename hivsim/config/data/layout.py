@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
+import dataclasses
+import itertools
 import re
 from collections.abc import Sequence
 
 from hivsim.config import times
 from hivsim.config.data.axis import is_dated, is_position, refuse_date_as_age
 from hivsim.config.data.cells import folded, is_label, is_missing, numeral, with_interval
+from hivsim.config.data.fiscal import is_fiscal
 from hivsim.config.data.request import Pair, Request, Selection, bound_named, headed, with_bound
 from hivsim.config.data.schema import ANY_COLUMN
 from hivsim.config.data.sheet import Row, Sheet
-from hivsim.config.data.split_dates import date_columns, joined, unit_of
+from hivsim.config.data.split_dates import date_columns, joined, part_of_year, unit_of, unpivoted
 from hivsim.config.data.sums import groups_within
 from hivsim.config.data.table import Table, as_table, listing, matching
 from hivsim.config.data.wide import Heading, headings_across, select_wide
@@ -37,6 +40,9 @@ _PERIOD_NAMES = (
 _VALUE_NAMES = ("value", "data value", "obs value")
 _IDENTIFIER = re.compile(r"(?:.* |period|organisationunit|data)(?:id|code)|id|code")
 _DAY_COUNT = re.compile(r"[2-5]\d{4}(?:\.\d+)?")
+_AMOUNT = re.compile(
+    r"[~≈$€£]? ?\d[\d.,]*(?: ?(?:k|m|bn|thousand|million|billion|\*+|[(±].*))?", re.IGNORECASE
+)
 _SUMMARY = re.compile(r"(?:grand |sub ?)?total|sum|mean|average|all\b|source|note", re.IGNORECASE)
 
 
@@ -55,7 +61,26 @@ def select(sheet: Sheet, request: Request, notes: list[str]) -> Selection:
             )
     if axis is None:
         return select_wide(table, across, request, summed, notes)
+    table, request = _with_named_rows(table, request, notes)
+    is_chosen = request.spec.column or (request.name and table.find(request.name) is not None)
+    if unit_of(table.header.cells[axis]) == "year" and not is_chosen and not any(map(part_of_year, summed)):
+        table = unpivoted(table)
     return _long(table, axis, request, summed, notes)
+
+
+def _with_named_rows(table: Table, request: Request, notes: list[str]) -> tuple[Table, Request]:
+    """In a long table, `column` may name a label of rows, as DHIS2's data elements are."""
+    names = []
+    for name in request.spec.column or ():
+        if (
+            headed(name, range(len(table.levels)), table.levels)
+            or not is_label(name)
+            or table.holding(name) is None
+        ):
+            names.append(name)
+        else:
+            table = table.keeping(ANY_COLUMN, [name], False, notes)
+    return table, dataclasses.replace(request, spec=request.spec.model_copy(update={"column": names or None}))
 
 
 def _arranged(sheet: Sheet, request: Request) -> tuple[Table, int | None, dict[int, Heading]]:
@@ -112,12 +137,13 @@ def _with_merged_times(table: Table, axis: int) -> Table:
 
 
 def _long(table: Table, axis: int, request: Request, summed: Sequence[Text], notes: list[str]) -> Selection:
-    over = [table.column(name) for name in summed]
+    terms = _sub_columns(table, summed, request)
+    over = [] if terms else [table.column(name) for name in summed]
     if axis in over:
         cause = f"the series runs over '{table.header.cells[axis]}', so it cannot be summed over it"
         raise InputError(cause, summed[over.index(axis)].where, "Name the column of sex or age in `sum`.")
-    terms = over if _are_terms(table, axis, over, request) else []
-    over = [] if terms else over
+    if _are_terms(table, axis, over, request):
+        terms, over = over, []
     for k in over:
         table = table.with_column(k, table.filled_down(k))
     axis, parts = _time_columns(table, axis, request, over, notes)
@@ -125,8 +151,10 @@ def _long(table: Table, axis: int, request: Request, summed: Sequence[Text], not
     column, bound = (terms[0], None) if terms else _value_column(table, {*timed, *over}, request)
     heading = table.header.cells[axis]
     pairs, are_dates = [], "date" in folded(heading).split()
+    fiscal = any(is_fiscal(table.header.cells[k]) for k in parts.values())
     for row in table.rows:
-        position = joined({unit: row.cell(k) for unit, k in parts.items()}) if parts else row.cell(axis)
+        cells = {unit: row.cell(k) for unit, k in parts.items()}
+        position = joined(cells, request.spec, table, row, fiscal) if parts else row.cell(axis)
         if are_dates and _DAY_COUNT.fullmatch(position):
             cause = f"'{position}' looks like a spreadsheet's count of days, not a date"
             raise InputError(cause, table.sheet.at(row), "Format the column as dates, such as 2004-03-31.")
@@ -159,6 +187,19 @@ def _not_a_position(table: Table, row: Row, position: str, heading: str, over_ag
 def _is_run_together(row: Row) -> bool:
     """Whether a row looks like data that was typed with another delimiter."""
     return bool(re.match(r"\d[\d.]*[;,| ]+\d", row.cells[0]))
+
+
+def _sub_columns(table: Table, summed: Sequence[Text], request: Request) -> list[int]:
+    """The columns to add where `sum` names one row of headings and `column` the other."""
+    found = []
+    for name in summed if request.spec.column else ():
+        columns = [k for k, level in enumerate(table.levels) if len(level) > 1]
+        for part in (name, *(request.spec.column or ())):
+            columns = headed(part, columns, table.levels)
+        if len(columns) != 1:
+            return []
+        found += columns
+    return found
 
 
 def _are_terms(table: Table, axis: int, over: list[int], request: Request) -> bool:
@@ -206,6 +247,12 @@ def _is_finer(table: Table, k: int) -> bool:
     return is_named and any(is_dated(row.cell(k)) for row in table.rows)
 
 
+def _has_amounts(table: Table, k: int) -> bool:
+    """Whether a column is meant for values, though it has them as 980k or 12 (3.4)."""
+    cells = [cell for row in table.rows if not is_missing(cell := row.cell(k))]
+    return bool(cells) and all(_AMOUNT.fullmatch(cell) and not times.readings(cell) for cell in cells)
+
+
 def _value_column(table: Table, taken: set[int], request: Request) -> tuple[int, int | None]:
     """The column of values, and the end of the cells' intervals if `column` names one."""
     cells, bound = table.header.cells, None
@@ -230,7 +277,7 @@ def _value_column(table: Table, taken: set[int], request: Request) -> tuple[int,
         k
         for k, heading in enumerate(cells)
         if k not in taken and k not in table.used and folded(heading)
-        if any(numeral(row.cell(k)) for row in table.rows)
+        if any(numeral(row.cell(k)) for row in table.rows) or _has_amounts(table, k)
     ]
     if len(others) > 1:
         names_of = {k: folded(cells[k]) for k in others}
@@ -241,6 +288,10 @@ def _value_column(table: Table, taken: set[int], request: Request) -> tuple[int,
         ]
     if len(others) != 1:
         cause = f"{len(others)} columns of {table.file} could hold the values"
+        free = [k for k in range(len(cells)) if k not in taken | table.used]
+        words = ((row, row.cell(k)) for k in reversed(free) for row in table.rows if is_label(row.cell(k)))
+        for row, cell in itertools.islice(words, 0 if others else 1):
+            cause += f": '{cell[:40]}' on line {row.line} is not a number"
         remedy = f"Name one with `column`. Its columns are {listing(cells)}."
         raise InputError(cause, request.spec.where, remedy)
     return others[0], None

@@ -42,6 +42,9 @@ class CalendarSpec(Section):
     year_starts: Annotated[int, BeforeValidator(_to_month, json_schema_input_type=int | str)] | None = Field(
         None, description="The month in which a year such as 2015/16 starts."
     )
+    year_named: Literal["start", "end"] | None = Field(
+        None, description="With `year_starts`: whether the year 2016 is the one to start or to end in 2016."
+    )
 
 
 class FileSpec(CalendarSpec):

@@ -139,7 +139,7 @@ def read_series(
         label=selection.label,
         path=path,
         places=tuple(Location(selection.table.file, term.pair.row.line) for _, term in found),
-        notes=(*notes, *_doubts(sheet, pairs, terms)),
+        notes=(*dict.fromkeys(notes), *_doubts(sheet, pairs, terms)),
     )
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import itertools
 import math
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
@@ -13,6 +13,7 @@ from hivsim.config import times
 from hivsim.config.data.cells import folded, is_label, numeral
 from hivsim.config.data.request import Pair, Selection
 from hivsim.config.data.schema import FileSpec
+from hivsim.config.data.subtotals import likely_total, sex_in, total_of_rest
 from hivsim.config.data.table import Table, listing, matching
 from hivsim.config.text import Text
 from hivsim.errors import InputError
@@ -20,15 +21,19 @@ from hivsim.errors import InputError
 ROUNDING = 0.02  # published totals differ by up to this share from the sum of their rounded parts
 
 _TOTAL = re.compile(
-    r"(?:.*\b)?(?:(?:sub ?)?total|all (?:ages?|sexes|genders|groups|areas|regions|districts)|both sexes)\b.*"
+    r"(?:.*\b)?(?:(?:sub ?)?total|all (?:ages?|sexes|genders|groups|areas|regions"
+    r"|districts|provinces|counties|states|zones|countries|sites|facilities|people|persons|populations)"
+    r"|both (?:sexes|genders))\b.*"
     r"|all|both|overall|persons|btsx|t|ensemble|tous(?: .*)?|todos|todas|ambos(?: sexos)?|(?:les )?deux sexes"
-    r"|insgesamt|age-standardi[sz]ed"
+    r"|nation(?:al|wide)(?: level| estimate)?|nacional|country-?wide|(?:whole|entire) (?:country|population)"
+    r"|everyone|combined|sum|totals|totale?s|totaux|gesamt|insgesamt|age-standardi[sz]ed"
     r"|(?:(?:fe)?males?|(?:wo)?men) ?(?:and|&|\+|/) ?(?:(?:fe)?males?|(?:wo)?men)"
 )
 _AGES = re.compile(
-    r"(?:<|under |>=|≥) ?\d+|\d+ ?(?:(?:-|to) ?\d+|(?:years? )?(?:\+|plus|and over|and older))"
+    r"(?:[<>]=?|[≤≥]|under |over ) ?\d+(?: ?months?)?"
+    r"|\d+ ?(?:(?:-|to) ?\d+(?: ?months?)?|(?:years? )?(?:\+|plus|and over|and older))"
 )
-_SEX = re.compile(r"\b(?:(female|women|girl|f\b)|(male|men|boy|m\b))")
+_ABROAD = re.compile(r"international|foreign|non-? ?national|external|donor|expat|migrant|refugee")
 _PERCENT = re.compile(r"(?<!\d)%|percent|per cent|pourcent|porcent|\bper 1[ ,]?0")
 _RATE = re.compile(r"prevalence|\brates?\b|\bratio\b|proportion|coverage|\bshare\b|\bmean\b|average|median")
 _BOUND = re.compile(r"^(?:lower|upper)$|\b(?:lower|upper|low|high) (?:estimate|bound|limit|ci)\b")
@@ -64,7 +69,7 @@ def without_totals(selection: Selection) -> tuple[list[Pair], list[Pair]]:
     """The pairs to add up, and those that are totals of them all."""
     pairs = selection.pairs
     columns = [{pair.group[k] for pair in pairs} for k in range(len(selection.summed))]
-    totals = [{label for label in labels if _TOTAL.fullmatch(folded(label))} for labels in columns]
+    totals = list(map(_totals_among, columns))
     split = [k for k, labels in enumerate(columns) if totals[k] != labels]
     terms = [pair for pair in pairs if not any(pair.group[k] in totals[k] for k in split)]
     if not terms:
@@ -74,6 +79,12 @@ def without_totals(selection: Selection) -> tuple[list[Pair], list[Pair]]:
         )
     split = [k for k in split if len(columns[k]) > 1]
     return terms, [pair for pair in pairs if split and all(pair.group[k] in totals[k] for k in split)]
+
+
+def _totals_among(labels: set[str]) -> set[str]:
+    totals = {label for label in labels if _TOTAL.fullmatch(folded(label))}
+    has_abroad = any(_ABROAD.search(folded(label)) for label in labels)  # then 'National' is a part
+    return {label for label in totals if not (has_abroad and folded(label) == "national")}
 
 
 def added(
@@ -91,7 +102,8 @@ def added(
     by_group = {period: _by_group(selection, found) for period, found in terms.items()}
     for pairs in {tuple(found): [t.pair for t in found.values()] for found in by_group.values()}.values():
         _refuse_overlaps(selection, pairs)
-    _refuse_unnamed_totals(selection, list(by_group.values()))
+    doubts = _check_unnamed_totals(selection, list(by_group.values()))
+    notes += [] if totals else doubts  # the file's own total is a better check
     empty = [
         p for p in selection.pairs if _group(p) not in groups and not any(map(_TOTAL.fullmatch, _group(p)))
     ]
@@ -150,7 +162,10 @@ def _ages(label: str) -> tuple[float, float] | None:
         return float(label), float(label)
     match = _AGES.search(folded(label[: times.MAX_LENGTH]))
     period = next((p for p in times.readings(match[0]) if not p.days), None) if match else None
-    return period and (period.start, period.end - (period.style == "under"))
+    if period is None:
+        return None
+    last = period.end - {"under": 1, "in months": 1 / 12}.get(period.style, 0)
+    return period.start + bool(period.style == "over" and period.start % 5), last
 
 
 def _refuse_overlaps(selection: Selection, pairs: list[Pair]) -> None:
@@ -158,8 +173,7 @@ def _refuse_overlaps(selection: Selection, pairs: list[Pair]) -> None:
         alike = defaultdict[Group, list[tuple[tuple[float, float], int | None, Pair]]](list)
         for pair in pairs:
             if ages := _ages(pair.group[k]):
-                sex = _SEX.search(folded(pair.group[k]))
-                alike[pair.group[:k] + pair.group[k + 1 :]].append((ages, sex and sex.lastindex, pair))
+                alike[pair.group[:k] + pair.group[k + 1 :]].append((ages, sex_in(pair.group[k]), pair))
         for found, sex_kept in itertools.product(alike.values(), (1, 2)):
             ordered = sorted(
                 (item for item in found if item[1] in (None, sex_kept)), key=lambda item: item[0]
@@ -175,25 +189,34 @@ def _choose(heading: str) -> str:
     return f"List the groups to add, as in `where: {{{heading}: [a, b]}}`."
 
 
-def _refuse_unnamed_totals(selection: Selection, by_time: list[dict[Group, Term]]) -> None:
-    """A label whose values are always those of the others together, as a country's among its regions."""
+def _check_unnamed_totals(selection: Selection, by_time: list[dict[Group, Term]]) -> list[str]:
+    """Refuses a label that always equals the others together, and gives notes on those that come near it."""
+    notes = []
     for k, heading in enumerate(selection.summed):
         if selection.table.used.intersection(matching(heading, selection.table.header.cells)):
             continue  # the user has listed them
-        suspects = []
-        for found in by_time:
-            sizes = defaultdict[str, float](float)
-            for term in found.values():
-                sizes[term.pair.group[k]] += term.value
-            *others, largest = sorted(size for size in sizes.values() if size > 0) or [0.0]
-            if len(others) > 1:
-                is_total = abs(largest - sum(others)) <= min(ROUNDING * largest, sum(others[:-1]) / 2)
-                label = max(sizes, key=sizes.__getitem__)
-                suspects.append(label if is_total and not all(map(_ages, sizes)) else None)
-        if len(set(suspects)) == 1 and suspects[0] is not None:
-            row = next(pair.row for pair in selection.pairs if pair.group[k] == suspects[0])
-            cause = f"'{suspects[0]}' equals the other rows together, so a sum would count people twice"
-            raise InputError(cause, selection.table.sheet.at(row), _choose(heading))
+        each = [sizes for found in by_time if len(sizes := _sizes(found.values(), k)) > 2]
+        if all(_ages(label) for sizes in each for label in sizes):
+            continue
+        places = {pair.group[k]: pair.row for pair in reversed(selection.pairs)}
+        label, *others = {total_of_rest(sizes, ROUNDING) for sizes in each}
+        if label is not None and not others:
+            cause = f"'{label}' equals the other rows together, so a sum would count people twice"
+            raise InputError(cause, selection.table.sheet.at(places[label]), _choose(heading))
+        ((label, count),) = Counter(map(likely_total, each)).most_common(1)
+        if label is not None and 2 * count >= len(each) and heading != "columns":
+            notes.append(
+                f"{selection.table.sheet.at(places[label])}: '{label}' is about as large as other rows together;"
+                f" if it is their total, the sum counts people twice. {_choose(heading)}"
+            )
+    return notes
+
+
+def _sizes(terms: Iterable[Term], k: int) -> dict[str, float]:
+    sizes = defaultdict[str, float](float)
+    for term in terms:
+        sizes[term.pair.group[k]] += term.value
+    return {label: size for label, size in sizes.items() if size > 0}
 
 
 def _refuse_shares(selection: Selection, terms: Iterable[Term]) -> None:

@@ -10,7 +10,8 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
-from hivsim.config.data.axis import is_position
+from hivsim.config import times
+from hivsim.config.data.axis import is_position, refuse_date_as_age
 from hivsim.config.data.cells import folded, is_label, numeral
 from hivsim.config.data.headings import stacked
 from hivsim.config.data.schema import ANY_COLUMN
@@ -21,6 +22,9 @@ from hivsim.errors import NAMES_LISTED, InputError, Location, suggest
 NAME_WIDTH = 80
 CODE_LENGTH = 3  # a label this short, such as ZAF, is a code and not a word
 _QUALIFIER = re.compile(r" ?[(\[,:%*]| - ")  # what may follow a name: "Prevalence (%)", "Cases - all ages"
+_UNCERTAINTY = re.compile(
+    r"\b(?:low(?:er)?|upper|high|min|max|minimum|maximum|[lu](?:b|ci|cl)|s[de]|error|deviation)\b"
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,6 +101,11 @@ class Table:
             holds = _equal_to(value)
             kept = [row for row, cell in zip(self.rows, cells, strict=True) if holds(cell)]
             if not kept:
+                is_age = any(not p.days and not times.is_year(p.start) for p in times.readings(value))
+                for cell, first in (
+                    dict(zip(cells[::-1], self.rows[::-1], strict=True)).items() if is_age else ()
+                ):
+                    refuse_date_as_age(cell, self.sheet.at(first))
                 among = "that the other filters leave " if self.used else ""
                 cause = f"no row of {self.file} {among}has '{value}' under '{heading}'"
                 raise InputError(cause, where_of(value), choices(value, cells, "That column holds"))
@@ -176,15 +185,16 @@ def as_table(sheet: Sheet, names: Sequence[str], column: str | None) -> Table:
 def matching(name: str, cells: Sequence[str]) -> list[int]:
     """The cells that are this name: as typed, else in another case, else with a qualifier after it."""
     key, keys = folded(name), [folded(cell.removeprefix("#")) for cell in cells]
-    return (
-        [k for k, cell in enumerate(cells) if cell == name]
-        or [k for k, other in enumerate(keys) if other == key]
-        or [
-            k
-            for k, other in enumerate(keys)
-            if key and other.startswith(key) and _QUALIFIER.match(other, len(key))
-        ]
-    )
+    same = [k for k, cell in enumerate(cells) if cell == name] or [
+        k for k, other in enumerate(keys) if other == key
+    ]
+    if same or not key:
+        return same
+    longer = [
+        k for k, other in enumerate(keys) if other.startswith(key) and _QUALIFIER.match(other, len(key))
+    ]
+    # "Cases (lower bound)" does not stand in for "Cases".
+    return [] if all(_UNCERTAINTY.search(keys[k], len(key)) for k in longer) else longer
 
 
 def listing(cells: Iterable[str]) -> str:

@@ -13,6 +13,7 @@ from hivsim.config.data.axis import is_dated, is_position, refuse_date_as_age
 from hivsim.config.data.cells import MAX_NUMBER_LENGTH, is_label, numeral, with_interval
 from hivsim.config.data.request import ESTIMATE, Pair, Request, Selection, bound_named, headed, with_bound
 from hivsim.config.data.sheet import Row
+from hivsim.config.data.split_dates import joined, part_of_year, pass_new_year
 from hivsim.config.data.table import CODE_LENGTH, Table, choices, listing, matching
 from hivsim.config.text import Text
 from hivsim.errors import InputError
@@ -65,6 +66,10 @@ def _split(level: tuple[str, ...], over_age: bool) -> Heading | None:
 
 
 def _qualified(cell: str) -> Heading | None:
+    # The longest time at the end, as in DHIS2's "TX_NEW January 2020".
+    for gap in re.finditer(r"[ _,:]+", cell[: 3 * MAX_NUMBER_LENGTH]) if cell[:1].isalpha() else ():
+        if is_dated(cell[gap.end() :]):
+            return Heading(cell[gap.end() :], (cell[: gap.start()].rstrip(" -."),))
     matches = (pattern.fullmatch(cell) for pattern in _QUALIFIED if len(cell) <= MAX_NUMBER_LENGTH)
     return next((Heading(m["time"], (m["part"],)) for m in matches if m and is_dated(m["time"])), None)
 
@@ -87,6 +92,8 @@ def select_wide(
     table: Table, across: dict[int, Heading], request: Request, summed: Sequence[Text], notes: list[str]
 ) -> Selection:
     """The row, or the rows of a sum, and the sub-column that a request means."""
+    if not any(map(part_of_year, [*summed, *(request.spec.column or ())])):
+        across = _with_parts_of_years(table, across, request)
     parts = [across[k].parts if k in across else () for k in range(len(table.levels))]
     terms = [name for name in summed if table.find(name) is None and headed(name, across, parts)]
     over = [table.column(name) for name in summed if name not in terms]
@@ -128,6 +135,20 @@ def select_wide(
     names = (*(table.header.cells[k] for k in over), *(["columns"] if terms else []))
     selection = Selection(dataclasses.replace(table, rows=rows), pairs, label, tuple(across), names)
     return with_bound(selection, bound) if bound else selection
+
+
+def _with_parts_of_years(table: Table, across: dict[int, Heading], request: Request) -> dict[int, Heading]:
+    """Quarters or months under their years are times; a year's total beside them is left out."""
+    years = itertools.groupby(across.values(), key=lambda heading: heading.position)
+    fiscal = any(pass_new_year(p for h in year for p in h.parts if part_of_year(p)) for _, year in years)
+    found = {}
+    for k, (year, parts) in across.items():
+        for part in parts:
+            if (unit := part_of_year(part)) and is_dated(year):
+                position = joined({"year": year, unit: part}, request.spec, table, table.header, fiscal)
+                found[k] = Heading(position, tuple(other for other in parts if other != part))
+    are_totals = all(matching("total", across[k].parts) for k in across.keys() - found.keys())
+    return found if found and are_totals and all(is_position(h.position) for h in found.values()) else across
 
 
 def _labelled(name: str, rows: list[Row], free: list[int]) -> list[Row]:

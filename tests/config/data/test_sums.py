@@ -114,3 +114,54 @@ def test_age_groups_add_up_to_the_published_national_total(read, outside_data):
     national = read(folder / "spectrum_national.csv", column="plhiv_15plus")
     assert summed.y == pytest.approx(national.y, rel=1e-4, abs=2)
     assert not summed.notes
+
+
+@pytest.mark.parametrize("label", ["National", "Whole country", "All provinces"])
+def test_a_national_row_is_not_added(read, label):
+    series = read(by("Area", {"N": 11, "C": 29, "S": 59, label: 102}), sum="Area")
+    assert series.y.tolist() == [99, 198]
+    assert f"'{label}' is 102" in series.notes[0]
+
+
+@pytest.mark.parametrize(
+    ("rows", "label"),
+    [
+        ({"Women": 17, "Men": 10, "Adults": 28}, "Adults"),
+        ({"Women": 17, "Men": 10, "Adults": 28, "Children": 5}, "Adults"),
+        ({"Nairobi": 100, "Kenya": 310, "Kisumu": 200}, "Kenya"),
+        ({"N": 100, "N1": 40, "N2": 60, "S": 200, "S1": 120, "S2": 83}, "N"),
+        ({"N1": 40, "N2": 60, "N": 100, "S1": 120, "S2": 80, "S": 200, "Mali": 300}, "S"),
+        ({"N": 100, "S": 200, "A": 40, "B": 120, "C": 60, "D": 80}, "N"),
+    ],
+)
+def test_a_row_that_may_be_a_total_is_reported_until_the_groups_are_listed(read, rows, label):
+    (note,) = read(by("Group", rows), sum="Group").notes
+    assert f"'{label}' is about as large" in note
+    assert not read(by("Group", rows), sum="Group", where={"Group": list(rows)}).notes
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        {"Urban": 100, "Rural": 101},
+        {"Male": 100, "Female": 103, "Not stated": 3},
+        {"Urban": 100, "Rural": 100, "Other": 2},
+        {"National": 10, "International": 30},
+        dict.fromkeys("ABCDEFGH", 10),
+    ],
+)
+def test_groups_of_one_size_are_ordinary(read, rows):
+    series = read(by("Group", rows), sum="Group")
+    assert (series.y[0], series.notes) == (sum(rows.values()), ())
+
+
+def test_ages_in_months_and_open_ages_add_up(read):
+    content = by("Age", {"0-11 months": 1, "1-4": 2, "5-49": 4, ">49": 8})
+    assert read(content, sum="Age").y[0] == 15
+    assert read(content, sum="Age", where={"Age": "0-4"}).y[0] == 3
+
+
+@pytest.mark.parametrize("keys", [{"sum": "Age", "where": {"Age": "0-9"}}, {"where": {"Age": "1-4"}}])
+def test_a_filter_names_ages_that_became_dates(read, keys):
+    with pytest.raises(InputError, match="is a date; a spreadsheet"):
+        read(by("Age", {"<1": 1, "4-Jan": 2, "9-May": 4}), **keys)
