@@ -10,6 +10,8 @@ from dataclasses import dataclass
 from hivsim.model.arithmetic import exact
 
 _NAME = re.compile(r"(?<![\w.])[^\W\d]\w*(?![\w(])")
+# Without spaces, 1990/5/3 would be read as a date.
+_BESIDE_A_YEAR = re.compile(r"(?<=\b(?:18|19|20|21)\d\d)/(?=\d)|(?<=\d)/(?=(?:18|19|20|21)\d\d\b)")
 _FULL_PRECISION = 17  # a float that prints this long is most often a fraction such as 1/70
 
 
@@ -60,7 +62,7 @@ def number(value: float) -> Formula:
     """The shortest text of a finite float."""
     text = repr(float(value) + 0.0).removesuffix(".0")
     if len(text) >= _FULL_PRECISION and len(fraction := str(exact(value))) < len(text) - 4:
-        text = fraction
+        text = _BESIDE_A_YEAR.sub(" / ", fraction)
     return Formula(text, Binding.SUM if value < 0 else Binding.PRODUCT if "/" in text else Binding.ATOM)
 
 
@@ -88,7 +90,8 @@ def product(above: Iterable[Formula], below: Iterable[Formula] = ()) -> Formula:
     if not kept or (len(kept) == 1 and not kept[0][1]):
         return kept[0][0] if kept else ONE
     text = "".join("*/"[divides] + factor.within(Binding.POWER) for factor, divides in kept)
-    return Formula("1" + text if text[0] == "/" else text[1:], Binding.PRODUCT, tuple(kept))
+    text = "1" + text if text[0] == "/" else text[1:]
+    return Formula(_BESIDE_A_YEAR.sub(" / ", text), Binding.PRODUCT, tuple(kept))
 
 
 def power(base: Formula, exponent: Formula) -> Formula:

@@ -260,3 +260,18 @@ def test_negative_values_are_allowed_where_the_file_has_them(tmp_path):
 )
 def test_numbers_keep_every_digit(value):
     assert to_number(number(value).text) == value
+
+
+@pytest.mark.parametrize(
+    ("formula", "value"),
+    [("1990/5/3", 1990 / 15), ("3/7/2020", 3 / 14140), ("2.4*10-5", 19), ("2011/12", 2011 / 12)],
+)
+def test_arithmetic_is_never_taken_for_a_date_or_a_misprint(tmp_path, formula, value):
+    parts = (
+        parameter("x", 0),
+        rate("x", formula),
+        parameter("n", 0),
+        event(f"time >= {formula}", {"n": "time"}),
+    )
+    result = run(saved(tmp_path, *parts), end=200, points=2)
+    assert_close([result["x"][-1], result["n"][-1]], [200 * value, value])
