@@ -23,6 +23,8 @@ from hivsim.solve.simulate import simulate
 
 TOLERANCE = 1e-5
 SECONDS = 30
+# Its trigger uses COPASI's stand-in for rateOf, which libRoadRunner does not read; there it never fires.
+NO_REFERENCE = {(956, "Peak_Time")}
 TIME = {"end": 250, "points": 251}  # past the last event of every model
 HIV = (573, 663, 683, 707, 872, 874, 875, 876, 967)
 # By BioModels number; model-labelled from each file's reactions. 922 is a life cycle with no infection.
@@ -86,7 +88,9 @@ def examine(path: Path) -> Outcome:
     except Unsupported as refusal:
         return Outcome(number, note=f"refused: {refusal.feature}")
     run = simulate(problem)
-    error = largest_error(run, reference_run(path, run.t, run.names))
+    error = largest_error(
+        run, reference_run(path, run.t, [n for n in run.names if (number, n) not in NO_REFERENCE])
+    )
     began = time.process_time()
     equilibria, r0 = find_equilibria(problem), reproduction(problem)
     seconds = time.process_time() - began

@@ -3,6 +3,7 @@
 import pytest
 from click.testing import CliRunner
 
+import hivsim
 from benchmarks import biomodels, conformance
 from tests.model.sbml.building import compartment, document, rate, reaction, species
 
@@ -35,6 +36,12 @@ def test_no_case_of_the_sbml_test_suite_is_wrong(outside_data):
     passed = {outcome.case for outcome in outcomes if outcome.verdict == "passed"}
     assert len(passed & core) >= conformance.CORE_TARGET * len(core) > 0
     assert len(passed) >= 700
+
+
+def test_a_published_trigger_on_a_derivative_finds_the_peak(outside_data):
+    path = outside_data / "biomodels" / "BIOMD0000000956.xml"
+    run = hivsim.run({"model": str(path), "time": {"end": 250}}, only="simulate").trajectory
+    assert run["Peak_Time"][-1] == pytest.approx(run.peaks["Infected"].time)
 
 
 @pytest.mark.parametrize("number", biomodels.HIV)
