@@ -5,7 +5,7 @@ from __future__ import annotations
 import dataclasses
 import datetime
 import re
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 import sympy as sp
@@ -110,13 +110,19 @@ def at_the_moment(expression: sp.Expr) -> sp.Expr:
     return expression.replace(Now, lambda inner: inner) if expression.has(Now) else expression
 
 
-def goes_on_varying(model: Model, expression: sp.Expr) -> bool:
-    """Whether an expression has t, or something that follows t alone, outside now()."""
+def goes_on_varying(model: Model, expression: sp.Expr, moving: Sequence[sp.Symbol] = (T,)) -> bool:
+    """Whether an expression has a moving symbol, or something that follows those alone, outside now()."""
     if expression.is_Symbol:
         expanded = model.expand(expression)
-        return expanded.has(T) and not expanded.has(*model.state_symbols)
+        return expanded.has(*moving) and not expanded.has(*model.state_symbols)
     is_read_once = isinstance(expression, Now | fn.Cumulative | fn.AgeIntegral | fn.Mix)
-    return not is_read_once and any(goes_on_varying(model, arg) for arg in expression.args)
+    return not is_read_once and any(goes_on_varying(model, arg, moving) for arg in expression.args)
+
+
+def scheduled_times(events: Iterable[Event]) -> tuple[sp.Expr, ...]:
+    """The expressions that time the events without a condition, each once."""
+    parts = (part for e in events if e.when is None for part in (e.at, e.every, e.limit))
+    return tuple(dict.fromkeys(part for part in parts if part is not None))
 
 
 def _events(model: Model, spec: EventSpec) -> Iterator[Event]:

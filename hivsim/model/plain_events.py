@@ -21,7 +21,7 @@ import sympy as sp
 from hivsim.errors import InputError
 from hivsim.model import functions as fn
 from hivsim.model.arithmetic import substitute
-from hivsim.model.events import Event, Now, at_the_moment, at_trigger
+from hivsim.model.events import Event, at_the_moment, at_trigger, goes_on_varying
 from hivsim.model.expressions import T
 from hivsim.model.model import Model, Quantity
 
@@ -104,7 +104,6 @@ class _Formula:
         return substitute(shape, {_placeholder(k): value for k, value in enumerate(self.kept)})
 
 
-@functools.cache
 def _placeholder(k: int) -> sp.Symbol:
     return sp.Symbol(f"kept {k}")
 
@@ -202,9 +201,8 @@ class _Target:
             new["ceiling"] = fn.Least(fn.Greatest(*ends), UNBOUNDED)
         return {old[part].name: value for part, value in new.items()}
 
-    def _varies(self, symbol: sp.Symbol) -> bool:
-        expanded = self.model.expand(symbol)
-        return expanded.has(*self.moving) and not expanded.has(*self.model.state_symbols)
+    def _varies(self, expression: sp.Expr) -> bool:
+        return goes_on_varying(self.model, expression, self.moving)
 
     def _formula(self, event: Event) -> _Formula:
         kept: list[sp.Expr] = []
@@ -215,15 +213,8 @@ class _Target:
             return _placeholder(len(kept) - 1)
 
         @functools.cache
-        def varies(e: sp.Expr) -> bool:
-            if e.is_Symbol:
-                return self._varies(e)
-            is_read_once = isinstance(e, Now | fn.Cumulative | fn.AgeIntegral | fn.Mix)
-            return not is_read_once and any(map(varies, e.args))
-
-        @functools.cache
         def shape(e: sp.Expr) -> sp.Expr:
-            if not varies(e):
+            if not self._varies(e):
                 return e if e.is_number or isinstance(e, sp.Tuple) else keep(e)
             if not e.is_Symbol:
                 return e.func(*map(shape, e.args))
@@ -235,9 +226,8 @@ class _Target:
             return shape(named[e.name].expression) if self._uses_itself(e) else e
 
         value = dict(event.changes)[self.name]
-        return _Formula(
-            shape(value) if self.name in event.varying and varies(value) else keep(value), tuple(kept)
-        )
+        is_formula = self.name in event.varying and self._varies(value)
+        return _Formula(shape(value) if is_formula else keep(value), tuple(kept))
 
     def _uses_itself(self, symbol: sp.Symbol) -> bool:
         """Whether a name is defined in terms of this parameter."""

@@ -5,6 +5,7 @@ from __future__ import annotations
 import itertools
 
 from hivsim.config.data.timescale import short_unit, unit_doubt
+from hivsim.errors import warning_at
 from hivsim.model.expressions import T
 from hivsim.model.group_terms import present_value
 from hivsim.model.model import Coverage
@@ -25,7 +26,7 @@ def table_warnings(problem: Problem) -> list[str]:
             doubts = _uncovered_ages(rows, present_value(model, model.age.max.expression), subject)
         else:
             doubts = _missed_run(rows, problem, subject) if parameter.expression.has(T) else []
-        found += [f"{parameter.where}: {doubt}" if parameter.where else doubt for doubt in doubts]
+        found += [warning_at(parameter.where, doubt) for doubt in doubts]
     return found
 
 

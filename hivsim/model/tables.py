@@ -17,7 +17,7 @@ from hivsim.config.fields import to_number, to_time
 from hivsim.config.model_schema import ValueSpec
 from hivsim.config.text import Text
 from hivsim.config.times import Period
-from hivsim.errors import InputError
+from hivsim.errors import InputError, warning_at
 from hivsim.model.arithmetic import exact
 from hivsim.model.expressions import T
 from hivsim.model.functions import All, If, LessEqual, LinearTable, StepTable
@@ -65,8 +65,7 @@ def read_table(name: str, spec: ValueSpec, age: Age | None = None, time_unit: st
     stepped = spec.interpolate == "step" or (in_ranges and "interpolate" not in spec.model_fields_set)
     is_dated = any(period.days for period in periods)
     spans = _spans(rows, with_gaps=stepped and not is_dated)
-    where = f"{spec.where}: " if spec.where else ""
-    notes += [f"{where}{subject} {doubt}" for doubt in _doubts(rows, stepped, spec)]
+    notes += [warning_at(spec.where, f"{subject} {doubt}") for doubt in _doubts(rows, stepped, spec)]
     steps = [after[0] - before[0] for before, after in itertools.pairwise(rows)]
     is_by_year = steps[-1:] == [1]  # the row for age 99 serves until 100
     reach = (
@@ -134,10 +133,11 @@ def _look_alikes(keys: list[Text], notes: list[str]) -> set[Text]:
     if any(times.is_year(n) or times.from_digits(n) for n in others) or not (others or are_shares):
         return set()
     key = dated[0]
-    notes.append(
-        f"{f'{key.where}: ' if key.where else ''}'{key}' is read as arithmetic, which gives {to_number(key):.6g};"
+    note = (
+        f"'{key}' is read as arithmetic, which gives {to_number(key):.6g};"
         " spaces around the signs confirm that. Write a month as 2000M12, and a date as 1 December 2000"
     )
+    notes.append(warning_at(key.where, note))
     return set(dated)
 
 

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 from hivsim.config.run_schema import EventSpec
+from hivsim.errors import warning_at
 from hivsim.model.model import Model
 
 UNUSED = "is never used"
@@ -27,7 +28,7 @@ def unused_names(model: Model, scenario: Mapping[str, Any], events: Iterable[Eve
             pending += [symbol.name for symbol in quantity.expression.free_symbols]
     for name, quantity in unused.items():
         kind = "parameter" if name in model.parameters else "definition"
-        yield (f"{quantity.where}: " if quantity.where else "") + f"the {kind} '{name}' {UNUSED}"
+        yield warning_at(quantity.where, f"the {kind} '{name}' {UNUSED}")
 
 
 def _values(node: Any) -> Iterator[str]:

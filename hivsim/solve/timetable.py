@@ -8,7 +8,7 @@ import numpy as np
 import sympy as sp
 
 from hivsim.errors import ComputationError, InputError, warning_at
-from hivsim.model.events import REPEAT_SLACK, Event, Now, goes_on_varying
+from hivsim.model.events import REPEAT_SLACK, Event, Now, goes_on_varying, scheduled_times
 from hivsim.model.expressions import T
 from hivsim.model.model import Model
 from hivsim.model.printing import to_text
@@ -27,15 +27,14 @@ class Schedule:
 
     def time(self, event: Event, done: np.ndarray | float = 0.0) -> np.ndarray:
         """When an event happens next, after so many repeats in the run; infinity if it does not."""
-        at, last = self._numbers.get(event.at, self._start), self._end
+        at = self._numbers.get(event.at, self._start)
         if event.every is not None:
             every = self._numbers[event.every]
             at = at + (np.maximum(np.ceil((self._start - at) / every - REPEAT_SLACK), 0) + done) * every
-            last = np.minimum(last, self._numbers.get(event.limit, last))
+            last = np.minimum(self._end, self._numbers.get(event.limit, self._end))
             at = np.where(at <= last + REPEAT_SLACK * every, np.clip(at, self._start, self._end), np.inf)
-            last = self._end
         at = on_output_times(at, self._times)
-        return np.where((self._start <= at) & (at <= last), at, np.inf)
+        return np.where((self._start <= at) & (at <= self._end), at, np.inf)
 
     def fault(self, event: Event) -> tuple[np.ndarray, str, str] | None:
         """The runs in which an event's repeats make no sense, with the cause and the remedy."""
@@ -84,7 +83,7 @@ def on_output_times(at: np.ndarray, times: np.ndarray) -> np.ndarray:
 def event_warnings(problem: Problem) -> list[str]:
     """What is legal in a problem's events and almost surely not meant. Senseless repeats are refused."""
     model, events = problem.model, problem.events
-    parts = [part for e in events if e.when is None for part in (e.at, e.every, e.limit) if part is not None]
+    parts = scheduled_times(events)
     numbers = constant_values(model, parts, None, problem.start)[:, None] if parts else ()
     schedule = Schedule(problem.times, dict(zip(parts, numbers, strict=True)), 1)
     notes = []

@@ -15,7 +15,7 @@ from hivsim.config.data.numbers import Entry, to_numbers
 from hivsim.config.data.schema import CalendarSpec
 from hivsim.config.data.sheet import Row, Sheet
 from hivsim.config.times import Period
-from hivsim.errors import InputError, Location
+from hivsim.errors import InputError, Location, warning_at
 
 _RANGES = ("range", "years")
 _DAY_AND_MONTH = re.compile(r"\d\d?[-/. ]{1,2}([^\W\d]+)\.?|([^\W\d]+)[-/. ]{1,2}\d\d?")
@@ -76,8 +76,7 @@ class Axis:
         return self._with_fiscal_years(self._with_last_years(periods))
 
     def _note(self, k: int, words: str) -> None:
-        where = self.place(k)
-        self.notes.append(f"{f'{where}: ' if where else ''}'{self.texts[k]}' {words}")
+        self.notes.append(warning_at(self.place(k), f"'{self.texts[k]}' {words}"))
 
     def _check_ages(self, numbers: dict[int, float]) -> None:
         for k, text in enumerate(self.texts):

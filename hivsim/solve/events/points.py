@@ -40,9 +40,7 @@ class Points:
     def _evaluate(self, function: Function, runs: np.ndarray) -> np.ndarray:
         if self.table.shape[1] == 1:
             return np.array(function(self.table[:, 0].tolist()))[:, None][:, runs]
-        return np.broadcast_to(
-            function.bulk(list(self.table[:, runs])), (len(function.program.outputs), runs.size)
-        )
+        return function.bulk(list(self.table[:, runs]))
 
 
 class SinglePoint(Points):

@@ -65,13 +65,17 @@ class EventQueue:
         numbers = solver.values(triggers.times, everyone) if triggers.times else ()
         self.schedule = timetable.Schedule(times, dict(zip(triggers.times, numbers, strict=True)), count)
         for k in triggers.scheduled:
+            if fault := self.schedule.fault(self._events[k]):
+                self._fail(k, np.flatnonzero(fault[0] & ~self.failed), *fault[1:])
             self._schedule(k, everyone)
         self._firings, self._hasty, self._at_once = (np.zeros(shape, int) for _ in range(3))
         self._fired_at, self._crossings = np.full(shape, -np.inf), np.zeros(count, int)
         self._paced_at = np.full(shape, times[0])
         self._was_reset = np.zeros(shape, bool)
         self._is_spent, self._is_late = np.zeros(shape, bool), np.zeros(count, bool)
-        self.truths = self._compare(everyone) if triggers.watched else np.zeros((0, count), bool)
+        self.truths = (
+            np.less_equal(*self._sides(everyone)) if triggers.watched else np.zeros((0, count), bool)
+        )
         self._held_at_start = self._conditions(everyone)
         counts_start = np.array([bool(self._events[k].at_start) for k in triggers.watched], bool)
         self._held = self._held_at_start & ~counts_start[:, None]
@@ -127,17 +131,11 @@ class EventQueue:
             self.failed[runs], self._due[:, runs] = True, np.inf
 
     def _schedule(self, k: int, runs: np.ndarray) -> None:
-        event = self._events[k]
-        if fault := self.schedule.fault(event):
-            self._fail(k, np.flatnonzero(fault[0] & ~self.failed), *fault[1:])
-        due = self.schedule.time(event, self._repeats.get(k, 0.0))
+        due = self.schedule.time(self._events[k], self._repeats.get(k, 0.0))
         self._due[k, runs] = np.where(self.failed, np.inf, due)[runs]
 
     def _sides(self, runs: np.ndarray) -> np.ndarray:
         return self._solver.values(self._triggers.sides, runs).reshape(2, -1, runs.size)
-
-    def _compare(self, runs: np.ndarray) -> np.ndarray:
-        return np.less_equal(*self._sides(runs))
 
     def _conditions(self, runs: np.ndarray) -> np.ndarray:
         shape = (len(self._triggers.watched), runs.size)

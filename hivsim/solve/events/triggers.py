@@ -8,7 +8,7 @@ import numpy as np
 import sympy as sp
 
 from hivsim.model import functions as fn
-from hivsim.model.events import COMPARED, Event
+from hivsim.model.events import COMPARED, Event, scheduled_times
 from hivsim.model.expressions import T
 from hivsim.model.model import Model
 from hivsim.solve.evaluate import Function
@@ -51,8 +51,7 @@ class Triggers:
         )
         self._reads = [sp.Tuple(*pair).free_symbols for pair in pairs]
         self.scheduled = [k for k, event in enumerate(events) if event.when is None]
-        timing = [(events[k].at, events[k].every, events[k].limit) for k in self.scheduled]
-        self.times = tuple(dict.fromkeys(part for parts in timing for part in parts if part is not None))
+        self.times = scheduled_times(events)
 
     @property
     def sides(self) -> tuple[sp.Expr, ...]:
