@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, PlainValidator, model_validator
+from pydantic import BeforeValidator, Field, PlainValidator, TypeAdapter, ValidationError, model_validator
 
 from hivsim.config.fields import Bound, Expression, Expressions, Name, Names, Section, Whole, Words
 from hivsim.config.model_schema import ModelSpec
@@ -57,6 +57,14 @@ def _self_named(value: Any) -> Any:
     )
 
 
+def _reason(value: Any) -> Any:
+    """Any way to write a flag, or else the reason itself."""
+    try:
+        return "marked so in the scenario" if TypeAdapter(bool).validate_python(value) else None
+    except ValidationError:
+        return value
+
+
 def _ends(value: Any) -> Any:
     if isinstance(value, list) and len(value) == 2:
         return {"from": value[0], "to": value[1]}
@@ -103,6 +111,11 @@ class ClaimSpec(Section):
     id: Words | None = Field(None, description="Names the claim in the results; its position unless given.")
     source: Words | None = Field(None, description="Where it is printed, such as eq. 11.")
     description: Words | None = None
+    doubtful: Annotated[
+        Words | None, BeforeValidator(_reason, json_schema_input_type=Words | bool | None)
+    ] = Field(None, description="True, or why the transcription may not be what the paper prints.")
+    follows_from: Words | None = Field(None, description="The id of a claim whose slip this one repeats.")
+    conclusion: bool = Field(False, description="Whether it is one of the paper's conclusions.")
 
     R0: Expression | None = Field(None, description="R0, as a number or a formula.")
     equilibrium: dict[Name, Expression] | None = Field(None, description="Numbers or formulas, by state.")
@@ -152,6 +165,9 @@ class ClaimSpec(Section):
     )
     variables: Variables = Field({}, description="Other coordinates, as names or as name: expression.")
     factor: Expression | None = Field(None, description="Divided out of the characteristic polynomial.")
+    events: Literal["before", "after"] | None = Field(
+        None, description="Whether it speaks of the model before the scenario's events, or after them."
+    )
 
     @property
     def kind(self) -> str:
