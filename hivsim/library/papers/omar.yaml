@@ -42,7 +42,7 @@ tables:
       - {label: more deaths from AIDS, set: {alpha: 1.1}}
       - {label: fewer natural deaths, set: {d: 0.018}}
 
-# The statements of the paper as transcribed, right or wrong. a4 of (13) is too garbled to type.
+# The statements of the paper as transcribed, right or wrong.
 claims:
   - id: equations
     source: eqs. 6-10
@@ -62,7 +62,8 @@ claims:
   - {id: growth, source: eq. 11, definitions: *omar, measure: growth_rate, equals: (D0 - 1)/T}
   - {id: D0, source: after eq. 11, definitions: *omar, R0: beta1/(delta + d)}
   - id: doubling
-    source: eq. 12, where brackets round D0 - 1 may have been lost
+    source: eq. 12
+    doubtful: brackets round D0 - 1 may have been lost, and it is right with them
     definitions: *omar
     measure: doubling_time
     equals: log(2)*T/D0 - 1
@@ -81,6 +82,7 @@ claims:
       R: delta3*star(I)/d
   - id: existence
     source: stability analysis
+    conclusion: true
     definitions: *omar
     exists: endemic
     when: D0 > 1
@@ -92,17 +94,36 @@ claims:
   - {id: I-delta, source: stability analysis, definitions: *omar, measure: star(I), decreases_with: delta}
   - {id: A-Q0, source: stability analysis, measure: star(A), increases_with: Q0}
   - {id: A-beta1, source: stability analysis, measure: star(A), increases_with: beta1}
-  - {id: A-delta, source: stability analysis, definitions: *omar, measure: star(A), decreases_with: delta}
+  # The paper has A* and R* rise with I* as delta falls, so their ratios to I* are held. If all three parts of
+  # delta fall together, A* and R* can fall.
+  - id: A-delta
+    source: stability analysis, with delta changed through delta3 so that gamma is held
+    measure: star(A)
+    decreases_with: delta3
   - {id: A-alpha, source: stability analysis, measure: star(A), decreases_with: alpha}
   - {id: A-gamma, source: "stability analysis, by alpha1", measure: star(A), increases_with: alpha1}
   - {id: R-Q0, source: stability analysis, measure: star(R), increases_with: Q0}
   - {id: R-beta1, source: stability analysis, measure: star(R), increases_with: beta1}
-  - {id: R-delta, source: stability analysis, definitions: *omar, measure: star(R), decreases_with: delta}
+  - id: R-delta
+    source: stability analysis, with delta changed through delta1 and delta2 so that delta3 is held
+    definitions: {progression: delta1 + delta2}
+    measure: star(R)
+    decreases_with: progression
   - {id: R-d, source: stability analysis, measure: star(R), decreases_with: d}
 
-  - {id: E0-stable, source: local theorem (i), definitions: *omar, stable: disease-free, when: D0 < 1}
-  - {id: E0-unstable, source: local theorem (i), definitions: *omar, unstable: disease-free, when: D0 > 1}
-  - {id: local, source: local theorem (ii), stable: endemic}
+  - id: E0-stable
+    source: local theorem (i)
+    conclusion: true
+    definitions: *omar
+    stable: disease-free
+    when: D0 < 1
+  - id: E0-unstable
+    source: local theorem (i)
+    conclusion: true
+    definitions: *omar
+    unstable: disease-free
+    when: D0 > 1
+  - {id: local, source: local theorem (ii), stable: endemic, conclusion: true}
   - id: M-E0
     source: proof of the local theorem
     description: The variational matrix at the disease-free equilibrium
@@ -117,6 +138,7 @@ claims:
       - [0, delta3, 0, 0, -d]
   - id: M-endemic
     source: proof of the local theorem
+    doubtful: four minus signs may have been lost, since a1 and a2 of eq. 13 are right with them
     description: The variational matrix at the endemic equilibrium
     definitions: *omar
     at: endemic
@@ -148,6 +170,16 @@ claims:
       3: >-
         d^2*(d + alpha + alpha1) + alpha*alpha1*d + (3*d^2 + 2*d*(alpha + alpha1)
         + alpha*(alpha1 + delta1 + delta3) + delta*(2*d + alpha1))*beta1*I/N
+  - id: a4
+    source: eq. 13, reading its δl² as delta*d^2 and its β as beta1
+    doubtful: letters and subscripts are lost in several terms
+    definitions: *omar
+    at: endemic
+    factor: lambda + d
+    charpoly:
+      4: >-
+        (delta*alpha*d + delta*d^2 + alpha*d*(alpha1 + d) + d^2*(alpha1 + d) + (delta1 + delta3)*alpha*d
+        + delta3*alpha*alpha1)*beta1*I/N + alpha*(delta*alpha1 + delta2)*(beta1 - (delta + d))*I/N
 
   - id: omega
     source: lemma
@@ -161,6 +193,7 @@ claims:
       - 0 <= R <= delta3*Imax/d
   - id: global
     source: global theorem, eq. 14
+    conclusion: true
     globally_stable: endemic
     when: &condition14
       - alpha^2/(alpha + d) < d^2/(3*delta2)
