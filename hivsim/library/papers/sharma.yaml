@@ -38,15 +38,16 @@ tables:
     rows:
       - printed: {i1: 0.03983271411, i2: 0.3257746976, u1: 0.06865540307, u2: 0.1202275282}
 
-# The statements of the paper as transcribed, right or wrong. Its list of eigenvalues is too garbled to type.
+# The statements of the paper as transcribed, right or wrong.
 claims:
   - id: A-equation
     source: eq. 2.4
     model: sharma-pde
     equations: {A: theta*U + nu*I - (d + mu)*U}
   - id: force
-    source: before eq. 3.9
+    source: before eq. 3.9, reading P1 and P2 as shares of the population, as that step does
     model: sharma-dynamic
+    when: P1 + P2 == 1
     measure: alpha2
     equals: rho22*P2*i2
   - id: s2-equation
@@ -59,13 +60,18 @@ claims:
     model: sharma-groups
     equations:
       s1: lambda2*P2/P1*(s2 + (1 - epsilon)*i2 + b*u2) - (q + c1 + mu1)*s1
+  # The steady age distribution of (3.2) needs lambda2*P2/P1 = q + c1 + mu1 and c1*P1/P2 = q + c2 + mu2. The
+  # paper's values meet neither, so the sums drift even without infection.
   - id: fractions-sum
     source: before eq. 4.1
     description: s + i + u stays 1 in each group, at the paper's values
     model: sharma-groups
     vary: []
     invariant: [s1 + i1 + u1 == 1, s2 + i2 + u2 == 1]
-  - {id: positivity, source: lemma 1, invariant: [i1 >= 0, i2 >= 0, u1 >= 0, u2 >= 0]}
+  - id: positivity
+    source: lemma 1, while the states are fractions of their groups
+    when: [i1 + u1 <= 1, i2 + u2 <= 1]
+    invariant: [i1 >= 0, i2 >= 0, u1 >= 0, u2 >= 0]
   - id: equations
     source: eqs. 5.1-5.4
     definitions: &sharma
@@ -102,8 +108,14 @@ claims:
     exists: endemic
     when:
       - lambda2*(1 - b)*c1 > (c1 + q + theta1 + mu1)*(c2 + q + theta2 + mu2)
-      - (q + alpha2 + gamma2 + c2 + sigma2 + nu2 + mu2)*(q + c1 + sigma1 + nu1 + mu1) > epsilon*(1 - p)*c1*lambda2
-  - {id: disease-free, source: abstract and conclusion, exists: disease-free}
+      - >-
+        (q + alpha2 + gamma2 + c2 + sigma2 + nu2 + mu2)*(q + c1 + sigma1 + nu1 + mu1)
+        > epsilon*(1 - p)*c1*lambda2
+  - id: disease-free
+    source: abstract and conclusion, with the force of eq. 2.8, as the abstract rules out a constant one
+    conclusion: true
+    model: sharma-dynamic
+    exists: disease-free
   - id: M1
     source: before eq. 5.5
     description: The variational matrix
@@ -143,10 +155,19 @@ claims:
         (m8 + m9)*(m2*m5 - m1*m3) + m2*m5*m9 + (m2 + m5)*(m8*m9 - m3*m7)
         + sigma2*m2*m4 + sigma2*m4*m8 + m3*m4*m6 > 0
       - (m2*m5 - m1*m3)*(m8*m9 - m3*m7) + sigma2*m2*m4*m8 + m2*m3*m4*m6 + sigma1*m1*m3*m4 > 0
-  - {id: omega, source: "lemma 2, eq. 5.6", attracting: &omega [0 <= i1 + u1 <= 1, 0 <= i2 + u2 <= 1]}
-  - {id: omega-invariant, source: "eq. 5.6, as theorem 1 uses it", invariant: *omega}
+  # Lemma 2 and theorem 1 are stated for any values, and the paper's own lack a steady age distribution. Both
+  # hold for values that have one.
+  - id: omega
+    source: "lemma 2, eq. 5.6"
+    follows_from: fractions-sum
+    attracting: &omega [0 <= i1 + u1 <= 1, 0 <= i2 + u2 <= 1]
+  - id: omega-invariant
+    source: eq. 5.6, as it follows from the steady age distribution of eq. 3.2
+    when: [lambda2*P2/P1 == q + c1 + mu1, c1*P1/P2 == q + c2 + mu2]
+    invariant: *omega
   - id: theorem1
     source: theorem 1
+    conclusion: true
     definitions: *sharma
     globally_stable: endemic
     when: [m8*m9 > m3*m7, m2*m5 > m1*m3, 3*(m1 + m3)^2 < 2*m2*m5]
@@ -167,17 +188,22 @@ claims:
     equilibrium: {i1: .03983271411, i2: .3257746976, u1: .06865540307, u2: .1202275282}
   - id: equilibrium-any-b
     source: numerical analysis
+    follows_from: equilibrium
     description: The ratio of the printed i1* and i2*, which does not depend on the assumed b
     measure: star(i1)/star(i2)
     equals: 0.12227
-  - {id: local, source: numerical analysis, stable: endemic, vary: []}
+  - id: eigenvalues
+    source: numerical analysis, with the minus sign that the text implies
+    doubtful: only the digits of one of the four eigenvalues survive, and they depend on the assumed b
+    eigenvalues: [-.8314444099]
+  - {id: local, source: numerical analysis, stable: endemic, vary: [], conclusion: true}
   - {id: global, source: figs. 1-2, globally_stable: endemic, vary: []}
-  - {id: fig3, source: fig. 3, measure: star(i2), decreases_with: sigma2, vary: [sigma2]}
+  - {id: fig3, source: fig. 3, measure: star(i2), decreases_with: sigma2, vary: [sigma2], conclusion: true}
   - {id: fig4, source: fig. 4, measure: star(i1), decreases_with: sigma2, vary: [sigma2]}
   - {id: fig5, source: fig. 5, measure: star(u2), increases_with: sigma2, vary: [sigma2]}
   - {id: fig6, source: fig. 6, measure: star(u1), increases_with: sigma2, vary: [sigma2]}
   - {id: fig7, source: fig. 7, measure: star(u1), increases_with: gamma2, vary: [gamma2]}
   - {id: fig8, source: fig. 8, measure: star(i1), increases_with: gamma2, vary: [gamma2]}
-  - {id: fig9, source: fig. 9, measure: star(i2), increases_with: gamma2, vary: [gamma2]}
+  - {id: fig9, source: fig. 9, measure: star(i2), increases_with: gamma2, vary: [gamma2], conclusion: true}
   - {id: fig10, source: fig. 10, measure: star(u2), increases_with: gamma2, vary: [gamma2]}
   - {id: contact, source: conclusion, measure: star(i2), increases_with: alpha2, vary: [alpha2]}
