@@ -30,8 +30,8 @@ tables:
       - {label: fast vaccination, set: {sigma1: 0.3, sigma2: 0.2}}
 
 # The statements of the paper as transcribed, right or wrong. Closed forms are checked against the systems
-# as printed, with constant forces. The i2(t) before (39) is too garbled to type. The paper leaves eta6 to
-# be read off the equation of r2, and the name of theta4 is lost beside its formula.
+# as printed, with constant forces. The paper leaves eta6 to be read off the equation of r2, and the name of
+# theta4 is lost beside its formula. Only the caption of the transfer diagram survives.
 claims:
   - id: treatment-equations
     source: eqs. 22-24, and r1 in eq. 25
@@ -47,20 +47,27 @@ claims:
       s1: Delta - (c1 + omega0 + mu1 + lambda1 + sigma1)*s1
       s2: c1*m1/m2*s1 - (omega0 + c2 + mu2 + lambda2 + sigma2)*s2
       i1: lambda1*s1 + beta1*v1 - (omega0 + mu1 + c1 + alpha1 + gamma1)*i1
-  - {id: i2-equation, source: eq. 25, model: umar2011-treatment, equations: {i2: m1/m2 + lambda2*s2 - eta4*i2}}
+  - id: i2-equation
+    source: eq. 25
+    model: umar2011-treatment
+    equations: {i2: m1/m2 + lambda2*s2 - eta4*i2}
   - id: r2-equation
     source: eq. 25
     model: umar2011-treatment
     equations: {r2: -(omega0 + c2 + alpha_r2)*r2 + c1*r1 + gamma2*i2}
   - {id: v1-equation, source: after eq. 37, equations: {v1: -(c1 + mu1 + beta1)*v1 + sigma1*s1}}
-  - {id: v2-equation, source: after eq. 37, equations: {v2: c1*v1 - (c2 + mu2 + beta2)*v2 + sigma2*s2}}
+  # It lacks omega0 as that of v1 does, and m1/m2 as that of r2 does.
+  - id: v2-equation
+    source: after eq. 37
+    follows_from: v1-equation
+    equations: {v2: c1*v1 - (c2 + mu2 + beta2)*v2 + sigma2*s2}
 
   - id: eq26
     source: eq. 26
     model: &treatment
       states: {s1: 0.99, s2: 0.74, i1: 0.01, i2: 0.01, r1: 0, r2: 0}
       parameters: {lambda1: 0.12, lambda2: 0.08}
-      equations:
+      equations: &printed
         s1: Delta - (c1 + omega0 + mu1 + lambda1)*s1
         s2: c1*m1/m2*s1 - (omega0 + c2 + mu2 + lambda2)*s2
         i1: lambda1*s1 - (omega0 + mu1 + c1 + alpha1 + gamma1)*i1
@@ -94,6 +101,7 @@ claims:
       E3: D3/(eta2 - eta6)
       E4: M/(eta3 - eta6)
       E5: D4/(eta4 - eta6)
+      E6: initial(r2) - E1 + (c1*B2 + B3 + D2)/(eta1 - eta6) - E4 - E5
     solution: {s1: Delta/eta1 + psi*exp(-eta1*t)}
   - id: eq27
     source: eq. 27, reading its p1 as m1
@@ -117,11 +125,11 @@ claims:
     definitions: *constants
     solution: {r1: B1 + B2*exp(-eta1*t) - M*exp(-eta3*t) + B3*exp(-eta3*t)}
   - id: eq31
-    source: eq. 31, which prints E5 twice
+    source: eq. 31, reading its second E5 as E6
     model: *treatment
     definitions: *constants
     solution:
-      r2: E1 - E2*exp(-eta1*t) + E3*exp(-eta2*t) + E4*exp(-eta3*t) + E5*exp(-eta4*t) + E5*exp(-eta6*t)
+      r2: E1 - E2*exp(-eta1*t) + E3*exp(-eta2*t) + E4*exp(-eta3*t) + E5*exp(-eta4*t) + E6*exp(-eta6*t)
   - id: eq32-s-i1-r1
     source: eq. 32, reading its Λ as Delta
     model: *treatment
@@ -133,11 +141,13 @@ claims:
       r1: gamma1*lambda1*Delta/(eta5*eta1*eta3)
   - id: eq32-i2
     source: eq. 32
+    follows_from: eq29
     model: *treatment
     definitions: *rates
     equilibrium: {i2: m1/(m2*eta4) + lambda2*c1*Delta/(m2*eta1*eta2*eta4)}
   - id: eq32-r2
     source: eq. 32
+    follows_from: eq31
     model: *treatment
     definitions: *rates
     equilibrium: {r2: (c1*lambda1*gamma1/(eta1*eta3*eta5) + gamma2)*Delta/eta6}
@@ -146,7 +156,12 @@ claims:
     model: *treatment
     definitions: *rates
     equilibrium: {s1: Delta/eta1, i1: lambda1*Delta/(eta1*eta3), r1: gamma1*lambda1*Delta/(eta1*eta3*eta5)}
-  - {id: eq35-s2, source: eq. 35, model: *treatment, definitions: *rates, equilibrium: {s2: c2*m1*Delta/(m2*eta1*eta2)}}
+  - id: eq35-s2
+    source: eq. 35
+    doubtful: its c2 may be a misread c1, which eq. 32 has
+    model: *treatment
+    definitions: *rates
+    equilibrium: {s2: c2*m1*Delta/(m2*eta1*eta2)}
   - id: eq35-i2
     source: eq. 35
     model: *treatment
@@ -154,6 +169,7 @@ claims:
     equilibrium: {i2: m1*(lambda2*Delta*c1 + eta1*eta2)/(m2*eta1*eta2*eta3)}
   - id: eq35-r2
     source: eq. 35
+    follows_from: eq35-i2
     model: *treatment
     definitions: *rates
     equilibrium:
@@ -162,11 +178,14 @@ claims:
         + gamma2*m1*(lambda2*Delta*c1 + eta1*eta2)/(m2*eta1*eta2*eta3*eta6)
 
   - id: E0-as-printed
-    source: before eq. 33, for the system as printed
+    source: before eq. 33, for the system as printed, whose forces vanish without infection
+    follows_from: i2-equation
     model: *treatment
+    parameters: {lambda1: 0, lambda2: 0}
     definitions: *rates
     equilibrium: &healthy {s1: Delta/eta1, s2: c1*m1*Delta/(m2*eta1*eta2), i1: 0, i2: 0, r1: 0, r2: 0}
   - {id: E0, source: before eq. 33, model: umar2011-treatment, definitions: *rates, equilibrium: *healthy}
+  # This matrix holds the forces of infection constant, though (20) makes them depend on i1 and i2.
   - id: J-E0
     source: before eq. 33
     description: The Jacobian at the disease-free state
@@ -182,11 +201,17 @@ claims:
       - [0, 0, 0, gamma2, c1, -eta6]
   - id: eq33
     source: eq. 33
+    follows_from: J-E0
     model: umar2011-treatment
     definitions: *rates
     at: disease-free
     eigenvalues: [-eta1, -eta2, -eta3, -eta4, -eta5, -eta6]
-  - {id: always-stable, source: after eq. 33, model: umar2011-treatment, stable: disease-free}
+  - id: always-stable
+    source: after eq. 33
+    conclusion: true
+    follows_from: J-E0
+    model: umar2011-treatment
+    stable: disease-free
   - id: F
     source: after eq. 33
     model: umar2011-treatment
@@ -216,9 +241,15 @@ claims:
     measure: k21*m1^2*c1*Delta/(m2*eta1*eta2)/eta3
     equals: k21*m1^2*c1*Delta/(m2*eta1*eta3)
   - id: R0-from-F-and-V
-    source: after eq. 33
+    source: after eq. 33, for eqs. 22-25 without the constant m1/m2, so that the disease-free state exists
     description: R0 is the spectral radius of the printed F times the printed inverse of V
-    model: umar2011-treatment
+    model:
+      states: {s1: 0.99, s2: 0.74, i1: 0.01, i2: 0.01, r1: 0, r2: 0}
+      infected: [i1, i2, r1, r2]
+      definitions: {lambda1: k11*m1*i1 + k12*m2*i2, lambda2: k21*m1*i1 + k22*m2*i2}
+      equations:
+        <<: *printed
+        i2: lambda2*s2 - (mu2 + alpha2 + c2 + gamma2 + omega0)*i2
     definitions:
       <<: *rates
       K11: Delta*k11*m1/(eta1*eta3)
@@ -234,7 +265,14 @@ claims:
       w: m1*Delta/eta1*(k11/eta3 + k22/(eta2*eta4))
       kappa1: w/2 + sqrt(w^2 + 4*m1*Delta^2*c1*k11/(eta1^2*eta3*eta4)*(k21*m1 - k22*m2/eta2))/2
     R0: kappa1
-  - {id: threshold, source: before eq. 35, model: umar2011-treatment, definitions: *kappa1, stable: disease-free, when: kappa1 < 1}
+  - id: threshold
+    source: before eq. 35
+    conclusion: true
+    follows_from: kappa1
+    model: umar2011-treatment
+    definitions: *kappa1
+    stable: disease-free
+    when: kappa1 < 1
   - id: endemic-stable
     source: before eq. 35, with the computed R0 for kappa1
     model: umar2011-treatment
@@ -304,12 +342,29 @@ claims:
         lambda1*Delta/(theta1*eta3) + beta1*f1/eta3 + lambda1/(theta1 - eta3)*exp(-theta1*t)
         + beta1*f2/(theta2 - eta3)*exp(-theta2*t) + (initial(i1) - lambda1*Delta/(theta1*eta3)
         - lambda1/(theta1 - eta3) - beta1*f2/(theta2 - eta3) - beta1*f1/eta3)*exp(-eta5*t)
+  - id: i2-solution
+    source: before eq. 39
+    doubtful: subscripts and signs look damaged, and two denominators have run together
+    model: *vaccination
+    definitions: *vaccinated
+    solution:
+      i2: >-
+        m1/(m2*eta4) + lambda2*g1/eta4 + (lambda2*g2/(theta2 - eta4) - h2*beta2/(theta1*eta4))*exp(-theta1*t)
+        - (k + h3*beta2)/(theta2 - eta4)*exp(-theta3*t) - h4*beta2/(theta3 - eta4)*exp(-theta5*t)
+        + (initial(i2) - m1/(m2*eta4) - lambda2*g1/eta4 - g2*lambda2/eta4 - k/(theta2 - eta4)
+        + beta2*h1/(eta4 - theta2 - eta4) + beta2*h2/(theta1 - eta4) - beta2*h4/(theta2 - eta4)
+        - beta2*h4/(theta3 - eta4))*exp(-eta4*t)
   - id: eq39-i1
     source: eq. 39, reading its J1 as f1
+    follows_from: v1-solution
     model: *vaccination
     definitions: *thetas
     equilibrium: {i1: lambda1*Delta/(theta1*eta3) + beta1*f1/eta3}
-  - {id: eq39-i2, source: eq. 39, model: *vaccination, definitions: *thetas, equilibrium: {i2: m1/(m2*eta4) + lambda2*g1/eta4}}
+  - id: eq39-i2
+    source: eq. 39
+    model: *vaccination
+    definitions: *thetas
+    equilibrium: {i2: m1/(m2*eta4) + lambda2*g1/eta4}
 
   - id: E0-vaccination-s
     source: after eq. 39
@@ -322,11 +377,17 @@ claims:
     at: disease-free
     equilibrium: {v1: sigma1*Delta/theta3, v2: rho}
   - id: eigenvalues-vaccination
-    source: after eq. 39, from the characteristic equation
+    source: after eq. 39, reading its η3 as eta5, as its list of roots does
+    follows_from: J-E0
     definitions: *thetas
     at: disease-free
-    eigenvalues: [-eta3, -eta6, -theta1, -theta2, -theta3, -theta4, -theta5, -theta6]
-  - {id: always-stable-vaccination, source: after eq. 39, stable: disease-free}
+    eigenvalues: [-eta5, -eta6, -theta1, -theta2, -theta3, -theta4, -theta5, -theta6]
+  - id: always-stable-vaccination
+    source: after eq. 39
+    conclusion: true
+    stable: disease-free
+    follows_from: J-E0
+  # Besides the v1 and v2 above, it has sigma2 for sigma1 in the first row, which the paper repeats twice.
   - id: F-vaccination
     source: after eq. 40
     definitions: *thetas
@@ -335,14 +396,20 @@ claims:
         - [m1*Delta*(k11/theta1 + pi11*sigma1/theta3), m2*Delta*(k12/theta1 + pi12*sigma2/theta3)]
         - [m1*(k21*g1 + pi21*rho), m2*(k22*g1 + pi22*rho)]
   - id: R-sigma
-    source: after eq. 40
+    source: after eq. 40, reading η1 in A1 and η5 in B1 as eta3, as the product A2*B1 has it
+    follows_from: F-vaccination
     definitions:
       <<: *thetas
-      A1: m1*Delta/eta1*(k11/theta1 + pi11*sigma1/theta3)
+      A1: m1*Delta/eta3*(k11/theta1 + pi11*sigma1/theta3)
       A2: m2*Delta/eta4*(k12/theta1 + pi12*sigma2/theta3)
-      B1: m1/eta5*(k21*g1 + pi21*rho)
+      B1: m1/eta3*(k21*g1 + pi21*rho)
       B2: m2/eta4*(k22*g1 + pi22*rho)
     R0: (A1 + B2)/2 + sqrt((A1 + B2)^2 + 4*(A2*B1 - A1*B2))/2
+  - id: eradication
+    source: abstract, with vaccination and treatment fast enough to bring the computed R0 below 1
+    conclusion: true
+    stable: disease-free
+    when: R0 < 1
   - id: R0-vaccination
     source: conclusion, with the vaccinated at lower risk as before eq. 36
     measure: R0
@@ -351,7 +418,12 @@ claims:
   - {id: R0-vaccination-older, source: conclusion, measure: R0, decreases_with: sigma2, when: *protective}
   - {id: R0-treatment-older, source: conclusion, measure: R0, decreases_with: gamma2}
   - {id: R0-treatment, source: conclusion, measure: R0, decreases_with: gamma1}
-  - {id: i1-vaccination, source: conclusion, measure: star(i1), decreases_with: sigma1, when: *protective}
+  - id: i1-vaccination
+    source: conclusion
+    conclusion: true
+    measure: star(i1)
+    decreases_with: sigma1
+    when: *protective
   - {id: i2-vaccination, source: conclusion, measure: star(i2), decreases_with: sigma2, when: *protective}
-  - {id: i1-treatment, source: conclusion, measure: star(i1), decreases_with: gamma1}
+  - {id: i1-treatment, source: conclusion, measure: star(i1), decreases_with: gamma1, conclusion: true}
   - {id: i2-treatment, source: conclusion, measure: star(i2), decreases_with: gamma2}
