@@ -5,34 +5,35 @@ import re
 
 import numpy as np
 import pytest
+import yaml
 
 import hivsim
 from hivsim.config.document import parse_document
 
 # Every other claim of a paper is confirmed.
 EXPECTED = {
-    "omar": {"refuted": "doubling A-delta R-delta M-endemic a3", "supported": "global lyapunov"},
+    "omar": {"refuted": "doubling M-endemic a3 a4", "supported": "global lyapunov"},
     "sharma": {
-        "refuted": "A-equation force s2-equation fractions-sum positivity existence-restated disease-free a3 "
-        "omega omega-invariant theorem1 equilibrium equilibrium-any-b",
-        "supported": "existence lyapunov",
+        "refuted": "A-equation s2-equation fractions-sum existence-restated a3 omega theorem1 equilibrium "
+        "equilibrium-any-b eigenvalues",
+        "supported": "existence omega-invariant lyapunov",
     },
     "umar2008": {
-        "refuted": "fractions-sum eq19 eq21 i1-solution i2-solution i1-limit i2-limit i2-limit-expanded eq28 "
-        "trace determinant condition-needed R0 extinction ageing-abstract",
+        "refuted": "fractions-sum eq21 i1-solution i2-solution s1-solution s2-solution i1-limit i2-limit "
+        "i2-limit-expanded eq28 trace determinant condition-needed R0 extinction ageing-abstract",
     },
     "umar2011": {
-        "refuted": "i2-equation r2-equation v1-equation v2-equation eq28 eq29 eq30 eq31 eq32-i2 eq32-r2 eq35-s2 "
-        "eq35-i2 eq35-r2 E0-as-printed J-E0 eq33 always-stable V-inverse B1 R0-from-F-and-V kappa1 threshold "
-        "v1-solution v2-solution i1-solution eq39-i1 eq39-i2 E0-vaccination-v eigenvalues-vaccination "
-        "always-stable-vaccination F-vaccination R-sigma",
-        "supported": "endemic-stable R0-vaccination R0-vaccination-older R0-treatment R0-treatment-older "
-        "i1-vaccination i2-vaccination i1-treatment i2-treatment",
+        "refuted": "i2-equation r2-equation v1-equation v2-equation eq28 eq29 eq30 eq31 eq32-i2 eq32-r2 "
+        "eq35-s2 eq35-i2 eq35-r2 E0-as-printed J-E0 eq33 always-stable V-inverse B1 kappa1 threshold "
+        "v1-solution v2-solution i1-solution i2-solution eq39-i1 eq39-i2 E0-vaccination-v "
+        "eigenvalues-vaccination always-stable-vaccination F-vaccination R-sigma",
+        "supported": "endemic-stable eradication R0-vaccination R0-vaccination-older R0-treatment "
+        "R0-treatment-older i1-vaccination i2-vaccination i1-treatment i2-treatment",
     },
     "bawa": {
-        "refuted": "eq3 eq20 eq21 eq38 origin-stable D1-positive eq63 eq63-true-equilibrium eq63-otherwise "
+        "refuted": "eq3 eq20 eq21 eq38 D1-positive eq63 eq63-true-equilibrium eq63-otherwise "
         "table2-last-row " + " ".join(f"table1-K0.{k}" for k in range(3, 10)),
-        "supported": "eq12 eq19 eq39 origin-unstable origin-growing origin-conclusion",
+        "supported": "eq12 eq19 eq39 origin-stable origin-unstable origin-growing origin-conclusion",
     },
 }
 
@@ -48,6 +49,17 @@ def test_verdicts(paper):
     assert {f.id: f.verdict for f in audit_of(paper) if f.verdict != "confirmed"} == expected
 
 
+@pytest.mark.parametrize("paper", EXPECTED)
+def test_a_repeat_follows_an_earlier_error_that_is_not_in_doubt(paper):
+    claims = yaml.safe_load(hivsim.library.scenarios()[paper].read_text(encoding="utf-8"))["claims"]
+    refuted, errors = EXPECTED[paper]["refuted"].split(), set()
+    for claim in claims:
+        if "follows_from" in claim:
+            assert claim["id"] in refuted and claim["follows_from"] in errors, claim["id"]
+        elif claim["id"] in refuted and "doubtful" not in claim:
+            errors.add(claim["id"])
+
+
 @pytest.mark.parametrize(
     ("paper", "id", "words"),
     [
@@ -59,7 +71,7 @@ def test_verdicts(paper):
         ("omar", "global", "silent there"),
         ("umar2008", "theorem", "The condition is not needed"),
         ("umar2008", "R0", "R0 is 1.63136, not 0.115995"),
-        ("umar2011", "R0-from-F-and-V", "R0 is 2.44468, not 2.14718"),
+        ("umar2011", "R-sigma", "R0 is 1.77821, not 1.4158"),
         ("umar2011", "E0-as-printed", "no disease-free state for any values"),
         ("bawa", "eq63", "0.0136232 ± 0.615074i"),
         ("bawa", "table1-K0.3", "-0.946822882"),
