@@ -78,7 +78,7 @@ def describe_part(part: Part, lines: Iterable[str], screen: Screen | None = None
     tables = [
         line
         for table in part.tables
-        if table.shown and len(table.rows)
+        if table.shown and len(table.rows) and not table.is_long
         for line in _table_lines(table, screen)
     ]
     body = [f"  {printable(line)}".rstrip() for line in (*lines, *tables)]

@@ -118,11 +118,13 @@ class Scope:
     """What the names in an expression mean. A model's own names win over `pi` and the functions.
 
     `barred` gives, for a name or function that exists but may not be used here, the reason.
+    `number` reads the digits of a number.
     """
 
     names: Mapping[str, sp.Expr]
     calls: Mapping[str, Callable[[Call], sp.Expr]] = field(default_factory=dict)
     barred: Mapping[str, str] = field(default_factory=dict)
+    number: Callable[[str], sp.Expr] = literal
 
 
 def read_expression(text: str, scope: Scope) -> sp.Expr:
@@ -153,7 +155,7 @@ def converter(source: Text, scope: Scope) -> Callable[[Node], sp.Expr]:
     def convert(node: Node) -> sp.Expr:
         try:
             if node.kind == "number":
-                return literal(node.text)
+                return scope.number(node.text)
             if node.kind == "name":
                 return _meaning(node, source, scope)
             if node.kind == "call":

@@ -23,7 +23,24 @@ def with_last_age(model: Model) -> Model:
     """The model with its unbounded ages cut off for its present values, and a note that says where."""
     if model.age is None or not model.age.is_unbounded:
         return model
-    age = model.age
+    if (end := last_age(model)) is None:
+        cause = (
+            "`max` is inf, but the rates and initial values do not show that the densities die out with age"
+        )
+        raise InputError(cause, model.age.max.where, "Give `max` a number.")
+    note = (
+        f"the ages and their integrals end at {end:g}, which under {SURVIVORS:g} of a cohort reach at the scenario's"
+        " values. A number for `max` takes the place of this choice"
+    )
+    oldest = model.age.max
+    limit = dataclasses.replace(oldest, expression=exact(end), notes=(warning_at(oldest.where, note),))
+    return dataclasses.replace(model, age=dataclasses.replace(model.age, max=limit))
+
+
+def last_age(model: Model) -> float | None:
+    """An age that next to nobody would reach if there were no maximum; None if the rates show none."""
+    if (age := model.age) is None:
+        return None
     # Each step takes the lower of the rates at its ends, which errs towards a later cut.
     rates = np.min([sample(model, rate, age.variable, _AGES) for rate in _exit_rates(model)], axis=0)
     losses = np.nan_to_num(np.minimum(rates[1:], rates[:-1]) * np.diff(_AGES), nan=0.0, posinf=1e300)
@@ -37,18 +54,7 @@ def with_last_age(model: Model) -> Model:
     for loss, joining in zip(losses, present[1:], strict=True):
         alive.append(max(alive[-1] - loss, joining))
     last = int(np.flatnonzero(np.array(alive) > math.log(SURVIVORS))[-1]) + 1
-    if last == len(_AGES):
-        cause = (
-            "`max` is inf, but the rates and initial values do not show that the densities die out with age"
-        )
-        raise InputError(cause, age.max.where, "Give `max` a number.")
-    end = float(f"{_AGES[last] * 1.05:.2g}")
-    note = (
-        f"the ages and their integrals end at {end:g}, which under {SURVIVORS:g} of a cohort reach at the scenario's"
-        " values. A number for `max` takes the place of this choice"
-    )
-    limit = dataclasses.replace(age.max, expression=exact(end), notes=(warning_at(age.max.where, note),))
-    return dataclasses.replace(model, age=dataclasses.replace(age, max=limit))
+    return None if last == len(_AGES) else float(f"{_AGES[last] * 1.05:.2g}")
 
 
 def _exit_rates(model: Model) -> list[sp.Expr]:

@@ -21,6 +21,7 @@ class Table:
 
     Build `columns` with `headings` when they mix hivsim's own with a user's names.
     A `shown` table also appears in the terminal, in the report and as LaTeX, so keep it short.
+    One that `is_long` is left out of the terminal.
     """
 
     name: str
@@ -28,6 +29,7 @@ class Table:
     rows: Sequence[Sequence[Cell]] | np.ndarray
     caption: str = ""
     shown: bool = False
+    is_long: bool = False
 
 
 @dataclass(frozen=True, eq=False)

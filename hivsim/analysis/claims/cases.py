@@ -21,6 +21,7 @@ from hivsim.analysis.measures import evaluate as measure
 from hivsim.analysis.measures import simulate_for
 from hivsim.config.run_schema import SolverSpec
 from hivsim.errors import HivsimError
+from hivsim.model.last_age import last_age
 from hivsim.model.measures import OF_TRAJECTORY, Measure, Reading
 from hivsim.model.model import Values
 from hivsim.solve.trajectory import Trajectory
@@ -34,6 +35,7 @@ ODE_ERROR = 1e-11  # relative, of what linear algebra and root finding give in f
 AGE_ERROR = 1e-7
 SAFETY = 10  # times the change under a finer solver
 FINER_RTOL = 1e-12
+LATER_CUT = 1.15  # the share of a cohort that passes the cut is then still far below AGE_ERROR
 # Narrower than on a chart: far from the scenario, runs are slow and numeric equilibria unreliable.
 SPREADS = (0.3, 0.7, 1.5, 2.5)
 SLOW_SPREADS = (0.5, 1.0, 1.5)  # for runs, and for equilibria with age structure
@@ -55,7 +57,12 @@ def samples(
     plain = [c for c in statement.inequalities if c.free_symbols <= set(setting.defaults)]
     settled = [c for c in statement.inequalities if not c.free_symbols & set(statement.loose)]
     drawn = _draws(setting, spreads, np.random.default_rng(setting.problem.seed))
-    allowed = (values for values in drawn if all(map(truth, evaluate(plain, parameters_at(setting, values)))))
+    allowed = (
+        values
+        for values in drawn
+        if all(map(truth, evaluate(plain, parameters_at(setting, values))))
+        and _dies_out_in_time(setting, values)
+    )
     for values in itertools.islice(allowed, wanted * TRIES_PER_SAMPLE):
         try:
             points = points_at(setting, values, statement.place, statement.readings)
@@ -63,13 +70,23 @@ def samples(
             if not setting.spans:
                 raise
             continue
-        points = [
-            p for p in points[: 1 if statement.principal else None] if all(map(truth, evaluate(settled, p)))
-        ]
+        if setting.quantifier == "stable" and statement.place:
+            points = points[: count_stable(setting, setting.changes(values), statement.place)]
+        points = [p for p in points if all(map(truth, evaluate(settled, p)))]
+        points = points[: 1 if statement.principal and not setting.quantifier else None]
         if points:
             yield values, points
             if not (wanted := wanted - 1):
                 return
+
+
+def _dies_out_in_time(setting: Setting, values: Mapping[sp.Symbol, float]) -> bool:
+    """Whether, at these values too, next to nobody reaches the age that stands for infinity."""
+    age, changes = setting.model.age, setting.changes(values)
+    if age is None or not age.is_unbounded or not changes:
+        return True
+    end = last_age(setting.model.with_values(changes))
+    return end is not None and end <= float(age.max.expression) * LATER_CUT
 
 
 def _draws(
@@ -86,14 +103,10 @@ def _draws(
 
 
 def parameters_at(setting: Setting, values: Mapping[sp.Symbol, float]) -> Point:
-    exact = {
-        s: setting.model.parameters[s.name].expression
-        for s, usual in setting.defaults.items()
-        if values.get(s, usual) == usual
+    exact = setting.fixed.held_balls
+    return {s: ball(x) for s, x in values.items()} | {
+        s: exact[s] for s, usual in setting.defaults.items() if values.get(s, usual) == usual
     }
-    return {s: ball(x) for s, x in values.items()} | dict(
-        zip(exact, evaluate(list(exact.values()), {}), strict=True)
-    )
 
 
 def at_place(equilibria: Equilibria, place: Place) -> list[Equilibrium]:
@@ -102,6 +115,10 @@ def at_place(equilibria: Equilibria, place: Place) -> list[Equilibrium]:
     if place == "disease-free" and found:
         return [max(found, key=lambda point: np.abs(point.point).sum())]
     return found
+
+
+def count_stable(setting: Setting, changes: Values, place: Place) -> int:
+    return sum(point.stability == "stable" for point in at_place(setting.equilibria_at(changes), place))
 
 
 def enclosed(setting: Setting, equilibrium: Equilibrium, known: Point) -> Point:

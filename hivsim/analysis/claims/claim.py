@@ -3,19 +3,27 @@
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Any, Literal
 
 import sympy as sp
 
 from hivsim.analysis.claims.ratio import Span
+from hivsim.config.claim_schema import ClaimSpec
+from hivsim.config.text import Text
+from hivsim.model.expressions import T
+from hivsim.model.measures import OF_STABILITY, OF_TRAJECTORY, THRESHOLDS, Reading
 from hivsim.model.scenario import Problem
 
 Place = Literal["disease-free", "endemic", "any"]
+Quantifier = Literal["some", "stable"]
 EIGENVALUE = sp.Symbol("eigenvalue()")
 SPECTRUM = tuple(sp.Symbol(f"eigenvalue({k}, {part})") for k in range(12) for part in ("real", "imag"))
 """The rightmost eigenvalues of the equilibrium, as the numeric analysis finds them."""
+R0 = Reading("R0").symbol
+OF_A_JACOBIAN = ("jacobian", "charpoly", "characteristic", "eigenvalues")
+_WITH_NUMBERS = ("R0", "equilibrium", "measure", "jacobian", "next_generation", "charpoly", "eigenvalues")
 
 
 def star(name: str) -> sp.Symbol:
@@ -27,12 +35,20 @@ def initial(name: str) -> sp.Symbol:
     return sp.Symbol(f"initial({name})")
 
 
+def readings_among(symbols: Iterable[sp.Symbol]) -> tuple[Reading, ...]:
+    """The measures, which only a numeric analysis can give."""
+    parts = sorted(s.name.removesuffix(")").partition("(")[::2] for s in symbols if "(" in s.name)
+    return tuple(
+        Reading(kind, of) for kind, of in parts if kind in (*THRESHOLDS, *OF_STABILITY, *OF_TRAJECTORY)
+    )
+
+
 @dataclass(frozen=True)
 class Entry:
     """One printed `value`, a number, formula or condition, and its `text`.
 
     `subject` is what it is said to equal, or else `position` finds that in a matrix or polynomial.
-    `unit` is the size of a printed number's last digit: 0 for a fraction, None for a formula.
+    `unit` is the size of a printed number's last digit: 0 for an exact one, None for a formula.
     """
 
     label: str
@@ -43,12 +59,21 @@ class Entry:
     unit: sp.Expr | None = None
 
 
+@dataclass(frozen=True)
+class Typed:
+    """What the scenario's file shows and its numbers do not: the digits of each input, and if a run has an end."""
+
+    inputs: Mapping[str, Text]
+    has_end: bool
+
+
 @dataclass(frozen=True, eq=False)
 class Claim:
     """`spans` holds the parameters that vary; the others keep the values that `problem` gives them.
 
     `drivers` are the parameters that a trend raises together, and `direction` is its sign.
     `open_starts` are the states whose initial values vary. `names` are the definitions, for wording.
+    `bare` are the states that were typed without star(), and stand for their values at the equilibrium.
     """
 
     id: str
@@ -56,6 +81,8 @@ class Claim:
     printed: str
     problem: Problem
     spans: Mapping[sp.Symbol, Span]
+    spec: ClaimSpec
+    typed: Typed
     entries: tuple[Entry, ...] = ()
     place: Place | None = None
     when: tuple[Entry, ...] = ()
@@ -66,8 +93,26 @@ class Claim:
     direction: int = 0
     open_starts: tuple[str, ...] = ()
     names: Mapping[sp.Symbol, sp.Expr] = field(default_factory=dict)
-    source: str = ""
-    description: str = ""
+    bare: tuple[str, ...] = ()
+
+    # The rest is set by an interpretation, or to carry an earlier slip along.
+    roundings: Mapping[sp.Symbol, float] = field(default_factory=dict)
+    """The parameters that may be roundings, each with the worth of its last digit."""
+    quantifier: Quantifier | None = None
+    """Of several equilibria, whether it speaks of some one or of every stable one."""
+    is_general: bool = False
+    """Whether its numbers are said to hold across the ranges."""
+    jacobian: sp.Matrix | None = None
+    split: tuple[sp.Matrix, sp.Matrix] | None = None
+    """A Jacobian, and an F and V, in the place of the model's."""
+    is_brief: bool = False
+    """Whether a refutation can do without the right formula, which is slow to find."""
+
+    def but(self, **changes: Any) -> Claim:
+        return dataclasses.replace(self, **changes)
+
+    def assuming(self, *conditions: Entry) -> Claim:
+        return self.but(when=(*self.when, *conditions))
 
     @property
     def given(self) -> tuple[sp.Expr, ...]:
@@ -89,6 +134,23 @@ class Claim:
     def has_stars(self) -> bool:
         return any(symbol.name.startswith("star(") for symbol in self.symbols)
 
+    @property
+    def readings(self) -> tuple[Reading, ...]:
+        return readings_among(self.symbols)
+
+    @property
+    def numbers(self) -> list[Entry]:
+        """The entries that are checked at the scenario's values. Among formulas, 0, 1 and -1 are formulas too."""
+        if self.is_general or self.kind not in _WITH_NUMBERS:
+            return []
+        ranging = {T, *self.problem.model.state_symbols}
+        found = [e for e in self.entries if e.unit is not None and not e.subject.free_symbols & ranging]
+        return found if len(found) == len(self.entries) else [e for e in found if e.value not in (0, 1, -1)]
+
+    @property
+    def is_numeric(self) -> bool:
+        return bool(self.entries) and len(self.numbers) == len(self.entries)
+
     def mapped(self, change: Callable[[sp.Expr], sp.Expr]) -> Claim:
         """With `change` applied to every expression."""
 
@@ -97,8 +159,7 @@ class Claim:
                 dataclasses.replace(e, value=change(e.value), subject=change(e.subject)) for e in entries
             )
 
-        return dataclasses.replace(
-            self,
+        return self.but(
             entries=changed(self.entries),
             when=changed(self.when),
             region=changed(self.region),

@@ -32,7 +32,7 @@ MAX_TIDIED_LENGTH = 900  # characters; a longer formula will not shrink enough t
 def corrected(claim: Claim, statement: Statement, point: Point, finding: Finding) -> Finding:
     """The finding with formulas for the entries that are wrong at `point`."""
     goal = statement.goal
-    if not isinstance(goal, Identity) or statement.needs_analyses:
+    if not isinstance(goal, Identity) or statement.needs_analyses or claim.is_brief:
         return finding
     values = goal.sides(evaluate(statement.expressions, point))
     wrong = [k for k, pair in enumerate(values) if agreement(*pair) is False]

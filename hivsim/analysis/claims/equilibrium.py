@@ -9,7 +9,7 @@ from collections.abc import Iterator
 import sympy as sp
 
 from hivsim.analysis.claims.claim import Claim, Entry, Place, star
-from hivsim.analysis.claims.formulas import compare, number_entries
+from hivsim.analysis.claims.formulas import compare
 from hivsim.analysis.claims.goals import Identity
 from hivsim.analysis.claims.setting import Setting
 from hivsim.analysis.claims.settle import is_proved
@@ -21,16 +21,16 @@ from hivsim.model import functions as fn
 
 def check_equilibrium(claim: Claim, setting: Setting) -> Finding:
     setting.need_equilibria()
-    infected = [e.value == 0 for e in claim.entries if e.subject in map(star, setting.model.infected)]
-    if claim.place or (infected and all(infected)):
+    listed = [e.value == 0 for e in claim.entries if e.subject in map(star, setting.model.infected)]
+    if claim.place or (listed and sum(listed) == len(setting.model.infected)):
         return _equilibrium_at(claim, setting, claim.place or "disease-free")
     if not setting.spans:
         return _equilibrium_at(claim, setting, "any")
-    usual = setting.usual_place()
-    finding = _equilibrium_at(claim, setting, "endemic" if infected else usual)
-    if finding.verdict == "refuted" and not infected and usual == "endemic":
+    place = setting.usual_place() if all(listed) else "endemic"
+    finding = _equilibrium_at(claim, setting, place)
+    if not finding.holds and all(listed) and place == "endemic":
         healthy = _equilibrium_at(claim, setting, "disease-free")
-        return healthy if healthy.verdict in ("confirmed", "supported") else finding
+        return healthy if healthy.holds else finding
     return finding
 
 
@@ -38,11 +38,11 @@ def _equilibrium_at(claim: Claim, setting: Setting, place: Place) -> Finding:
     try:
         finding = _on_its_own_branch(claim, setting, place)
     except Vacuous as vacuous:
-        if setting.lacks(place):
+        if setting.lacks(place) and (setting.spans or not claim.given):
             name = "equilibrium" if place == "any" else f"{place} state"
-            where = "for any values of the parameters" if setting.spans else "at the scenario's values"
+            where = "in the parameters' ranges" if setting.spans else "at the scenario's values"
             return Finding("refuted", f"The model has no {name} {where}.", "none", Witness())
-        return Finding("undecided", str(vacuous))
+        return Finding("undecided", str(vacuous), is_vacuous=True)
     if (
         finding.verdict == "supported"
         and not setting.model.age
@@ -59,7 +59,7 @@ def _equilibrium_at(claim: Claim, setting: Setting, place: Place) -> Finding:
 def _on_its_own_branch(claim: Claim, setting: Setting, place: Place) -> Finding:
     """Formulas for one strain, or for an immune response, say nothing of the endemic states without it."""
     refutations = []
-    for conditions in _branches(claim, setting) if place == "endemic" else ():
+    for conditions in branches(claim, setting) if place == "endemic" else ():
         with contextlib.suppress(Undecided):
             finding = compare(dataclasses.replace(claim, region=(*claim.region, *conditions)), setting, place)
             finding = finding.noting(f"That is the one with {listing([c.text for c in conditions])}.")
@@ -69,16 +69,15 @@ def _on_its_own_branch(claim: Claim, setting: Setting, place: Place) -> Finding:
     return refutations[0] if refutations else compare(claim, setting, place)
 
 
-def _branches(claim: Claim, setting: Setting) -> Iterator[tuple[Entry, ...]]:
+def branches(claim: Claim, setting: Setting) -> Iterator[tuple[Entry, ...]]:
     """Where endemic states differ in which states are empty: what sets apart each kind that the claim may mean."""
-    if not setting.spans or setting.model.age or number_entries(claim):
+    if not setting.spans or setting.model.age or claim.numbers:
         return
     kinds = dict.fromkeys(chart.zero for chart in setting.charts("endemic") or ())
     differing = {x: s for x, s in setting.stars.items() if len({s in zero for zero in kinds}) > 1}
     for zero in sorted(kinds, key=len) if differing else ():
-        if all(
-            (e.value == 0) == (e.subject in zero) for e in claim.entries if e.subject in differing.values()
-        ):
+        stated = [e for e in claim.entries if e.subject in differing.values() and claim.kind != "trend"]
+        if all((e.value == 0) == (e.subject in zero) for e in stated):
             yield tuple(
                 Entry("", f"{x} = 0", fn.Equal(s, 0)) if s in zero else Entry("", f"{x} > 0", fn.Less(0, s))
                 for x, s in differing.items()

@@ -5,11 +5,15 @@ from __future__ import annotations
 import dataclasses
 from collections.abc import Callable, Sequence
 
+import numpy as np
 import sympy as sp
 
-from hivsim.analysis.claims.claim import Claim, Entry, Place
+from hivsim.analysis.claims.balls import evaluate, middle
+from hivsim.analysis.claims.cases import points_at
+from hivsim.analysis.claims.claim import R0, Claim, Entry, Place
 from hivsim.analysis.claims.corrections import corrected
-from hivsim.analysis.claims.goals import Condition, Identity
+from hivsim.analysis.claims.digits import unrounded
+from hivsim.analysis.claims.goals import Identity
 from hivsim.analysis.claims.setting import Setting
 from hivsim.analysis.claims.settle import settle, settle_if_possible
 from hivsim.analysis.claims.statement import Statement
@@ -17,38 +21,37 @@ from hivsim.analysis.claims.verdicts import Finding, Undecided, worst
 from hivsim.analysis.piecewise.guards import without_guards
 from hivsim.analysis.piecewise.switches import switches_of
 from hivsim.model import functions as fn
-from hivsim.model.measures import OF_TRAJECTORY, Reading
-
-
-def number_entries(claim: Claim) -> list[Entry]:
-    """Those that are checked at the scenario's values. Among formulas, 0, 1 and -1 are formulas too."""
-    states = set(claim.problem.model.state_symbols)
-    found = [e for e in claim.entries if e.unit is not None and not e.subject.free_symbols & states]
-    if claim.given or claim.kind not in (
-        "R0",
-        "equilibrium",
-        "measure",
-        "jacobian",
-        "next_generation",
-        "charpoly",
-        "eigenvalues",
-    ):
-        return []
-    return found if len(found) == len(claim.entries) else [e for e in found if e.value not in (0, 1, -1)]
-
-
-def unit_of(entry: Entry) -> sp.Expr:
-    """A bare 0 or 1 is exact, unless it is read off a trajectory."""
-    is_simulated = any(
-        symbol.name.partition("(")[0] in OF_TRAJECTORY and "(" in symbol.name
-        for symbol in entry.subject.free_symbols
-    )
-    return sp.S.Zero if entry.unit is None or (entry.text in ("0", "1") and not is_simulated) else entry.unit
 
 
 def subjects(entries: Sequence[Entry]) -> Identity:
     """That each entry equals its subject."""
     return Identity([e.label for e in entries], [*(e.value for e in entries), *(e.subject for e in entries)])
+
+
+def settle_numbers(statement: Statement) -> Finding:
+    """An identity at the scenario's values, with the roundings of the inputs carried through to first order."""
+    setting, goal = statement.setting, statement.goal
+    if setting.roundings and isinstance(goal, Identity) and not statement.loose:
+
+        def gaps(values: dict[sp.Symbol, float]) -> np.ndarray:
+            points = points_at(setting, values, statement.place, statement.readings)
+            sides = [goal.sides(evaluate(statement.expressions, point)) for point in points]
+            return np.array([[middle(computed - printed) for printed, computed in pairs] for pairs in sides])
+
+        here = gaps({})
+        moved = (gaps({s: setting.defaults[s] + unit}) for s, unit in setting.roundings.items())
+        changes = np.nan_to_num([there - here for there in moved if there.shape == here.shape])
+        if changes.size:
+            # Of several equilibria, the one that is nearest to the printed values.
+            shifts, radii = unrounded(changes[:, np.nan_to_num(np.abs(here)).sum(axis=1).argmin()])
+            leeway = dict(
+                enumerate(zip(shifts.sum(axis=0).tolist(), radii.sum(axis=0).tolist(), strict=True))
+            )
+            statement = dataclasses.replace(statement, goal=dataclasses.replace(goal, leeway=leeway))
+    finding = settle(statement)
+    if finding.verdict != "confirmed":
+        return finding
+    return dataclasses.replace(finding, detail="Equal to its printed digits at the scenario's values.")
 
 
 def compare(
@@ -58,27 +61,29 @@ def compare(
     goal_of: Callable[[Sequence[Entry]], Identity] = subjects,
 ) -> Finding:
     """Numbers at the scenario's values, and formulas across the ranges."""
-    numbers, findings = number_entries(claim), []
-    if numbers:
-        goal = dataclasses.replace(goal_of(numbers), units=dict(enumerate(map(unit_of, numbers))))
-        finding = settle(Statement(setting.fixed, goal, place, principal=claim.kind == "measure"))
-        if finding.verdict == "confirmed":
-            finding = dataclasses.replace(
-                finding, detail="Equal to its printed digits at the scenario's values."
-            )
-        findings.append(finding)
+    numbers, findings, principal = claim.numbers, [], claim.kind == "measure"
+
+    def goal(entries: Sequence[Entry], with_digits: Sequence[Entry]) -> Identity:
+        units = {k: e.unit or sp.S.Zero for k, e in enumerate(entries) if e in with_digits}
+        return dataclasses.replace(goal_of(entries), units=units)
+
     if formulas := [entry for entry in claim.entries if entry not in numbers]:
-        statement = Statement(
-            setting, goal_of(formulas), place, claim.given, principal=claim.kind == "measure"
-        )
+        identity = goal(formulas, formulas if claim.is_general else ())
+        statement = Statement(setting, identity, place, claim.given, principal=principal)
         finding = settle(
             dataclasses.replace(statement, review=lambda p, f: corrected(claim, statement, p, f))
         )
         if finding.verdict == "confirmed" and setting.spans:
             finding = dataclasses.replace(finding, detail="An identity across the parameters' ranges.")
-        findings.insert(0, finding)
+        findings.append(finding)
+    if numbers and not any(finding.is_refuted for finding in findings):
+        # The formulas come along, as one equilibrium has to fit them and the numbers.
+        identity = goal(claim.entries, numbers)
+        findings.append(
+            settle_numbers(Statement(setting.fixed, identity, place, claim.given, principal=principal))
+        )
     finding = worst(findings)
-    if finding.verdict != "refuted" and not finding.computed and len(claim.entries) == 1:
+    if not finding.is_refuted and not finding.computed and len(claim.entries) == 1:
         here = settle_if_possible(Statement(setting.fixed, goal_of(claim.entries), place, claim.given))
         finding = dataclasses.replace(finding, computed=here.computed if here.verdict == "confirmed" else "")
     if len(claim.entries) == 1:
@@ -102,21 +107,12 @@ def check_measure(claim: Claim, setting: Setting) -> Finding:
 def check_r0(claim: Claim, setting: Setting) -> Finding:
     place: Place | None = "disease-free" if claim.has_stars else None
     finding, (entry,) = compare(claim, setting, place), claim.entries
-    if finding.verdict == "confirmed" and setting.spans and switches_of(setting.model):
+    if finding.verdict == "confirmed" and setting.spans and switches_of(setting.model) and not claim.is_brief:
         # R0's formula is that of one piece of the rates, and other values may put the state on another.
-        numeric = dataclasses.replace(entry, subject=Reading("R0").symbol)
+        numeric = dataclasses.replace(entry, subject=R0)
         sampled = settle_if_possible(Statement(setting, subjects([numeric]), place, claim.given))
         return sampled if sampled.verdict == "refuted" else finding
-    if finding.verdict != "refuted" or entry.unit is not None or not setting.reproduction.formula:
-        return finding
-    alike = fn.Equal(fn.Less(1, entry.value), fn.Less(1, entry.subject))
-    threshold = settle_if_possible(Statement(setting, Condition.of(alike, ""), place, claim.given))
-    if threshold.verdict in ("confirmed", "supported") and threshold.detail:
-        how = "" if threshold.verdict == "confirmed" else " in every sample"
-        return finding.noting(
-            f"It exceeds 1 just where R0 does{how}, so it is a threshold, as another split into new infections gives."
-        )
-    return finding.noting("It does not cross 1 where R0 does." if threshold.verdict == "refuted" else "")
+    return finding
 
 
 def check_equations(claim: Claim, setting: Setting) -> Finding:

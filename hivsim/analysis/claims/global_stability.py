@@ -3,34 +3,41 @@
 from __future__ import annotations
 
 import dataclasses
+import math
 
 import numpy as np
 import sympy as sp
 from flint import arb_mat
 
 from hivsim.analysis.claims.balls import Point, ball, evaluate, middle
-from hivsim.analysis.claims.cases import points_at
-from hivsim.analysis.claims.claim import Claim, star
-from hivsim.analysis.claims.goals import Condition, Outcome
+from hivsim.analysis.claims.cases import at_place, points_at
+from hivsim.analysis.claims.claim import Claim
+from hivsim.analysis.claims.conditions import conjuncts, is_equation
+from hivsim.analysis.claims.goals import ALWAYS, Condition, Outcome
 from hivsim.analysis.claims.matrices import determinant
 from hivsim.analysis.claims.runs import long_runs
 from hivsim.analysis.claims.setting import Setting
 from hivsim.analysis.claims.settle import settle_if_possible
-from hivsim.analysis.claims.stability import Stability, check_stability, local_statement
+from hivsim.analysis.claims.stability import Stability, local_finding, local_statement
 from hivsim.analysis.claims.statement import Statement
 from hivsim.analysis.claims.verdicts import Finding, Undecided
 from hivsim.analysis.claims.wording import assignments
 from hivsim.analysis.conservation import pivots_of
+from hivsim.analysis.equilibria.result import Equilibrium
 from hivsim.analysis.piecewise.switches import switches_of
+from hivsim.model import functions as fn
 
 ARRIVED = 1e-4  # the distance that is left, relative to the start's or the equilibrium's size
 CERTIFICATE_DIGITS = (4, 8, 15)
 
 
 def check_global_stability(claim: Claim, setting: Setting) -> Finding:
-    local = _local(claim, setting)
-    is_smooth = not (setting.model.age or switches_of(setting.model))
-    if is_smooth and not setting.jacobian.free_symbols & set(setting.stars.values()):
+    # Within a region such as I == 0, an equilibrium may attract although it is unstable in the whole space.
+    is_thin = any(is_equation(c) and c.has(*setting.states) for c in conjuncts(claim.given))
+    local = Finding("undecided", "") if is_thin else local_finding(claim, setting)
+    setting.need_equilibria()
+    is_smooth = not (setting.model.age or switches_of(setting.problem.model))
+    if is_smooth and not is_thin and not setting.jacobian.free_symbols & set(setting.stars.values()):
         certificate = _quadratic_function(claim, setting.fixed)
         finding = local.noting("The system is affine, so local and global stability are the same.")
         if not certificate:
@@ -50,7 +57,7 @@ def check_global_stability(claim: Claim, setting: Setting) -> Finding:
         raise Undecided(
             "Global stability is not checked for age-structured models; local stability was not refuted."
         )
-    if claim.place == "disease-free" and (rival := _endemic_rival(claim, setting)).verdict == "refuted":
+    if (rival := _rival(claim, setting)).is_refuted:
         return rival
 
     def arrived(point: Point, end: dict[sp.Symbol, float]) -> bool:
@@ -67,41 +74,57 @@ def check_global_stability(claim: Claim, setting: Setting) -> Finding:
     )
 
 
-def _local(claim: Claim, setting: Setting) -> Finding:
-    try:
-        return check_stability(claim, setting)
-    except Undecided as reason:
-        return Finding("undecided", str(reason))
+def _rival(claim: Claim, setting: Setting) -> Finding:
+    """A search of the whole ranges for another equilibrium that holds on to solutions."""
+    R0 = setting.reproduction.formula
+    if claim.place == "disease-free" and not claim.has_stars:
 
+        def describe(*values: str) -> str:
+            state = ", ".join(f"{x} = {value}" for x, value in zip(setting.states, values, strict=True))
+            return f"a solution stays for ever at the endemic state {state}"
 
-def _endemic_rival(claim: Claim, setting: Setting) -> Finding:
-    if claim.has_stars:
+        goal = Condition(sp.S.Zero, list(setting.stars.values()), describe)
+        inside = [condition.xreplace(setting.stars) for condition in claim.given]
+        return settle_if_possible(Statement(setting, goal, "endemic", inside))
+    is_confined = any(c.has(*setting.states) for c in claim.given)
+    if claim.place != "endemic" or R0 is None or is_confined or setting.laws or switches_of(setting.model):
         return Finding("undecided", "")
-    inside = [condition.xreplace(setting.stars) for condition in claim.given]
 
-    def describe(*values: str) -> str:
-        state = ", ".join(f"{x} = {value}" for x, value in zip(setting.states, values, strict=True))
-        return f"a solution stays for ever at the endemic state {state}"
+    def review(point: Point, finding: Finding) -> Finding | None:
+        found = at_place(
+            setting.equilibria_at(finding.witness.parameters if finding.witness else {}), "disease-free"
+        )
+        return finding if found and found[0].stability == "stable" else None
 
-    return settle_if_possible(
-        Statement(setting, Condition(sp.S.Zero, list(setting.stars.values()), describe), "endemic", inside)
+    goal = Condition(
+        fn.LessEqual(1, R0), [R0], lambda x: f"R0 is {x}, so the disease-free state attracts solutions too"
     )
+    return settle_if_possible(Statement(setting, goal, "endemic", claim.given, review))
 
 
 def _second_equilibrium(statement: Statement, points: list[Point]) -> Finding | None:
-    setting = statement.setting
-    inside = [p for p in points if statement.applies({**p, **{x: p[s] for x, s in setting.stars.items()}})]
-    positive = [p for p in inside if all(p[star(name)] > 0 for name in setting.model.infected)]
-    if len(positive) < 2:
-        return None
-    states = [assignments({x.name: middle(p[s]) for x, s in setting.stars.items()}) for p in positive[:2]]
-    outcome = Outcome(
-        False,
-        f"there are two endemic states, {states[0]} and {states[1]}, so neither attracts every solution",
-    )
-    return dataclasses.replace(statement, goal=Condition(sp.S.One, (), str), given=()).refutation(
-        positive[0], outcome
-    )
+    """Another one in the region, if it is stable or has every kind of infection."""
+    setting, target = statement.setting, points[0]
+    changes = setting.changes({s: middle(target[s]) for s in setting.spans})
+    equilibria = setting.equilibria_at(changes)
+
+    def is_target(other: Equilibrium) -> bool:
+        return all(
+            math.isclose(other[x.name], middle(target[s]), rel_tol=ARRIVED) for x, s in setting.stars.items()
+        )
+
+    for other in () if equilibria.continuum else equilibria:
+        state = {x.name: other[x.name] for x in setting.states}
+        is_infected = all(other[name] > 0 for name in setting.model.infected)
+        is_inside = statement.applies({**target, **{sp.Symbol(name): ball(x) for name, x in state.items()}})
+        if not is_target(other) and is_inside and (is_infected or other.stability == "stable"):
+            which = "stable equilibrium" if other.stability == "stable" else "equilibrium"
+            outcome = Outcome(
+                False, f"there is another {which}, {assignments(state)}, so not every solution gets there"
+            )
+            plain = dataclasses.replace(statement, goal=ALWAYS, given=())
+            return plain.refutation(target, outcome)
+    return None
 
 
 def _quadratic_function(claim: Claim, setting: Setting) -> str:

@@ -67,7 +67,8 @@ def in_halves(values: Sequence[Any]) -> list[tuple[Any, Any]]:
 class Identity:
     """`sides` turns the values into one printed and one computed value for each label.
 
-    `units` gives, by position, the worth of the last digit of a printed number.
+    `units` gives, by position, the worth of the last digit of a printed number, and `leeway` the middle and
+    the radius of what may be added to a computed value.
     """
 
     labels: Sequence[str]
@@ -75,6 +76,7 @@ class Identity:
     sides: Callable[[Sequence[Any]], list[tuple[Any, Any]]] = in_halves
     units: Mapping[int, sp.Expr] = field(default_factory=dict)
     existential: bool = True
+    leeway: Mapping[int, tuple[float, float]] = field(default_factory=dict)
 
     def score(self, values: np.ndarray) -> np.ndarray:
         gaps = [np.abs(a - b) / (np.abs(a) + np.abs(b) + 1e-300) for a, b in self.sides(list(values))]
@@ -82,7 +84,7 @@ class Identity:
 
     def judge(self, values: Sequence[Ball]) -> Outcome:
         pairs = list(zip(self.labels, self.sides(values), strict=True))
-        found = [agreement(*pair, self.units.get(k, sp.S.Zero)) for k, (_, pair) in enumerate(pairs)]
+        found = [self._agreement(k, *pair) for k, (_, pair) in enumerate(pairs)]
         digits = LONG_FIGURE if self.units else DIGITS
         wrong = [
             (label, *apart(*pair, digits))
@@ -99,6 +101,10 @@ class Identity:
         if None in found:
             return Outcome(None, f"{pairs[found.index(None)][0]} is undefined, or too uncertain to compare")
         return Outcome(True, "", "; ".join(f"{label} = {figure(pair[1], digits)}" for label, pair in pairs))
+
+    def _agreement(self, k: int, printed: Ball, computed: Ball) -> bool | None:
+        shift, radius = self.leeway.get(k, (0, 0))
+        return agreement(printed, computed + shift, self.units.get(k, sp.S.Zero) + 2 * sp.Rational(radius))
 
     def prove(self, ring: Ring, known: Known) -> bool:
         return not any(self.units.values()) and all(

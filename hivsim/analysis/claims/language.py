@@ -2,43 +2,40 @@
 
 from __future__ import annotations
 
+import dataclasses
 import functools
-import re
 from collections.abc import Callable, Mapping
-from decimal import Decimal
 
 import sympy as sp
 
-from hivsim.analysis.claims.claim import EIGENVALUE, Entry, initial, star
+from hivsim.analysis.claims.claim import EIGENVALUE, Entry, initial, readings_among, star
 from hivsim.analysis.claims.conditions import is_condition
+from hivsim.analysis.claims.digits import last_digit
 from hivsim.config.syntax import parse
 from hivsim.config.text import Text
-from hivsim.config.tokens import typed_signs
 from hivsim.errors import InputError, suggest
 from hivsim.model.age import age_calls, check_integrals
-from hivsim.model.arithmetic import NotFinite, substitute
+from hivsim.model.arithmetic import NotFinite, literal, substitute
 from hivsim.model.expressions import Call, Scope, T, read_expression
 from hivsim.model.functions import Cumulative
 from hivsim.model.measures import OF_STABILITY, OF_TRAJECTORY, THRESHOLDS, Reading
 from hivsim.model.model import Model, Quantity, resolve
 
-# 8681.2, -1.5e-3 or 1.5*10^-3, after typographic signs have been made plain.
-_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)(?:[eE]([-+]?\d{1,3})|\*10(?:\^|\*\*)\(?([-+]?\d{1,3})\)?)?")
 _USUAL_UNKNOWNS = ("x", "z", "lambda", "λ", "s", "kappa", "κ")
 
 
-def last_digit(text: str) -> sp.Expr | None:
-    """What the last printed digit of a number is worth; None for anything but a number."""
-    if not (match := _NUMBER.fullmatch(re.sub("[ _]", "", typed_signs(text)))):
-        return None
-    return sp.Integer(10) ** (int(Decimal(match[1]).as_tuple().exponent) + int(match[2] or match[3] or 0))
-
-
 class Language:
-    """Reads the expressions of one claim. `varying` are the names that change as the states do."""
+    """Reads the expressions of one claim. `varying` are the names that change as the states do.
+
+    `number` reads the numbers inside formulas.
+    """
 
     def __init__(
-        self, model: Model, definitions: Mapping[Text, Text], unknown_in: Text | None = None
+        self,
+        model: Model,
+        definitions: Mapping[Text, Text],
+        unknown_in: Text | None = None,
+        number: Callable[[str], sp.Expr] = literal,
     ) -> None:
         self.model = model
         self.varying = list(model.states)
@@ -55,7 +52,7 @@ class Language:
         names |= {name: sp.Symbol(f"{name} ") for name in definitions}
         self.unknown = self._unknown(unknown_in, names, definitions) if unknown_in else None
         names |= {self.unknown: EIGENVALUE} if self.unknown else {}
-        self.scope = self._scope(names)
+        self.scope = dataclasses.replace(self._scope(names), number=number)
         written = {
             f"{n} ": Quantity(n, read_expression(text, self.scope), text.where)
             for n, text in definitions.items()
@@ -72,15 +69,20 @@ class Language:
     def entry(
         self, label: str, text: Text, subject: sp.Expr = sp.S.Zero, position: tuple[int, ...] = ()
     ) -> Entry:
-        value, unit = self.read(text), last_digit(text)
+        unit = last_digit(text)
+        if not any(node.kind == "name" and node.text in self.scope.names for node in parse(text).walk()):
+            value = self._settled(
+                read_expression(text, dataclasses.replace(self.scope, number=literal)), text
+            )
+            # A bare 0, 1 or -1 is exact, unless it is read off a run.
+            is_run = any(reading.kind in OF_TRAJECTORY for reading in readings_among(subject.free_symbols))
+            if unit is None or (unit == 1 and abs(value) <= 1 and not is_run):
+                unit = sp.S.Zero
+        else:
+            value = self.read(text)
         if is_condition(value):
             raise InputError("this is a condition, not a value", text.where, "State it under `holds`.")
-        is_constant = all(
-            node.kind != "name" or node.text not in self.scope.names for node in parse(text).walk()
-        )
-        return Entry(
-            label, str(text), value, subject, position, sp.S.Zero if unit is None and is_constant else unit
-        )
+        return Entry(label, str(text), value, subject, position, unit)
 
     def condition(self, text: Text) -> Entry:
         value = self.read(text)

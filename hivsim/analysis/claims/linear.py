@@ -12,23 +12,19 @@ import sympy as sp
 from flint import acb_mat, arb
 
 from hivsim.analysis.claims.balls import NAN, Ball, Point, evaluate, middle
-from hivsim.analysis.claims.cases import AGE_ERROR, samples
 from hivsim.analysis.claims.claim import EIGENVALUE, SPECTRUM, Claim, Entry, star
-from hivsim.analysis.claims.formulas import compare, number_entries
-from hivsim.analysis.claims.goals import ALWAYS, Identity, Outcome
+from hivsim.analysis.claims.formulas import compare, settle_numbers
+from hivsim.analysis.claims.goals import Identity
 from hivsim.analysis.claims.kinks import refuse_kinks, smooth_rates
 from hivsim.analysis.claims.matrices import characteristic, divided, inverse, multiplied, rows_of
-from hivsim.analysis.claims.quadrature import at_eigenvalue
 from hivsim.analysis.claims.setting import Setting
-from hivsim.analysis.claims.settle import settle, supported
+from hivsim.analysis.claims.settle import settle
 from hivsim.analysis.claims.statement import Statement
 from hivsim.analysis.claims.verdicts import Finding, Undecided, worst
 from hivsim.analysis.claims.wording import complex_figure, figure, listing
 
 MAX_ORDER = 12  # of a matrix whose characteristic polynomial is formed
 EIGENVALUE_ERROR = 1e-20  # of the largest: at 96 digits, even a fourfold eigenvalue is this accurate
-ROOTS_CHECKED = 2
-FAR_FROM_A_ROOT = 1e4 * AGE_ERROR  # Newton's step, relative to the eigenvalue
 
 
 def jacobian_of(claim: Claim, setting: Setting) -> sp.Matrix:
@@ -39,6 +35,8 @@ def jacobian_of(claim: Claim, setting: Setting) -> sp.Matrix:
             "An age-structured model has no Jacobian matrix; state its `characteristic` function."
         )
     setting.need_equilibria()
+    if claim.jacobian is not None:
+        return claim.jacobian
     states = model.state_symbols
     matrix = sp.Matrix(smooth_rates(setting, claim.place or setting.usual_place())).jacobian(states)
     if claim.variables:
@@ -79,7 +77,7 @@ def check_next_generation(claim: Claim, setting: Setting) -> Finding:
     found = setting.reproduction
     if found.F_formula is None or found.V_formula is None:
         raise Undecided(found.note or "F and V have no closed form for this model.")
-    F, V = found.F_formula, found.V_formula
+    F, V = claim.split or (found.F_formula, found.V_formula)
     inverted = functools.cache(lambda: inverse(V))
     matrices = (lambda: F, lambda: V, inverted, functools.cache(lambda: F * inverted()))
     entries = tuple(
@@ -90,26 +88,26 @@ def check_next_generation(claim: Claim, setting: Setting) -> Finding:
     )
 
 
-def _small(matrix: sp.Matrix) -> sp.Matrix:
+def small(matrix: sp.Matrix) -> sp.Matrix:
     if matrix.rows > MAX_ORDER:
         raise Undecided(f"The characteristic polynomial is formed for at most {MAX_ORDER} states.")
     return matrix
 
 
-def _division(polynomial: Sequence[Any], factor: Sequence[Any]) -> tuple[list[Any], list[tuple[Any, Any]]]:
+def division(polynomial: Sequence[Any], factor: Sequence[Any]) -> tuple[list[Any], list[tuple[Any, Any]]]:
     """The quotient, and the coefficients that must agree for there to be no remainder."""
     quotient, _ = divided(polynomial, factor)
     return quotient, list(zip(multiplied(quotient, factor), polynomial, strict=True))[len(quotient) :]
 
 
 def check_charpoly(claim: Claim, setting: Setting) -> Finding:
-    matrix = _small(jacobian_of(claim, setting))
+    matrix = small(jacobian_of(claim, setting))
     factor = sp.Poly(claim.factor, EIGENVALUE).all_coeffs()
     factor, size = [c / factor[0] for c in factor], matrix.rows
 
     def goal_of(entries: Sequence[Entry]) -> Identity:
         def sides(values: Sequence[Any]) -> list[tuple[Any, Any]]:
-            quotient, rest = _division(characteristic(rows_of(values, size)), values[size**2 : -len(entries)])
+            quotient, rest = division(characteristic(rows_of(values, size)), values[size**2 : -len(entries)])
             return [
                 (x, quotient[e.position[0]]) for x, e in zip(values[-len(entries) :], entries, strict=True)
             ] + rest
@@ -133,7 +131,7 @@ def check_eigenvalues(claim: Claim, setting: Setting) -> Finding:
     pairs = list(zip(claim.entries[::2], claim.entries[1::2], strict=True))
     if len(pairs) > (len(SPECTRUM) // 2 if matrix is None else matrix.rows):
         raise Undecided("More eigenvalues are listed than the model gives.")
-    inputs, numeric = list(SPECTRUM if matrix is None else matrix), number_entries(claim)
+    inputs, numeric = list(SPECTRUM if matrix is None else matrix), claim.numbers
     numbers = [pair for pair in pairs if pair[0] in numeric or pair[1].value != 0]
 
     def roots_of(values: Sequence[Ball]) -> list[tuple[Ball, Ball]]:
@@ -153,7 +151,9 @@ def check_eigenvalues(claim: Claim, setting: Setting) -> Finding:
     findings = []
     if numbers:
         findings.append(
-            settle(Statement(setting.fixed, _matched(numbers, inputs, roots_of), place, review=review))
+            settle_numbers(
+                Statement(setting.fixed, _matched(numbers, inputs, roots_of), place, claim.given, review)
+            )
         )
     if formulas := [real for real, imaginary in pairs if (real, imaginary) not in numbers]:
         if matrix is None:
@@ -168,7 +168,7 @@ def check_eigenvalues(claim: Claim, setting: Setting) -> Finding:
             )
 
         findings.append(
-            settle(Statement(setting, _dividing(formulas, _small(matrix)), place, claim.given, explained))
+            settle(Statement(setting, _dividing(formulas, small(matrix)), place, claim.given, explained))
         )
     return worst(findings)
 
@@ -203,45 +203,6 @@ def _dividing(entries: Sequence[Entry], matrix: sp.Matrix) -> Identity:
     def sides(values: Sequence[Any]) -> list[tuple[Any, Any]]:
         polynomial = characteristic(rows_of(values, matrix.rows))
         factors = ([polynomial[0], -root] for root in values[len(matrix) :])
-        return _division(polynomial, functools.reduce(multiplied, factors))[1]
+        return division(polynomial, functools.reduce(multiplied, factors))[1]
 
     return Identity(["an eigenvalue"] * len(entries), [*matrix, *(entry.value for entry in entries)], sides)
-
-
-def check_characteristic(claim: Claim, setting: Setting) -> Finding:
-    """The printed function has to vanish at the rightmost eigenvalues."""
-    function, model = claim.entries[0].value, setting.model
-    statement = Statement(setting, ALWAYS, claim.place or setting.usual_place(), claim.given)
-    refuse_kinks(setting, statement.place)
-    age, held = model.age.variable if model.age else sp.Dummy(), 0
-    for _, points in samples(statement):
-        misses = [_missed_root(function, age, point) for point in points]
-        if all(misses) and (finding := statement.refutation(points[0], Outcome(False, *(misses[0] or ())))):
-            return finding
-        held += () in misses
-    if not held:
-        raise statement.vacuous()
-    return supported(held, "seeded samples, at the rightmost eigenvalues")
-
-
-def _missed_root(function: sp.Expr, age: sp.Symbol, point: Point) -> tuple[str, str] | tuple[()] | None:
-    """What to say of an eigenvalue that is no root; nothing if all are; None if the function is undefined."""
-    values = {symbol: middle(x) for symbol, x in point.items()}
-    roots = [
-        complex(values[a], values[b])
-        for a, b in zip(SPECTRUM[::2], SPECTRUM[1::2], strict=True)
-        if a in values
-    ]
-    for z in [z for z in roots if z.imag >= 0 and z][:ROOTS_CHECKED]:
-        step = FAR_FROM_A_ROOT * abs(z)
-        with np.errstate(all="ignore"):
-            here, *near = (complex(at_eigenvalue(function, age, values, z + h)) for h in (0, step, -step))
-        if not np.isfinite([here, *near]).all():
-            return None
-        # Within a step of a root, of any multiplicity, the function changes by more than its own size.
-        if abs(here) > max(abs(value - here) for value in near):
-            return (
-                f"{complex_figure(z)} is an eigenvalue, and the function's modulus there is {abs(here):.3g}, not 0",
-                complex_figure(z),
-            )
-    return () if roots else None

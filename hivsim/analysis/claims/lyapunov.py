@@ -1,4 +1,4 @@
-"""Claims that a function is non-negative and does not rise along solutions."""
+"""Claims that a function is least at the equilibrium, and does not rise along solutions."""
 
 from __future__ import annotations
 
@@ -6,11 +6,14 @@ import dataclasses
 
 import sympy as sp
 
-from hivsim.analysis.claims.claim import Claim
+from hivsim.analysis.claims.balls import evaluate, truth
+from hivsim.analysis.claims.cases import points_at
+from hivsim.analysis.claims.claim import Claim, Place, readings_among
 from hivsim.analysis.claims.formulas import place_of
 from hivsim.analysis.claims.goals import Condition, Identity
 from hivsim.analysis.claims.setting import Setting
 from hivsim.analysis.claims.settle import is_proved, proved, settle, settle_if_possible
+from hivsim.analysis.claims.stability import local_finding
 from hivsim.analysis.claims.statement import Statement
 from hivsim.analysis.claims.verdicts import Finding, Undecided, worst
 from hivsim.model import functions as fn
@@ -29,26 +32,82 @@ def check_lyapunov(claim: Claim, setting: Setting) -> Finding:
         place,
         claim.given,
     )
-    positive = dataclasses.replace(
-        falls, goal=Condition(fn.LessEqual(0, V), [V], lambda x: f"V is {x}, which is negative")
-    )
-    if (second := settle(falls)).verdict == "refuted":
+    if (second := settle(falls)).is_refuted:
         return second
-    first = proved(positive) if _is_non_negative(V, positive) else settle(positive)
-    if first.verdict == "refuted":
+    if (first := _non_negative(V, falls)).is_refuted:
         return first
+    if any(jump.has(*setting.model.state_symbols) for jump in V.atoms(fn.If, fn.Switch)):
+        raise Undecided("V may jump, which its derivative does not show. Write it with min, max or abs.")
     words = [
         f"{name} is proved." if f.verdict == "confirmed" else f"{name}: {f.detail[0].lower()}{f.detail[1:]}"
         for name, f in (("V >= 0", first), ("V' <= 0", second))
     ]
     finding = dataclasses.replace(worst([first, second]), detail=" ".join(words))
-    if place:
-        at_rest = Statement(setting, Identity(["V"], [sp.S.Zero, V.xreplace(setting.stars)]), place)
-        if settle_if_possible(at_rest).verdict == "refuted":
-            finding = finding.noting(f"V is not zero at the {place} state.")
-    if not set(setting.states) <= V.free_symbols & slope.free_symbols and not setting.laws:
-        return finding.noting("V or V' is only semidefinite, so LaSalle's step remains.")
-    return finding.noting("Where V or V' is only semidefinite, LaSalle's step remains.")
+    if place and finding.holds:
+        finding = _about_the_equilibrium(claim, falls, place, finding)
+    if not finding.holds:
+        return finding
+    if not set(setting.states) <= V.free_symbols & slope.free_symbols and not (
+        setting.laws or falls.equalities
+    ):
+        return finding.noting(
+            "V or V' is only semidefinite, so this alone shows no stability: LaSalle's step remains."
+        )
+    return finding.noting(
+        "Where V or V' is only semidefinite, this alone shows no stability: LaSalle's step remains."
+    )
+
+
+def _about_the_equilibrium(claim: Claim, falls: Statement, place: Place, finding: Finding) -> Finding:
+    """S + I is non-negative and never rises in any epidemic. To count, V has to be least at a stable state."""
+    setting, V = falls.setting, claim.entries[0].value
+    name = "equilibrium" if place == "any" else f"{place} state"
+    local = (
+        Finding("undecided", "")
+        if falls.equalities[len(setting.laws) :]
+        else local_finding(claim.but(kind="stable", place=place), setting)
+    )
+    at_rest = Statement(setting, Identity(["V"], [sp.S.Zero, V.xreplace(setting.stars)]), place)
+    if settle_if_possible(at_rest).is_refuted:
+        least = _non_negative(_shifted(V, setting), falls)
+        if least.is_refuted and local.is_refuted:
+            return local.noting(f"V is not least at the {name}, so it is no Lyapunov function for it.")
+        if not least.holds:
+            raise Undecided(
+                f"{finding.detail} But V was not shown to be least at the {name}, so it shows nothing of its "
+                "stability. Add a `region` on which it is, or leave out the equilibrium."
+            )
+        finding = worst([finding, dataclasses.replace(least, detail=finding.detail)])
+        finding = finding.noting(f"V lacks the constant that would make it zero at the {name}.")
+    if local.is_refuted:
+        raise Undecided(
+            f"{finding.detail} But V is only semidefinite, and the {name} is not always stable. "
+            f"{local.detail} Add the condition for its stability under `when`."
+        )
+    return finding
+
+
+def less_its_constant(V: sp.Expr, setting: Setting, place: Place) -> sp.Expr | None:
+    """V less its value at the equilibrium; None if that is zero or undefined at the scenario's values."""
+    constant = V.xreplace(setting.stars)
+    points = points_at(setting, setting.centre, place, readings_among(V.free_symbols))
+    is_zero = points and not any(truth(evaluate([constant], point)[0]) for point in points)
+    return None if constant == 0 or is_zero else _shifted(V, setting)
+
+
+def _shifted(V: sp.Expr, setting: Setting) -> sp.Expr:
+    """With logarithms of ratios, in which Volterra's terms can be told."""
+    u = sp.Dummy()
+    for x, s in setting.stars.items():
+        if not V.xreplace({sp.log(x): u}).diff(u).has(u, *setting.states):
+            V = V.xreplace({sp.log(x): sp.log(x / s)})
+    return V - V.xreplace(setting.stars)
+
+
+def _non_negative(V: sp.Expr, falls: Statement) -> Finding:
+    goal = Condition(fn.LessEqual(0, V), [V], lambda x: f"V is {x}, which is negative")
+    statement = dataclasses.replace(falls, goal=goal)
+    return proved(statement) if _is_non_negative(V, statement) else settle(statement)
 
 
 def _is_non_negative(V: sp.Expr, statement: Statement) -> bool:

@@ -5,18 +5,20 @@ from __future__ import annotations
 import dataclasses
 import math
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 
 import sympy as sp
 
 from hivsim.analysis.algebra.numbers import to_fraction
-from hivsim.analysis.claims.claim import EIGENVALUE, Claim, Entry, initial, star
-from hivsim.analysis.claims.language import Language, last_digit
+from hivsim.analysis.claims.claim import EIGENVALUE, Claim, Entry, Typed, initial, star
+from hivsim.analysis.claims.digits import last_digit
+from hivsim.analysis.claims.language import Language
 from hivsim.analysis.claims.ratio import Span
 from hivsim.analysis.piecewise.guards import unguarded
 from hivsim.config.claim_schema import ClaimSpec
 from hivsim.config.text import Text, where_of
 from hivsim.errors import InputError, suggest
+from hivsim.model.arithmetic import literal
 from hivsim.model.build import known_state
 from hivsim.model.expressions import T
 from hivsim.model.functions import AgeIntegral, Mix
@@ -33,11 +35,13 @@ _DIGITS = r"(?:\d+\.?\d*|\.\d+)(?:[eE][-+−]?\d+)?"
 _COMPLEX = re.compile(rf"(?:([-+−]?{_DIGITS})(?=[-+−±]))?(\+/?-|[-+−±])?({_DIGITS})[ij]")
 
 
-def read_claim(spec: ClaimSpec, problem: Problem, id: str) -> Claim:
+def read_claim(
+    spec: ClaimSpec, problem: Problem, typed: Typed, id: str, number: Callable[[str], sp.Expr] = literal
+) -> Claim:
     """`problem` already has the claim's own model, parameters and initial values."""
     problem, drivers = _drivers(spec, problem)
     model, kind = problem.model, spec.kind
-    language = Language(unguarded(model), spec.definitions, spec.factor or spec.characteristic)
+    language = Language(unguarded(model), spec.definitions, spec.factor or spec.characteristic, number)
     place = getattr(spec, kind) if kind in _OF_A_PLACE else spec.at
     if place and not model.infected:
         remedy = "List the states that hold infection under `infected`."
@@ -51,6 +55,8 @@ def read_claim(spec: ClaimSpec, problem: Problem, id: str) -> Claim:
         printed="",
         problem=problem,
         spans=_spans(spec, model, drivers),
+        spec=spec,
+        typed=typed,
         entries=tuple(_entries(spec, language, list(variables or model.states))),
         place=place,
         when=tuple(map(language.condition, spec.when)),
@@ -60,13 +66,15 @@ def read_claim(spec: ClaimSpec, problem: Problem, id: str) -> Claim:
         drivers=drivers,
         direction=1 if spec.increases_with else -1,
         names=language.names,
-        source=str(spec.source or ""),
-        description=str(spec.description or ""),
     )
-    if kind in (*_AT_REST, "exists", "stable", "unstable") or (
-        kind in ("holds", "measure") and place and not (spec.region or claim.has_stars)
-    ):
+    if kind in (*_AT_REST, "exists", "stable", "unstable"):
         claim = claim.mapped(language.at_rest)
+    elif kind in ("holds", "measure"):
+        stated = sp.Tuple(*(side for entry in claim.entries for side in (entry.value, entry.subject)))
+        bare = tuple(name for name in language.varying if stated.has(sp.Symbol(name)))
+        # Where the statement has no state of its own, a region can only pick out equilibria.
+        if (place and not (spec.region or claim.has_stars)) or (claim.has_stars and not bare):
+            claim = claim.mapped(language.at_rest).but(bare=bare)
     if kind == "solution" and claim.symbols & set(map(initial, model.states)):
         claim = dataclasses.replace(
             claim, open_starts=tuple(s for s in model.states if s not in spec.initial)

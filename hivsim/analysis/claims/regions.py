@@ -12,8 +12,9 @@ from hivsim.analysis.claims.balls import Point, middle
 from hivsim.analysis.claims.cases import at_place
 from hivsim.analysis.claims.claim import Claim, Place
 from hivsim.analysis.claims.conditions import conjuncts, is_equation, margin
+from hivsim.analysis.claims.extinction import reached_in_finite_time
 from hivsim.analysis.claims.formulas import place_of
-from hivsim.analysis.claims.goals import Condition, Goal, Identity
+from hivsim.analysis.claims.goals import ALWAYS, Condition, Goal, Identity
 from hivsim.analysis.claims.runs import long_runs
 from hivsim.analysis.claims.setting import Setting
 from hivsim.analysis.claims.settle import is_proved, settle, settle_if_possible, supported
@@ -97,6 +98,11 @@ class _Region:
             else inwards
         )
         finding = settle_if_possible(self.statement(goal, [edge, *(c for c in others if c != bound)]))
+        if self.jumps_on(gap, slope):
+            return Finding(
+                "undecided",
+                f"The rates jump on the boundary of {self.text(bound)}, so their value there does not decide.",
+            )
         normal = [gap.diff(x) for x in self.setting.model.state_symbols]
         if finding.verdict == "confirmed" and sp.Tuple(*normal).has(*self.setting.model.state_symbols):
             smooth = Condition.of(
@@ -109,6 +115,13 @@ class _Region:
                     "but that boundary may have corners where this does not decide.",
                 )
         return finding
+
+    def jumps_on(self, gap: sp.Expr, slope: sp.Expr) -> bool:
+        """Whether a condition in the rates changes on a face that solutions can be on both sides of."""
+        states, tests = self.setting.model.state_symbols, slope.atoms(fn.Less, fn.LessEqual, fn.Equal)
+        if not tests or any(gap == floor.args[1] - floor.args[0] for floor in self.floors):
+            return False
+        return any(not sp.cancel((test.args[0] - test.args[1]) / gap).has(*states) for test in tests)
 
     def stays_non_negative(self, within: Sequence[sp.Expr]) -> bool:
         return all(
@@ -124,6 +137,10 @@ def check_invariant(claim: Claim, setting: Setting) -> Finding:
             return findings[-1]
     if findings and worst(findings).verdict == "undecided":
         return worst(findings)
+    for bound in conjuncts(entry.value for entry in claim.entries):
+        is_open = isinstance(bound, fn.Less) and bound.has(*setting.model.state_symbols)
+        if is_open and (reached := reached_in_finite_time(region.statement(ALWAYS, region.bounds), bound)):
+            return reached
     samples = sum(finding.samples for finding in findings)
     if any(finding.verdict == "supported" for finding in findings):
         return supported(samples, "seeded samples on the boundary")

@@ -2,17 +2,21 @@
 
 from __future__ import annotations
 
+import copy
 import functools
 import math
 from collections.abc import Mapping, Sequence
 
 import numpy as np
 import sympy as sp
+from flint import arb
 
 from hivsim.analysis.algebra.numbers import to_fraction
 from hivsim.analysis.bounded import TooHard
+from hivsim.analysis.claims.balls import Ball, evaluate
 from hivsim.analysis.claims.charts import Chart, Stuck, charts_of, zero_patterns
-from hivsim.analysis.claims.claim import Place, initial, star
+from hivsim.analysis.claims.claim import Claim, Place, Quantifier, initial, star
+from hivsim.analysis.claims.digits import is_printed_constant, unrounded
 from hivsim.analysis.claims.ratio import NON_NEGATIVE, POSITIVE, REAL, Span
 from hivsim.analysis.claims.ring import Ring
 from hivsim.analysis.claims.verdicts import Undecided
@@ -36,29 +40,44 @@ OFF_THE_EDGE = 0.1  # where a search is centred when the scenario's value is an 
 
 
 class Setting:
-    """`spans` are the parameters that vary, and `held` the values of the others."""
+    """`spans` are the parameters that vary, and `held` the values of the others.
 
-    def __init__(self, problem: Problem, spans: Mapping[sp.Symbol, Span]) -> None:
+    `roundings` and `quantifier` are those of a `Claim`.
+    """
+
+    def __init__(
+        self, problem: Problem, spans: Mapping[sp.Symbol, Span], fixed: Setting | None = None
+    ) -> None:
+        """A setting with spans shares the numeric results of `fixed`, the same problem's without any."""
         self.problem, self.model = problem, analysed_model(problem)
         self.defaults = dict(zip(self.model.free_symbols, parameter_vector(self.model), strict=True))
-        self.spans, self.notes = dict(spans), list[str]()
-        self._equilibria: dict[tuple, Equilibria] = {}
-        self._charts: dict[tuple, list[Chart] | None] = {}
-        # A parameter such as N, typed beside initial values that add up to it, cannot vary alone.
-        for total in self._totals(self._laws({})):
-            for symbol in [
-                s for s in self.spans if total.is_Number and total != 1 and self.defaults[s] == float(total)
-            ]:
-                del self.spans[symbol]
-                self.notes.append(f"{symbol} is held at {total}, the conserved total.")
+        self.spans = dict(spans)
         self.held = {
             s: self.model.parameters[s.name].expression for s in self.defaults if s not in self.spans
         }
+        self.roundings: Mapping[sp.Symbol, float] = {}
+        self.quantifier: Quantifier | None = None
+        self.fixed: Setting = fixed or self
+        self._equilibria: dict[tuple, Equilibria] = fixed._equilibria if fixed else {}
+        self._reproductions: dict[tuple, Reproduction] = fixed._reproductions if fixed else {}
+        self._charts: dict[tuple, list[Chart] | None] = {}
 
-    @functools.cached_property
-    def fixed(self) -> Setting:
-        """With every parameter at the scenario's value."""
-        return Setting(self.problem, {}) if self.spans else self
+    def of(self, claim: Claim) -> Setting:
+        """With the claim's roundings and quantifier."""
+        if not (claim.roundings or claim.quantifier):
+            return self
+        twin = copy.copy(self)
+        twin.roundings, twin.quantifier = claim.roundings, claim.quantifier
+        twin.fixed = self.fixed.of(claim) if self.spans else twin
+        return twin
+
+    @property
+    def held_balls(self) -> dict[sp.Symbol, Ball]:
+        """Where the claim has rounded constants of its own, each rounding is a ball of all that it may stand for."""
+        balls = dict(zip(self.held, evaluate(list(self.held.values()), {}), strict=True))
+        if not any(map(is_printed_constant, self.roundings)):
+            return balls
+        return {s: x + arb(*unrounded(self.roundings.get(s, 0.0))) for s, x in balls.items()}
 
     @functools.cached_property
     def starts(self) -> dict[sp.Symbol, sp.Expr]:
@@ -78,17 +97,22 @@ class Setting:
 
     @functools.cached_property
     def laws(self) -> tuple[Law, ...]:
-        return self._laws(self.held)
-
-    def _laws(self, held: Mapping[sp.Symbol, sp.Expr]) -> tuple[Law, ...]:
         rates = dict(zip(self.model.state_symbols, self.model.rates, strict=True))
-        return () if self.model.age else conservation_laws([substitute(rates[x], held) for x in self.states])
+        if self.model.age:
+            return ()
+        return conservation_laws([substitute(rates[x], self.held) for x in self.states])
+
+    @property
+    def totals(self) -> list[sp.Expr]:
+        """What each law conserves, from the initial values."""
+        starts = [self.starts[initial(x.name)] for x in self.states]
+        return [sum(w * start for w, start in zip(law, starts, strict=True)) for law in self.laws]
 
     @functools.cached_property
     def conserved(self) -> tuple[sp.Expr, ...]:
         """For each conservation law, the expression of the states that it keeps at zero."""
         sums = (sum(w * x for w, x in zip(law, self.states, strict=True)) for law in self.laws)
-        return tuple(value - total for value, total in zip(sums, self._totals(self.laws), strict=True))
+        return tuple(value - total for value, total in zip(sums, self.totals, strict=True))
 
     @functools.cached_property
     def equations(self) -> tuple[sp.Expr, ...]:
@@ -142,10 +166,13 @@ class Setting:
         except HivsimError as error:
             return Equilibria((), "none", (error.cause,))
 
-    @functools.cached_property
+    @property
     def reproduction(self) -> Reproduction:
         """At the centre. Its formula is general unless its note says what is held."""
-        return reproduction(self.problem, self.changes(self.centre))
+        changes = self.changes(self.centre)
+        if (key := tuple(changes.items())) not in self._reproductions:
+            self._reproductions[key] = reproduction(self.problem, changes)
+        return self._reproductions[key]
 
     @functools.cached_property
     def typical(self) -> dict[sp.Symbol, float]:
@@ -263,12 +290,6 @@ class Setting:
         """The empty states of the disease-free state that R0 refers to; it is not, say, extinction."""
         state = reproduction(self.problem, self.changes(self.centre), formula=False).disease_free
         return frozenset(star(name) for name, value in state.items() if value == 0) if state else None
-
-    def _totals(self, laws: Sequence[Law]) -> list[sp.Expr]:
-        return [
-            sum(w * self.starts[initial(x.name)] for w, x in zip(law, self.states, strict=True))
-            for law in laws
-        ]
 
 
 def inside(span: Span, value: float) -> float:

@@ -130,7 +130,7 @@ def _refutation(statement: Statement, point: Point, outcome: Outcome) -> Finding
             )
     if (
         len(rivals) > 1
-        and statement.goal.existential
+        and statement.is_existential
         and any(statement.judge({**point, **rival}).holds is not False for rival in rivals)
     ):
         raise Dismissed
@@ -143,7 +143,7 @@ def _several(statement: Statement, points: Sequence[Point]) -> str:
     if len(points) < 2:
         return ""
     return f"There are {len(points)} such equilibria there" + (
-        ", and none fits." if statement.goal.existential else "; this is one of them."
+        ", and none fits." if statement.is_existential else "; this is one of them."
     )
 
 
@@ -161,7 +161,7 @@ def _by_analyses(statement: Statement) -> Finding:
         else:
             judged = [(point, statement.judge(point)) for point in points if _applies(statement, point)]
         # Some equilibrium has to meet an existential goal, and every one any other.
-        order = (True, None, False) if statement.goal.existential else (False, None, True)
+        order = (True, None, False) if statement.is_existential else (False, None, True)
         for point, outcome in sorted(judged, key=lambda pair: order.index(pair[1].holds))[:1]:
             if outcome.holds is False and (finding := statement.refutation(point, outcome)):
                 return finding.noting(_several(statement, points))

@@ -10,7 +10,7 @@ import numpy as np
 import sympy as sp
 from flint import arb
 
-from hivsim.analysis.claims.balls import Point, ball, enclose_root, evaluate, middle
+from hivsim.analysis.claims.balls import Point, ball, enclose_root, middle
 from hivsim.analysis.claims.charts import Chart
 from hivsim.analysis.claims.conditions import margin
 from hivsim.analysis.claims.ratio import Span
@@ -50,8 +50,7 @@ class Space:
         self.equations = (*(setting.equations if on_chart else ()), *statement.equalities)
         self.stars = [s for s in setting.stars.values() if on_chart and s not in chart.zero]
         zero = [*chart.zero, *(s for s in chart.solved if chart.ring.values[s].above.is_zero())]
-        self.fixed = dict(zip(setting.held, evaluate(list(setting.held.values()), {}), strict=True))
-        self.fixed |= dict.fromkeys(zero, arb(0))
+        self.fixed = setting.held_balls | dict.fromkeys(zero, arb(0))
         self.solved = [s for s in chart.solved if s not in zero]
         used = statement.symbols.union(*(e.free_symbols for e in (*self.equations, *statement.inequalities)))
         candidates = [*(s for s in setting.spans if s in used), *self.stars, *statement.loose]

@@ -24,7 +24,7 @@ from hivsim.analysis.claims.ratio import Ratio, factors
 from hivsim.analysis.claims.ring import Ring
 from hivsim.analysis.claims.setting import Setting
 from hivsim.analysis.claims.settle import is_proved, settle, supported
-from hivsim.analysis.claims.statement import Statement
+from hivsim.analysis.claims.statement import Statement, Vacuous
 from hivsim.analysis.claims.verdicts import Finding, Undecided, worst
 from hivsim.analysis.stability import reduced_jacobian
 from hivsim.errors import HivsimError
@@ -118,7 +118,8 @@ def local_statement(claim: Claim, setting: Setting, stable: bool = True) -> Stat
 
         goal = Condition(fn.Less(real, 0) if stable else fn.Less(0, real), (real, imaginary), describe)
     else:
-        matrix = reduced_jacobian(np.array(setting.jacobian.tolist(), object), setting.laws)
+        matrix = np.array((setting.jacobian if claim.jacobian is None else claim.jacobian).tolist(), object)
+        matrix = reduced_jacobian(matrix, setting.laws) if claim.jacobian is None else matrix
         if not len(matrix):
             raise Undecided("No state changes, so stability does not apply.")
         goal = Stability(list(matrix.ravel()), len(matrix), stable)
@@ -145,9 +146,17 @@ def check_stability(claim: Claim, setting: Setting) -> Finding:
     finding = dataclasses.replace(
         finding, detail="Proved by the Routh-Hurwitz criterion, wherever that state exists."
     )
-    if claim.when and is_proved(dataclasses.replace(statement, given=())):
+    if claim.when and not claim.is_brief and is_proved(dataclasses.replace(statement, given=())):
         return finding.noting("The condition is not needed.")
     return finding
+
+
+def local_finding(claim: Claim, setting: Setting) -> Finding:
+    """On local stability, as a step of another check."""
+    try:
+        return check_stability(claim.but(is_brief=True), setting)
+    except Undecided as reason:
+        return Finding("undecided", str(reason), is_vacuous=isinstance(reason, Vacuous))
 
 
 def check_exists(claim: Claim, setting: Setting) -> Finding:

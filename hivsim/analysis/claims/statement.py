@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import sympy as sp
 
 from hivsim.analysis.claims.balls import Point, evaluate, middle, truth
-from hivsim.analysis.claims.claim import SPECTRUM, Place, initial
+from hivsim.analysis.claims.claim import SPECTRUM, Place, initial, readings_among
 from hivsim.analysis.claims.conditions import conjuncts, is_equation
 from hivsim.analysis.claims.goals import Goal, Outcome
 from hivsim.analysis.claims.setting import Setting
@@ -17,7 +17,7 @@ from hivsim.analysis.claims.verdicts import Finding, Undecided, Witness
 from hivsim.analysis.claims.wording import LONG_FIGURE, assignments
 from hivsim.model.expressions import T
 from hivsim.model.functions import AgeIntegral
-from hivsim.model.measures import OF_STABILITY, OF_TRAJECTORY, THRESHOLDS, Reading
+from hivsim.model.measures import OF_TRAJECTORY, Reading
 
 
 class Vacuous(Undecided):
@@ -51,13 +51,7 @@ class Statement:
 
     @functools.cached_property
     def readings(self) -> tuple[Reading, ...]:
-        """The measures in it, which only a numeric analysis can give."""
-        parts = sorted(
-            symbol.name.removesuffix(")").partition("(")[::2] for symbol in self.symbols if "(" in symbol.name
-        )
-        return tuple(
-            Reading(kind, of) for kind, of in parts if kind in (*THRESHOLDS, *OF_STABILITY, *OF_TRAJECTORY)
-        )
+        return readings_among(self.symbols)
 
     @functools.cached_property
     def loose(self) -> tuple[sp.Symbol, ...]:
@@ -93,6 +87,11 @@ class Statement:
             or self.symbols & set(SPECTRUM)
             or (self.place and self.setting.model.age)
         )
+
+    @property
+    def is_existential(self) -> bool:
+        """Whether it is enough that one of several equilibria meets the goal."""
+        return self.setting.quantifier == "some" or (self.goal.existential and not self.setting.quantifier)
 
     def applies(self, point: Point) -> bool:
         """Whether the inequalities certainly hold."""

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import contextlib
 import dataclasses
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -11,8 +10,9 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from hivsim.analysis.claims.balls import Ball, Point, ball, evaluate, middle
-from hivsim.analysis.claims.cases import points_at, samples
+from hivsim.analysis.claims.balls import Ball, Point, middle
+from hivsim.analysis.claims.breaks import across_breaks, compared
+from hivsim.analysis.claims.cases import samples
 from hivsim.analysis.claims.claim import Claim
 from hivsim.analysis.claims.conditions import Known
 from hivsim.analysis.claims.formulas import place_of
@@ -23,11 +23,8 @@ from hivsim.analysis.claims.prover import Prover
 from hivsim.analysis.claims.ring import Ring
 from hivsim.analysis.claims.setting import Setting
 from hivsim.analysis.claims.settle import is_proved, settle, supported
-from hivsim.analysis.claims.space import is_within
 from hivsim.analysis.claims.statement import Statement, Vacuous
 from hivsim.analysis.claims.verdicts import Finding, Undecided, Witness
-from hivsim.analysis.claims.wording import apart, assignments, figure
-from hivsim.errors import HivsimError
 
 STEPS = (
     0.1,
@@ -100,7 +97,7 @@ def check_trend(claim: Claim, setting: Setting) -> Finding:
     if plain.loose:
         raise Undecided("The measure changes with time or age, so it has no one trend.")
     if plain.needs_analyses or (plain.place and len(setting.states) > MAX_ORDER):
-        return _by_pairs(claim, plain)
+        return across_breaks(claim, plain, _by_pairs(claim, plain))
 
     def review(point: Point, _: Finding) -> Finding | None:
         values = setting.centre | {s: middle(point[s]) for s in setting.spans if s in point}
@@ -124,7 +121,7 @@ def check_trend(claim: Claim, setting: Setting) -> Finding:
         finding = dataclasses.replace(
             finding, detail="The sign of the slope is proved across the parameters' ranges."
         )
-    return finding.noting(
+    return across_breaks(claim, plain, finding).noting(
         f"Checked at the {plain.place} state." if plain.place in ("endemic", "disease-free") else ""
     )
 
@@ -146,29 +143,8 @@ def _slope(claim: Claim, statement: Statement) -> Slope:
 def _pair(
     claim: Claim, statement: Statement, values: Mapping[sp.Symbol, float], step: float
 ) -> tuple[bool | None, Finding | None]:
-    """Whether the measure moves the right way over one step, from the numeric analyses alone."""
-    setting, (entry,) = statement.setting, claim.entries
     raised = {p: float(f"{values[p] + step * (abs(values[p]) or 1):.12g}") for p in claim.drivers}
-    if not all(is_within(setting.spans[p], ball(x)) for p, x in raised.items()):
-        return None, None
-    found: list[Point] = []
-    for end in (values, {**values, **raised}):
-        with contextlib.suppress(HivsimError):
-            found += filter(
-                statement.applies, points_at(setting, end, statement.place, statement.readings)[:1]
-            )
-    if len(found) < 2:
-        return None, None
-    before, after = (evaluate([entry.subject], point)[0] for point in found)
-    if not (change := (after - before) * claim.direction) < 0:
-        return (True if change > 0 else None), None
-    others = {name: x for name, x in setting.changes(values).items() if sp.Symbol(name) not in raised}
-    moves = " and ".join(f"{p} from {figure(values[p], 12)} to {figure(x, 12)}" for p, x in raised.items())
-    movement = "{} from {} to {}".format("falls" if claim.direction > 0 else "rises", *apart(before, after))
-    where = f"With {assignments(others)}" if others else "With the rest as in the scenario"
-    detail = f"{where}: on raising {moves}, {entry.label} {movement}."
-    sweep = {p.name: (values[p], x) for p, x in raised.items()} if len(raised) == 1 else {}
-    return False, Finding("refuted", detail, movement, Witness(setting.changes(values), sweep=sweep))
+    return compared(claim, statement, values, raised)
 
 
 def _by_pairs(claim: Claim, statement: Statement) -> Finding:

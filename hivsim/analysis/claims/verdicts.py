@@ -28,7 +28,12 @@ class Witness:
 
 @dataclass(frozen=True)
 class Finding:
-    """The verdict on one claim. `samples` counts the cases that were tried where it is `supported`."""
+    """The verdict on one claim. `samples` counts the cases that were tried where it is `supported`.
+
+    Of a refuted claim, `cause` is the id of the earlier one whose slip it carries along, if any, and
+    `conclusion` says whether the paper's conclusions survive it, where that is known.
+    `doubtful` is why its transcription is in doubt. It `is_vacuous` if no case meets its conditions.
+    """
 
     verdict: Verdict
     detail: str
@@ -39,6 +44,18 @@ class Finding:
     source: str = ""
     printed: str = ""
     description: str = ""
+    cause: str = ""
+    conclusion: Literal["survives", "fails", ""] = ""
+    doubtful: str = ""
+    is_vacuous: bool = False
+
+    @property
+    def holds(self) -> bool:
+        return self.verdict in ("confirmed", "supported")
+
+    @property
+    def is_refuted(self) -> bool:
+        return self.verdict == "refuted"
 
     def noting(self, *sentences: str) -> Finding:
         return dataclasses.replace(self, detail=" ".join(filter(None, [self.detail, *sentences])))
@@ -54,6 +71,7 @@ class Audit:
     """The findings in the order of the claims; `audit["a3"]` is the one with that id.
 
     `witnesses` holds, by id, a scenario in YAML that shows each refuted claim failing.
+    Doubtful transcriptions are among the `findings` and the `doubtful`, and in no other list or count.
     """
 
     findings: tuple[Finding, ...]
@@ -70,8 +88,17 @@ class Audit:
 
     @property
     def refuted(self) -> tuple[Finding, ...]:
-        return tuple(finding for finding in self.findings if finding.verdict == "refuted")
+        return tuple(finding for finding in self.findings if finding.is_refuted and not finding.doubtful)
+
+    @property
+    def errors(self) -> tuple[Finding, ...]:
+        """The distinct ones: refuted, and not for an earlier slip."""
+        return tuple(finding for finding in self.refuted if not finding.cause)
+
+    @property
+    def doubtful(self) -> tuple[Finding, ...]:
+        return tuple(finding for finding in self.findings if finding.doubtful)
 
     @property
     def counts(self) -> dict[Verdict, int]:
-        return {verdict: sum(f.verdict == verdict for f in self.findings) for verdict in VERDICTS}
+        return {v: sum(f.verdict == v and not f.doubtful for f in self.findings) for v in VERDICTS}

@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from hivsim.analysis.claims.claim import Claim
+from hivsim.analysis.claims.claim import Claim, Typed
 from hivsim.analysis.claims.reading import read_claim
 from hivsim.analysis.claims.verdicts import Audit, Finding, Witness
 from hivsim.config.claim_schema import ClaimSpec
@@ -28,7 +28,7 @@ MAX_CLAIMS = 500
 _OF_ANY_MODEL = ("time", "seed")
 _OF_THE_MODEL = ("parameters", "initial", "infected", "new_infections", "outputs", "age_groups", "events")
 _NAMED_PARTS = ("parameters", "definitions", "equations", "outputs", "new_infections")
-_IN_THE_SCENARIO = ("model", "parameters", "initial", "ranges", "vary")
+_IN_THE_SCENARIO = ("model", "parameters", "initial", "ranges", "vary", "follows_from", "doubtful")
 
 
 @dataclass(frozen=True)
@@ -54,12 +54,30 @@ def prepare(scenario: Scenario) -> tuple[Planned, ...]:
         id = str(spec.id or number)
         if id in plan:
             raise InputError(f"two claims have the id '{id}'", spec.where, "Give each its own.")
+        if spec.follows_from and spec.follows_from not in plan:
+            raise InputError(
+                f"no earlier claim has the id '{spec.follows_from}'",
+                spec.follows_from.where,
+                suggest(spec.follows_from, plan) if plan else "Put the claim with the slip first.",
+            )
         if (base := repr(spec.model)) not in settings:
             settings[base] = _with_model(scenario, spec.model)
         if (key := repr((spec.model, spec.parameters, spec.initial))) not in settings:
             settings[key] = _with_values(settings[base], spec)
-        plan[id] = Planned(read_claim(spec, settings[key].problem, id), settings[key], typed)
+        own = settings[key]
+        plan[id] = Planned(read_claim(spec, own.problem, _as_typed(own), id), own, typed)
     return tuple(plan.values())
+
+
+def _as_typed(scenario: Scenario) -> Typed:
+    document, model = scenario.document, scenario.document["model"]
+    entries = {**_named(model, "parameters"), **_named(model, "states")}
+    entries |= {**_named(document, "parameters"), **_named(document, "initial")}
+    texts = {n: x.get("value", x.get("initial")) if isinstance(x, Mapping) else x for n, x in entries.items()}
+    return Typed(
+        {name: text for name, text in texts.items() if isinstance(text, Text)},
+        "end" in scenario.spec.time.model_fields_set,
+    )
 
 
 def compute(scenario: Scenario, plan: Sequence[Planned], context: Context) -> Audit:

@@ -1,0 +1,104 @@
+"""Which equilibrium a claim speaks of, and whether it speaks of one at all."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import sympy as sp
+
+from hivsim.analysis.claims.cases import at_place, count_stable
+from hivsim.analysis.claims.claim import OF_A_JACOBIAN, Place, star
+from hivsim.analysis.claims.equilibrium import branches
+from hivsim.analysis.claims.rule import Case, Interpretation
+from hivsim.analysis.claims.wording import listing
+
+_PICK = "Pick one with a condition, as in `when: star(I) > 1`."
+
+
+def bare_states(case: Case) -> Iterator[Interpretation]:
+    """`holds: b*S*I <= g*I` at the disease-free state is 0 <= 0, and is more likely meant for all states."""
+    claim = case.claim
+    if not claim.bare:
+        return
+    names, loosened = listing(claim.bare), {star(name): sp.Symbol(name) for name in claim.bare}
+    is_about_states = claim.kind == "holds" or claim.entries[0].value.has(*loosened)
+    if claim.place == "disease-free" and is_about_states:
+        states = {star(name): sp.Symbol(name) for name in claim.problem.model.states}
+        remedy = (
+            f"Write star({claim.bare[0]}) for the value at the equilibrium, or remove `at` for all states."
+        )
+        yield Interpretation(
+            "rival", claim.mapped(lambda e: e.xreplace(states)), f"for all values of {names}", remedy
+        )
+    zero = [
+        name for name in claim.bare if claim.place == "disease-free" and name in claim.problem.model.infected
+    ]
+    case.note(
+        f"As it stands, it takes {names} at the {claim.place} state"
+        + (f", where {' = '.join(zero)} = 0." if zero else ".")
+    )
+
+
+def _place(case: Case) -> Place | None:
+    """The equilibrium that it is checked at."""
+    claim = case.claim
+    if claim.place or claim.kind in ("R0", "next_generation", "equilibrium"):
+        return claim.place
+    return case.setting.usual_place() if claim.has_stars or claim.kind in OF_A_JACOBIAN else None
+
+
+def other_place(case: Case) -> Iterator[Interpretation]:
+    """Without `at`, a claim is taken to be about the endemic state. One that names no infected there may not be."""
+    claim = case.claim
+    if claim.place or claim.symbols & set(map(star, claim.problem.model.infected)):
+        return
+    if (case.is_refuted or case.finding.is_vacuous) and _place(case) == "endemic":
+        healthy, phrase = claim.but(place="disease-free"), "at the disease-free state"
+        if case.finding.is_vacuous:
+            yield Interpretation("convention", healthy, phrase)
+        elif not claim.symbols & (case.setting.disease_free_zeros or set()):
+            yield Interpretation("possible", healthy, phrase, "Say which is meant under `at`.")
+
+
+def one_of_several(case: Case) -> Iterator[Interpretation]:
+    """ "The endemic state" may be either of two, as in a backward bifurcation or with several strains."""
+    claim, setting = case.claim, case.setting
+    if claim.kind in ("equilibrium", "trend") or (claim.kind == "exists" and not claim.entries):
+        return
+    if case.finding.verdict == "undecided" or (place := _place(case)) in (None, "disease-free"):
+        return
+    assert place is not None
+    if case.finding.holds:
+        if claim.kind == "measure" and count_stable(setting, {}, place) > 1:
+            yield Interpretation(
+                "rival", claim.but(quantifier="stable"), "at each of the stable states", _PICK
+            )
+        return
+    found = at_place(setting.equilibria_at(case.witness), place)
+    kinds = {tuple(point[x.name] == 0 for x in setting.states) for point in found}
+    # Two equilibria of a kind rule out global stability, and a condition for existence is about them all.
+    if (
+        len(found) > 1
+        and claim.kind != "exists"
+        and (claim.kind != "globally_stable" or len(kinds) == len(found))
+    ):
+        phrase = "for one of the equilibria where there are several"
+        yield Interpretation(
+            "possible", claim.but(quantifier="some"), phrase, _PICK, narrower=bool(setting.spans)
+        )
+
+
+def one_kind(case: Case) -> Iterator[Interpretation]:
+    """What is said of one strain's equilibrium is not refuted by another's."""
+    claim = case.claim
+    if claim.kind in ("equilibrium", "exists", "globally_stable") or claim.quantifier or not case.is_refuted:
+        return
+    for conditions in branches(claim, case.setting) if _place(case) == "endemic" else ():
+        texts = [condition.text for condition in conditions]
+        starred = ", ".join(f"star({text.replace(' ', ') ', 1).replace('=', '==')}" for text in texts)
+        yield Interpretation(
+            "convention" if claim.kind in OF_A_JACOBIAN else "possible",
+            claim.assuming(*conditions),
+            f"at the endemic state with {listing(texts)}",
+            f"Add `when: [{starred}]` if that one is meant.",
+        )
