@@ -137,12 +137,14 @@ def enclosed(setting: Setting, equilibrium: Equilibrium, known: Point) -> Point:
     return enclose_root(setting.equations, guess, point) or point
 
 
-def readings_at(
-    setting: Setting, readings: Sequence[Reading], changes: Values
-) -> tuple[Point, tuple[str, ...]]:
-    """Measures with their errors, and the notes that say why any is undefined."""
-    if not readings:
-        return {}, ()
+def readings_at(setting: Setting, readings: Sequence[Reading], changes: Values) -> Point:
+    """Measures with their errors."""
+    if (key := (*readings, *changes.items())) not in setting.measured:
+        setting.measured[key] = _measured(setting, readings, changes) if readings else {}
+    return setting.measured[key]
+
+
+def _measured(setting: Setting, readings: Sequence[Reading], changes: Values) -> Point:
     measures, problem = [Measure("", r.symbol, (r,)) for r in readings], setting.problem
     is_simulated = any(reading.kind in OF_TRAJECTORY for reading in readings)
     if setting.model.age:
@@ -154,7 +156,7 @@ def readings_at(
         found, errors = results[-1], np.abs(np.subtract(results[0].values, results[-1].values)).tolist()
     least = AGE_ERROR if setting.model.age else ODE_ERROR
     balls = [_around(value, least, SAFETY * error) for value, error in zip(found.values, errors, strict=True)]
-    return {reading.symbol: x for reading, x in zip(readings, balls, strict=True)}, found.notes
+    return {reading.symbol: x for reading, x in zip(readings, balls, strict=True)}
 
 
 def _grid_error(run: Trajectory | None, reading: Reading) -> float:
@@ -173,7 +175,7 @@ def points_at(
     found = at_place(setting.equilibria_at(changes), place) if place else []
     if place and not found:
         return []
-    known = {**parameters_at(setting, values), **readings_at(setting, readings, changes)[0]}
+    known = {**parameters_at(setting, values), **readings_at(setting, readings, changes)}
     found.sort(key=lambda point: (point.stability != "stable", point.kind != "endemic"))
     return [enclosed(setting, equilibrium, known) for equilibrium in found] if place else [known]
 

@@ -16,7 +16,7 @@ from hivsim.analysis.claims.verdicts import Finding, Undecided
 from hivsim.analysis.claims.wording import listing
 from hivsim.model import functions as fn
 
-MAX_SLIPS = 8  # the nearest earlier ones that could bear on a claim
+MAX_TRIES = 16  # of carrying a slip into one claim, the nearest earlier ones first
 _THEOREMS = ("exists", "stable", "unstable", "globally_stable")
 
 Judged = tuple[Claim, Finding]
@@ -34,7 +34,7 @@ def with_cause(
         if slip.id == claim.spec.follows_from:
             return _following(finding, found, f"The scenario says that it follows from {slip.id}.")
     carried = ((found, other) for slip, found in slips for other in carrying(slip, claim, checker))
-    for found, other in itertools.islice(carried, MAX_SLIPS):
+    for found, other in itertools.islice(carried, MAX_TRIES):
         if (again := judge(other)) and again.holds:
             how = "It holds" if again.verdict == "confirmed" else "No counterexample is found"
             return _following(finding, found, f"{how} once the slip in {found.id} is carried along.")

@@ -148,7 +148,7 @@ def _with_formulas(claim: Claim, thresholds: Mapping[Reading, sp.Expr]) -> Claim
 
 def _agree(setting: Setting, thresholds: Mapping[Reading, sp.Expr], changes: Mapping[str, float]) -> bool:
     """Whether the formulas are valid at a witness: R0 may not apply there, or lie on another branch."""
-    numeric = readings_at(setting, list(thresholds), changes)[0]
+    numeric = readings_at(setting, list(thresholds), changes)
     values = evaluate(
         list(thresholds.values()), parameters_at(setting, {sp.Symbol(n): x for n, x in changes.items()})
     )

@@ -74,6 +74,7 @@ def corrected(claim: Claim, statement: Statement, point: Point, finding: Finding
         )
         if own and not right:
             right = _shortest(claim, _closed_forms(statement, point, finding, *own), point, values[k][1])
+        right = right if right != goal.labels[k] else ""
         computed += [f"{goal.labels[k]} = {right}"] if right else []
         if gap and (not right or len(gap) < len(right)):
             sentences.append(f"The printed {goal.labels[k]} minus the right one is {gap}.")

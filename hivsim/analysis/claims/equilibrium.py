@@ -24,14 +24,23 @@ def check_equilibrium(claim: Claim, setting: Setting) -> Finding:
     listed = [e.value == 0 for e in claim.entries if e.subject in map(star, setting.model.infected)]
     if claim.place or (listed and sum(listed) == len(setting.model.infected)):
         return _equilibrium_at(claim, setting, claim.place or "disease-free")
+    if _needs_infection(claim, setting):
+        return _equilibrium_at(claim, setting, "endemic")
     if not setting.spans:
         return _equilibrium_at(claim, setting, "any")
-    place = setting.usual_place() if all(listed) else "endemic"
-    finding = _equilibrium_at(claim, setting, place)
-    if not finding.holds and all(listed) and place == "endemic":
+    finding = _equilibrium_at(claim, setting, place := setting.usual_place())
+    if not finding.holds and place == "endemic":
         healthy = _equilibrium_at(claim, setting, "disease-free")
         return healthy if healthy.holds else finding
     return finding
+
+
+def _needs_infection(claim: Claim, setting: Setting) -> bool:
+    """Whether it gives a value to what is empty without infection, or reads that: there it would say 0 = 0."""
+    if not setting.model.infected or claim.is_numeric:
+        return False
+    empty = {*map(star, setting.model.infected), *(setting.disease_free_zeros or ())}
+    return any(e.value != 0 and (e.subject in empty or e.value.free_symbols & empty) for e in claim.entries)
 
 
 def _equilibrium_at(claim: Claim, setting: Setting, place: Place) -> Finding:

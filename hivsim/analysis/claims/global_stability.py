@@ -20,7 +20,7 @@ from hivsim.analysis.claims.setting import Setting
 from hivsim.analysis.claims.settle import settle_if_possible
 from hivsim.analysis.claims.stability import Stability, local_finding, local_statement
 from hivsim.analysis.claims.statement import Statement
-from hivsim.analysis.claims.verdicts import Finding, Undecided
+from hivsim.analysis.claims.verdicts import Finding, Undecided, Witness
 from hivsim.analysis.claims.wording import assignments
 from hivsim.analysis.conservation import pivots_of
 from hivsim.analysis.equilibria.result import Equilibrium
@@ -36,6 +36,10 @@ def check_global_stability(claim: Claim, setting: Setting) -> Finding:
     is_thin = any(is_equation(c) and c.has(*setting.states) for c in conjuncts(claim.given))
     local = Finding("undecided", "") if is_thin else local_finding(claim, setting)
     setting.need_equilibria()
+    if not (setting.spans or claim.when) and claim.place and setting.lacks(claim.place):
+        return Finding(
+            "refuted", f"The model has no {claim.place} state at the scenario's values.", "none", Witness()
+        )
     is_smooth = not (setting.model.age or switches_of(setting.problem.model))
     if is_smooth and not is_thin and not setting.jacobian.free_symbols & set(setting.stars.values()):
         certificate = _quadratic_function(claim, setting.fixed)

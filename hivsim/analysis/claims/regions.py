@@ -10,7 +10,7 @@ import sympy as sp
 from hivsim.analysis.algebra.numbers import to_rational
 from hivsim.analysis.claims.balls import Point, middle
 from hivsim.analysis.claims.cases import at_place
-from hivsim.analysis.claims.claim import Claim, Place
+from hivsim.analysis.claims.claim import Claim, Entry, Place
 from hivsim.analysis.claims.conditions import conjuncts, is_equation, margin
 from hivsim.analysis.claims.extinction import reached_in_finite_time
 from hivsim.analysis.claims.formulas import place_of
@@ -18,7 +18,7 @@ from hivsim.analysis.claims.goals import ALWAYS, Condition, Goal, Identity
 from hivsim.analysis.claims.runs import long_runs
 from hivsim.analysis.claims.setting import Setting
 from hivsim.analysis.claims.settle import is_proved, settle, settle_if_possible, supported
-from hivsim.analysis.claims.statement import Statement
+from hivsim.analysis.claims.statement import Statement, Vacuous
 from hivsim.analysis.claims.verdicts import Finding, Undecided, worst
 from hivsim.analysis.claims.wording import formula_text
 from hivsim.model import functions as fn
@@ -36,8 +36,23 @@ def check_holds(claim: Claim, setting: Setting) -> Finding:
             if is_equality
             else Condition.of(entry.value, entry.text)
         )
-        findings.append(settle(Statement(setting, goal, place_of(claim, setting), claim.given)))
+        findings.append(_settled(Statement(setting, goal, place_of(claim, setting), claim.given), entry))
     return worst(findings)
+
+
+def _settled(statement: Statement, entry: Entry) -> Finding:
+    """Balls cannot show that the sides of a strict inequality are equal, but algebra can."""
+    try:
+        return settle(statement)
+    except Vacuous:
+        raise
+    except Undecided:
+        if not isinstance(entry.value, fn.Less):
+            raise
+        if not is_proved(dataclasses.replace(statement, goal=Identity([""], entry.value.args))):
+            raise
+    text = f"{entry.text} is false, as its two sides are equal"
+    return settle(dataclasses.replace(statement, goal=Condition(sp.S.Zero, (), lambda: text)))
 
 
 @dataclasses.dataclass(frozen=True)

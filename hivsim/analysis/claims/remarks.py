@@ -91,7 +91,7 @@ def _about_the_condition(claim: Claim, setting: Setting, finding: Finding) -> st
     outcomes = [(point, [truth(x) for x in evaluate(conditions, point)]) for point in points]
     if not outcomes or any(None in holds for _, holds in outcomes):
         return ""
-    point, holds = max(outcomes, key=lambda outcome: all(outcome[1]))
+    point, holds = max(outcomes, key=lambda outcome: (all(outcome[1]), outcome[1]))
     shown = conditions[-1] if all(holds) else conditions[holds.index(False)]
     figures = ""
     if isinstance(shown, fn.Less | fn.LessEqual):

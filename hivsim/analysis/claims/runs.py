@@ -20,7 +20,10 @@ from hivsim.analysis.claims.verdicts import Finding, Undecided
 from hivsim.analysis.claims.wording import assignments
 from hivsim.config.run_schema import SolverSpec
 from hivsim.errors import HivsimError
+from hivsim.model.model import Model
+from hivsim.model.scenario import Problem
 from hivsim.solve.simulate import simulate
+from hivsim.solve.trajectory import Trajectory
 
 PARAMETER_SAMPLES = 20
 STARTS = 3  # for each of them, or all of the runs if no parameter varies
@@ -28,6 +31,7 @@ START_DRAWS = 2000
 START_SPREAD = 2.0  # standard deviation of the natural logarithm
 LIFETIMES = (30, 300, 3000)  # of the slowest mode: a run goes on while it has not arrived
 MAX_TURNS = 300  # of the fastest spiral in one lifetime; a run that needs more is too slow
+VANISHED = 1e-20  # of the start's size
 SOLVER = SolverSpec(rtol=1e-7)
 
 Arrived = Callable[[Point, dict[sp.Symbol, float]], bool]
@@ -58,7 +62,12 @@ def long_runs(
             if (point := space.verified(row, 3)) is None:
                 continue
             start = {x.name: middle(point[x]) for x in setting.states}
-            if not _arrives(setting, changes | start, lifetime, lambda end: arrived(point, end)):
+            if not _arrives(
+                _problem(setting, place, start),
+                changes | start,
+                lifetime,
+                lambda run: arrived(point, {x: float(run[x.name][-1]) for x in setting.states}),
+            ):
                 raise Undecided(
                     f"With {assignments(changes | start)}, a long run does not get there. "
                     "That suggests, but does not show, that the claim fails."
@@ -80,20 +89,27 @@ def _lifetime(setting: Setting, changes: dict[str, float]) -> float:
     return lifetime if lifetime * np.nanmax(np.abs(roots.imag), initial=0) < MAX_TURNS else 0.0
 
 
+def _problem(setting: Setting, place: Place | None, start: dict[str, float]) -> Problem:
+    """Infected states are otherwise followed down to 1e-300, which only an endemic state's troughs can need."""
+    problem = dataclasses.replace(setting.problem, events=(), solver=SOLVER)
+    if place == "endemic":
+        return problem
+    solver = SOLVER.model_copy(update={"atol": VANISHED * (max(map(abs, start.values())) or 1)})
+    return dataclasses.replace(problem, model=problem.model.derive(_without_infected), solver=solver)
+
+
+def _without_infected(model: Model) -> Model:
+    return dataclasses.replace(model, infected=(), new_infections=None)
+
+
 def _arrives(
-    setting: Setting,
-    values: dict[str, float],
-    lifetime: float,
-    arrived: Callable[[dict[sp.Symbol, float]], bool],
+    problem: Problem, values: dict[str, float], lifetime: float, arrived: Callable[[Trajectory], bool]
 ) -> bool:
     for count in LIFETIMES:
-        times = setting.problem.start + np.array([0, count * lifetime])
+        times = problem.start + np.array([0, count * lifetime])
         try:
-            run = simulate(
-                dataclasses.replace(setting.problem, times=times, events=(), solver=SOLVER), values
-            )
+            if arrived(simulate(dataclasses.replace(problem, times=times), values)):
+                return True
         except HivsimError:
             return False
-        if arrived({x: float(run[x.name][-1]) for x in setting.states}):
-            return True
     return False

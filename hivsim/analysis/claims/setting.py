@@ -13,7 +13,7 @@ from flint import arb
 
 from hivsim.analysis.algebra.numbers import to_fraction
 from hivsim.analysis.bounded import TooHard
-from hivsim.analysis.claims.balls import Ball, evaluate
+from hivsim.analysis.claims.balls import Ball, Point, evaluate
 from hivsim.analysis.claims.charts import Chart, Stuck, charts_of, zero_patterns
 from hivsim.analysis.claims.claim import Claim, Place, Quantifier, initial, star
 from hivsim.analysis.claims.digits import is_printed_constant, unrounded
@@ -60,6 +60,7 @@ class Setting:
         self.fixed: Setting = fixed or self
         self._equilibria: dict[tuple, Equilibria] = fixed._equilibria if fixed else {}
         self._reproductions: dict[tuple, Reproduction] = fixed._reproductions if fixed else {}
+        self.measured: dict[tuple, Point] = fixed.measured if fixed else {}
         self._charts: dict[tuple, list[Chart] | None] = {}
 
     def of(self, claim: Claim) -> Setting:

@@ -5,14 +5,18 @@ from __future__ import annotations
 import contextlib
 import dataclasses
 import functools
+import itertools
 from collections.abc import Iterator, Mapping
 from typing import Any
 
 import sympy as sp
 
 from hivsim.analysis.bounded import TooHard
+from hivsim.analysis.claims.balls import evaluate
+from hivsim.analysis.claims.cases import parameters_at
 from hivsim.analysis.claims.checks import Checker
 from hivsim.analysis.claims.claim import EIGENVALUE, OF_A_JACOBIAN, R0, Claim, Entry, Place, star
+from hivsim.analysis.claims.goals import agreement
 from hivsim.analysis.claims.linear import jacobian_of
 from hivsim.analysis.claims.matrices import inverse, multiplied
 from hivsim.analysis.claims.setting import Setting
@@ -82,6 +86,8 @@ def _with_values(slip: Claim, claim: Claim, setting: Setting) -> Iterator[Claim]
     mended = claim.mapped(lambda e: e.subs(formulas))
     if mended.expressions != claim.expressions:
         yield mended
+    if len(slip.entries) == len(claim.entries) == 1 and claim.kind in ("R0", "measure", "equilibrium"):
+        yield from _derived(slip.entries[0], claim, setting)
     if not printed.keys() & set(setting.stars.values()):
         return
     if claim.kind in OF_A_JACOBIAN:
@@ -96,6 +102,21 @@ def _with_values(slip: Claim, claim: Claim, setting: Setting) -> Iterator[Claim]
                 ):
                     values = {**printed, state: (-rest / slope).xreplace(printed)}
                     yield claim.mapped(functools.partial(lambda v, e: e.xreplace(v), values))
+
+
+def _derived(slip: Entry, claim: Claim, setting: Setting) -> Iterator[Claim]:
+    """A sensitivity of the wrong R0, or a formula that is wrong by the same factor, as S = N/R0 is."""
+    (entry,), R0_formula = claim.entries, setting.reproduction.formula if slip.subject == R0 else None
+    if R0_formula is not None and claim.kind == "measure" and not claim.has_stars:
+        point, subject = parameters_at(setting, setting.centre), entry.subject.xreplace({R0: R0_formula})
+        for p, is_relative in itertools.product(sp.ordered(R0_formula.free_symbols), (True, False)):
+            right, wrong = (f.diff(p) * (p / f if is_relative else 1) for f in (R0_formula, slip.value))
+            if slip.unit is None and agreement(*evaluate([subject, right], point)):
+                yield claim.but(entries=(dataclasses.replace(entry, subject=wrong),))
+    if entry.unit is None and slip.unit is None and slip.value != 0 and entry.subject != slip.subject:
+        for power in (1, -1):
+            mended = entry.value * (slip.subject / slip.value) ** power
+            yield claim.but(entries=(dataclasses.replace(entry, value=mended),))
 
 
 def _with_equations(slip: Claim, claim: Claim) -> Iterator[Claim]:

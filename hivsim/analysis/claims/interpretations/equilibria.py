@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
+import dataclasses
 from collections.abc import Iterator
 
 import sympy as sp
 
 from hivsim.analysis.claims.cases import at_place, count_stable
 from hivsim.analysis.claims.claim import OF_A_JACOBIAN, Place, star
+from hivsim.analysis.claims.conditions import is_equation
 from hivsim.analysis.claims.equilibrium import branches
 from hivsim.analysis.claims.rule import Case, Interpretation
 from hivsim.analysis.claims.wording import listing
+from hivsim.model import functions as fn
 
 _PICK = "Pick one with a condition, as in `when: star(I) > 1`."
 
@@ -20,23 +23,14 @@ def bare_states(case: Case) -> Iterator[Interpretation]:
     claim = case.claim
     if not claim.bare:
         return
-    names, loosened = listing(claim.bare), {star(name): sp.Symbol(name) for name in claim.bare}
-    is_about_states = claim.kind == "holds" or claim.entries[0].value.has(*loosened)
-    if claim.place == "disease-free" and is_about_states:
+    empty = {*map(star, claim.problem.model.infected), *(case.setting.disease_free_zeros or ())}
+    zero = [name for name in claim.bare if claim.place == "disease-free" and star(name) in empty]
+    if zero and (claim.kind == "holds" or claim.entries[0].value.has(*map(star, claim.bare))):
         states = {star(name): sp.Symbol(name) for name in claim.problem.model.states}
-        remedy = (
-            f"Write star({claim.bare[0]}) for the value at the equilibrium, or remove `at` for all states."
-        )
-        yield Interpretation(
-            "rival", claim.mapped(lambda e: e.xreplace(states)), f"for all values of {names}", remedy
-        )
-    zero = [
-        name for name in claim.bare if claim.place == "disease-free" and name in claim.problem.model.infected
-    ]
-    case.note(
-        f"As it stands, it takes {names} at the {claim.place} state"
-        + (f", where {' = '.join(zero)} = 0." if zero else ".")
-    )
+        remedy = f"Write star({zero[0]}) for the value at the equilibrium, or remove `at` for all states."
+        yield Interpretation("rival", claim.mapped(lambda e: e.xreplace(states)), "for all states", remedy)
+    where = f", where {' = '.join(zero)} = 0" if zero else ""
+    case.note(f"As it stands, it takes {listing(claim.bare)} at the {claim.place} state{where}.")
 
 
 def _place(case: Case) -> Place | None:
@@ -61,7 +55,7 @@ def other_place(case: Case) -> Iterator[Interpretation]:
 
 
 def one_of_several(case: Case) -> Iterator[Interpretation]:
-    """ "The endemic state" may be either of two, as in a backward bifurcation or with several strains."""
+    """The endemic state may be either of two, as in a backward bifurcation or with several strains."""
     claim, setting = case.claim, case.setting
     if claim.kind in ("equilibrium", "trend") or (claim.kind == "exists" and not claim.entries):
         return
@@ -93,12 +87,17 @@ def one_kind(case: Case) -> Iterator[Interpretation]:
     claim = case.claim
     if claim.kind in ("equilibrium", "exists", "globally_stable") or claim.quantifier or not case.is_refuted:
         return
-    for conditions in branches(claim, case.setting) if _place(case) == "endemic" else ():
-        texts = [condition.text for condition in conditions]
-        starred = ", ".join(f"star({text.replace(' ', ') ', 1).replace('=', '==')}" for text in texts)
+    is_picked = any(condition.has(*case.setting.stars.values()) for condition in claim.given)
+    for conditions in branches(claim, case.setting) if _place(case) == "endemic" and not is_picked else ():
+        present = [str(c.value.args[1]) + " > 0" for c in conditions if isinstance(c.value, fn.Less)]
+        # Unlike an equation, an inequality can be sampled with the numeric analyses too.
+        bounds = [
+            dataclasses.replace(c, value=fn.LessEqual(*c.value.args)) if is_equation(c.value) else c
+            for c in conditions
+        ]
         yield Interpretation(
             "convention" if claim.kind in OF_A_JACOBIAN else "possible",
-            claim.assuming(*conditions),
-            f"at the endemic state with {listing(texts)}",
-            f"Add `when: [{starred}]` if that one is meant.",
+            claim.assuming(*bounds),
+            f"at the endemic state with {listing(c.text for c in conditions)}",
+            f"Add `when: [{', '.join(present)}]` if that one is meant." if present else _PICK,
         )

@@ -78,7 +78,7 @@ def _settled(problem: Problem, readings: Sequence[Reading], values: Values) -> t
             break
     if len(found) < 2 or agree(found[0], found[-1])[:count].all():
         return False, None
-    return True, runs[-1] if agree(*found[-2:])[:count].all() else None
+    return True, runs[-2] if agree(*found[-2:])[:count].all() else None
 
 
 def no_maximum_age(case: Case) -> Iterator[Interpretation]:

@@ -86,7 +86,7 @@ def _starting(model: Model, values: dict[str, sp.Expr]) -> Model:
 def initial_susceptibles(case: Case) -> Iterator[Interpretation]:
     """R0 of a closed population is often given for the initial susceptibles, without the first cases."""
     claim = case.claim
-    if R0 in claim.symbols and case.setting.laws and case.is_refuted:
+    if any(entry.subject == R0 for entry in claim.entries) and case.setting.laws and case.is_refuted:
         model = claim.problem.model
         starts = {initial(name): case.setting.starts[initial(name)] for name in model.infected}
         if any(start != 0 for start in starts.values()):
