@@ -63,7 +63,7 @@ def with_conclusion(
         c.id for c in conclusions if c.is_refuted and (c.cause or c.id) == (finding.cause or finding.id)
     ]:
         return _concluding(
-            finding, False, f"It shares its slip with {listing(fallen)}, a conclusion that fails."
+            finding, False, f"The same slip is behind a conclusion that fails: {listing(fallen)}."
         )
     with contextlib.suppress(Undecided):
         if threshold := _threshold(claim, checker, judge):

@@ -107,7 +107,7 @@ def check_measure(claim: Claim, setting: Setting) -> Finding:
 def check_r0(claim: Claim, setting: Setting) -> Finding:
     place: Place | None = "disease-free" if claim.has_stars else None
     finding, (entry,) = compare(claim, setting, place), claim.entries
-    if finding.verdict == "confirmed" and setting.spans and switches_of(setting.model) and not claim.is_brief:
+    if finding.verdict == "confirmed" and setting.spans and switches_of(setting.model):
         # R0's formula is that of one piece of the rates, and other values may put the state on another.
         numeric = dataclasses.replace(entry, subject=R0)
         sampled = settle_if_possible(Statement(setting, subjects([numeric]), place, claim.given))

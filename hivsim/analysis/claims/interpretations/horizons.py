@@ -11,6 +11,7 @@ from hivsim.analysis.claims.rule import Case, Interpretation
 from hivsim.analysis.claims.wording import figure
 from hivsim.analysis.measures import evaluate
 from hivsim.errors import HivsimError
+from hivsim.model import functions as fn
 from hivsim.model.arithmetic import exact
 from hivsim.model.last_age import last_age
 from hivsim.model.measures import OF_TRAJECTORY, Measure, Reading
@@ -21,6 +22,7 @@ from hivsim.solve.values import constant_values
 LONGER = (1, 4, 16, 64, 256, 1024)  # times the run
 LONGER_BY_AGE = (1, 4, 16)
 SETTLED = 1e-7  # the relative change that a run four times as long may still bring
+FAR_BEYOND = 16  # times the maximum age
 ROOM = 2  # times the last age, for samples in which people live longer
 
 
@@ -93,20 +95,32 @@ def no_maximum_age(case: Case) -> Iterator[Interpretation]:
         is_theorem or case.is_refuted
     ):
         return
-    ends = [last_age(model.with_values(values)) for values in ({}, case.witness)]
+    whole = model.derive(_with_oldest, None)
+    ends = [last_age(whole.with_values(values)) for values in ({}, case.witness)]
     cut = float(constant_values(model, [oldest], case.witness)[0])
-    if ends[0] is None or ends[1] is None or max(ends[0], ends[1]) <= cut:
+    if ends[0] is None or ends[1] is None:
+        # Infectivity may fade although nobody leaves. Only the scenario's values can then be tried.
+        end, spans, is_theorem = FAR_BEYOND * cut, {}, False
+    elif max(ends[0], ends[1]) > cut:
+        end, spans = ROOM * ends[0], {s: span for s, span in claim.spans.items() if not oldest.has(s)}
+    else:
         return
-    spans = {s: span for s, span in claim.spans.items() if s not in oldest.free_symbols}
     yield Interpretation(
         "rival" if is_theorem else "possible",
-        claim.but(problem=claim.problem.with_model(model.derive(_unbounded, ROOM * ends[0])), spans=spans),
+        claim.but(problem=claim.problem.with_model(model.derive(_with_oldest, end)), spans=spans),
         f"without the cut at age {figure(cut)}",
         "Give the age `max: inf` if the paper has no maximum; if it has one, make it a parameter that the claim names.",
     )
 
 
-def _unbounded(model: Model, end: float) -> Model:
-    assert model.age is not None
-    oldest = dataclasses.replace(model.age.max, expression=exact(end))
-    return dataclasses.replace(model, age=dataclasses.replace(model.age, max=oldest, is_unbounded=True))
+def _with_oldest(model: Model, end: float | None) -> Model:
+    """With unbounded ages, for which `end` stands, and nobody beyond the old maximum at the start."""
+    if (age := model.age) is None:
+        return model
+    young = fn.Less(age.variable, age.max.expression)
+    states = {
+        name: dataclasses.replace(state, expression=fn.If(young, state.expression, 0)) if name in model.densities else state
+        for name, state in model.states.items()
+    }
+    oldest = age.max if end is None else dataclasses.replace(age.max, expression=exact(end))
+    return dataclasses.replace(model, states=states, age=dataclasses.replace(age, max=oldest, is_unbounded=True))
