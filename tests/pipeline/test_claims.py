@@ -9,7 +9,7 @@ OMAR = "model: omar\nclaims:\n"
 
 def test_audit_writes_verdicts_and_a_witness_that_runs(run_text, command):
     text = (
-        OMAR + "  - {id: right, R0: 6.50}\n  - {id: =1+1, stable: disease-free}\n  - {id: ../up, R0: 6.51}\n"
+        OMAR + "  - {id: right, R0: 6.50}\n  - {id: =1+1, stable: disease-free}\n  - {id: ../up, R0: 6.61}\n"
     )
     done = run_text(text, verb="audit")
     rows = done.table("claims")
@@ -20,6 +20,20 @@ def test_audit_writes_verdicts_and_a_witness_that_runs(run_text, command):
     assert again.table("equilibria")[0]["stability"] == "unstable"
     assert run_text(text, "--strict", verb="audit").code == 3
     assert run_text(OMAR + "  - {R0: 6.5}\n", "--strict", verb="audit").code == 0
+
+
+def test_the_terminal_leads_with_distinct_errors_and_sums_up_the_rest(run_text):
+    doubtful = "  - {id: blot, R0: 9.9, doubtful: yes}\n"
+    text = OMAR + "  - {id: right, R0: 6.50}\n  - {id: slip, R0: beta1/d}\n  - {id: again, R0: 71.5}\n"
+    done = run_text(text + doubtful, verb="audit")
+    assert [(row["cause"], row["conclusion"]) for row in done.table("claims")][1:3] == [
+        ("", "survives"),
+        ("slip", "survives"),
+    ]
+    assert "1 distinct error in 4 claims." in done.out and "again" not in done.out
+    assert "1 consequence of earlier slips, 1 confirmed, 1 doubtful transcription." in done.out
+    assert "again" in (done.folder / "report.html").read_text(encoding="utf-8")
+    assert run_text(OMAR + doubtful, "--strict", verb="audit").code == 0
 
 
 def test_a_claims_own_model_may_hold_only_what_differs(run_text):
@@ -48,6 +62,7 @@ def test_a_claim_that_runs_out_of_time_is_undecided(run_text, monkeypatch):
 @pytest.mark.parametrize(
     ("claim", "words"),
     [
+        ("{R0: 2, follows_from: later}", "no earlier claim has the id 'later'"),
         ("{id: empty}", "states nothing"),
         ("{R0: 2, stable: endemic}", "two claims"),
         ("{R0: beta2/d}", "Did you mean 'beta1'?"),

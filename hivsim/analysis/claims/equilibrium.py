@@ -80,7 +80,7 @@ def _on_its_own_branch(claim: Claim, setting: Setting, place: Place) -> Finding:
 
 def branches(claim: Claim, setting: Setting) -> Iterator[tuple[Entry, ...]]:
     """Where endemic states differ in which states are empty: what sets apart each kind that the claim may mean."""
-    if not setting.spans or setting.model.age or claim.numbers:
+    if not setting.spans or setting.model.age:
         return
     kinds = dict.fromkeys(chart.zero for chart in setting.charts("endemic") or ())
     differing = {x: s for x, s in setting.stars.items() if len({s in zero for zero in kinds}) > 1}

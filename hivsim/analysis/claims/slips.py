@@ -33,7 +33,9 @@ def carrying(slip: Claim, claim: Claim, checker: Checker) -> Iterator[Claim]:
     first, second = slip.problem.model, claim.problem.model
     if first.rates != second.rates or list(first.states) != list(second.states):
         return
-    if slip.numbers and (first.parameters != second.parameters or checker.setting(claim).spans):
+    if any(entry.unit for entry in slip.numbers) and (
+        first.parameters != second.parameters or checker.setting(claim).spans
+    ):
         return  # a wrong number says nothing of other values
     with contextlib.suppress(Undecided, HivsimError, ArithmeticError, TooHard):
         setting = checker.setting(claim)

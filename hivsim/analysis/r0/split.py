@@ -82,6 +82,16 @@ def _transfers(infected_lose: list[_Piece], others_lose: list[_Piece]) -> Callab
     return is_transfer
 
 
+def _with_positive_divisors(product: sp.Expr) -> sp.Expr:
+    """-x/(-S - I) as x/(S + I), so that the constant has the sign of the whole."""
+
+    def is_negative(factor: sp.Expr) -> bool:
+        is_divisor = factor.is_Pow and factor.exp == -1 and factor.base.is_Add
+        return is_divisor and all(term.could_extract_minus_sign() for term in factor.base.args)
+
+    return sp.Mul(*(-((-f.base) ** -1) if is_negative(f) else f for f in sp.Mul.make_args(product)))
+
+
 @dataclass(frozen=True, eq=False)
 class _Piece:
     """A product in an equation. A pool is a factor such as 1 - i, which stands for the susceptibles."""
@@ -120,7 +130,7 @@ class _Reader:
     def pieces(self, term: sp.Expr) -> list[_Piece]:
         products = list(itertools.islice(self.distributed(substitute(term, self.inlined)), MAX_PIECES + 1))
         products = products if len(products) <= MAX_PIECES else [substitute(term, self.inlined)]
-        split = [product.as_independent(*self.states, as_Add=False) for product in products]
+        split = [_with_positive_divisors(p).as_independent(*self.states, as_Add=False) for p in products]
         symbols = [T, *self.model.state_symbols, *self.model.free_symbols]
         values = Function.of(symbols, [self.model.expand(part) for pair in split for part in pair]).bulk(
             self.probe

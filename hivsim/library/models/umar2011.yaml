@@ -51,12 +51,27 @@ definitions:
   lambda2: k21*m1*i1 + k22*m2*i2
   beta1: pi11*m1*i1 + pi12*m2*i2
   beta2: pi21*m1*i1 + pi22*m2*i2
-equations:
-  s1: Delta - (e1 + mu1 + lambda1 + sigma1)*s1
-  s2: g*s1 - (e2 + mu2 + lambda2 + sigma2)*s2
-  v1: sigma1*s1 - (e1 + mu1 + beta1)*v1
-  v2: g*v1 + sigma2*s2 - (e2 + mu2 + beta2)*v2
-  i1: lambda1*s1 + beta1*v1 - eta3*i1
-  i2: g*i1 + lambda2*s2 + beta2*v2 - eta4*i2
-  r1: gamma1*i1 - (e1 + alpha_r1)*r1
-  r2: g*r1 + gamma2*i2 - (e2 + alpha_r2)*r2
+# The paper's transfer diagram. The states are fractions of groups of unequal size, so those who age leave one
+# chain at the rate c1 and enter the other at the rate g.
+flows:
+  - {to: s1, rate: Delta}
+  - {from: s1, to: v1, rate: sigma1*s1}
+  - {from: s1, to: i1, rate: lambda1*s1}
+  - {from: v1, to: i1, rate: beta1*v1}
+  - {from: i1, to: r1, rate: gamma1*i1}
+  - {from: s1, rate: (e1 + mu1)*s1}
+  - {from: v1, rate: (e1 + mu1)*v1}
+  - {from: i1, rate: (e1 + mu1 + alpha1)*i1}
+  - {from: r1, rate: (e1 + alpha_r1)*r1}
+  - {to: s2, rate: g*s1}
+  - {to: v2, rate: g*v1}
+  - {to: i2, rate: g*i1}
+  - {to: r2, rate: g*r1}
+  - {from: s2, to: v2, rate: sigma2*s2}
+  - {from: s2, to: i2, rate: lambda2*s2}
+  - {from: v2, to: i2, rate: beta2*v2}
+  - {from: i2, to: r2, rate: gamma2*i2}
+  - {from: s2, rate: (e2 + mu2)*s2}
+  - {from: v2, rate: (e2 + mu2)*v2}
+  - {from: i2, rate: (e2 + mu2 + alpha2)*i2}
+  - {from: r2, rate: (e2 + alpha_r2)*r2}

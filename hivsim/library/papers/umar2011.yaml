@@ -31,7 +31,7 @@ tables:
 
 # The statements of the paper as transcribed, right or wrong. Closed forms are checked against the systems
 # as printed, with constant forces. The paper leaves eta6 to be read off the equation of r2, and the name of
-# theta4 is lost beside its formula. Only the caption of the transfer diagram survives.
+# theta4 is lost beside its formula.
 claims:
   - id: treatment-equations
     source: eqs. 22-24, and r1 in eq. 25

@@ -14,16 +14,20 @@ from hivsim.report.parts import brief
 
 @dataclass(frozen=True)
 class Headline:
-    """R0, where it is a number, and how many claims got each verdict."""
+    """R0, where it is a number, and how many claims got each verdict; `errors` of the refuted ones are distinct."""
 
     r0: str
     verdicts: Mapping[str, int]
+    errors: int
 
 
 def headline(summary: Mapping[str, Any]) -> Headline:
     """From a run's summary."""
     counts = summary.get("verdicts") or {}
-    return Headline(brief(summary.get("R0")), {verdict: n for verdict, n in counts.items() if n})
+    verdicts = {verdict: n for verdict, n in counts.items() if n}
+    return Headline(
+        brief(summary.get("R0")), verdicts, summary.get("distinct_errors", counts.get("refuted", 0))
+    )
 
 
 def fill(template: str, **values: Any) -> str:

@@ -78,7 +78,8 @@ def check():
     """The finding for one claim on a small model or a bundled one; keywords go into the scenario."""
 
     def finding(model, claim, **scenario):
-        document = {"model": MODELS.get(model, model), "claims": [claim], **scenario}
+        model = MODELS.get(model, model) if isinstance(model, str) else model
+        document = {"model": model, "claims": [claim], **scenario}
         return hivsim.run(document, only="claims").claims.findings[0]
 
     return finding

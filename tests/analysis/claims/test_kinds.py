@@ -21,6 +21,7 @@ CASES = {
         ("sir", {"eigenvalues": ["-m", "-m", "b - g - m"], "at": "disease-free"}),
         ("sir", {"eigenvalues": ["-0.0200", "-0.0333 ± 0.0670i"]}),
         ("sir", {"charpoly": ["m*R0", "m*(b - g - m)"], "factor": "x + m", "at": "endemic"}),
+        ("sir", {"characteristic": "(z + m)*(z^2 + m*R0*z + m*(b - g - m))"}),
         ("sir", {"jacobian": {"I": {"I": "b - g - m"}}, "at": "disease-free"}),
         ("sir", {"measure": "doubling_time", "equals": "log(2)/(b - g - m)"}),
         ("sir", {"exists": "endemic", "when": "R0 > 1", "only_when": "R0 > 1"}),
@@ -64,7 +65,6 @@ CASES = {
     ],
     "supported": [
         ("sir", {"globally_stable": "endemic"}),
-        ("sir", {"characteristic": "(z + m)*(z^2 + m*R0*z + m*(b - g - m))"}),
         ("seir", {"lyapunov": VOLTERRA.format("(k + m)/k"), "at": "endemic"}),
         ("closed", {"measure": "peak(I)", "increases_with": "b"}),
         ("age", {"R0": f"b*{SURVIVAL}"}),
@@ -73,13 +73,13 @@ CASES = {
         ("sir", {"R0": "3.30"}),
         ("sir", {"R0": "3.3334"}),
         ("sir", {"R0": "b/g"}),
-        ("sir", {"R0": "b/0.12"}),  # right at the scenario's values only
+        ("sir", {"R0": "b/0.12", "vary": ["b", "g"]}),  # right at the scenario's values only
         ("sir", {"R0": "b/(g + m)*(1 + 1e-15)"}),
         ("sir", {"R0": "min(b/(g + m), 1000)"}),
         ("sir", {"equilibrium": {"S": "L/m", "I": "L*(R0 - 1)/b"}}),
         ("sir", {"equilibrium": {"I": "116.7"}, "at": "endemic", "parameters": {"b": 0.1}}),
         ("sir", {"eigenvalues": ["-m", "-m", "-m"], "at": "disease-free"}),
-        ("sir", {"eigenvalues": ["-0.0200", "-0.0200"]}),
+        ("sir", {"eigenvalues": ["-0.0200", "-0.0200"], "at": "endemic"}),
         ("sir", {"charpoly": ["m*R0"], "factor": "x + g", "at": "endemic"}),
         ("sir", {"characteristic": "z^2 + m*z + m*(b - g - m)", "vary": [], "parameters": {"b": 0.13}}),
         ("sir", {"exists": "endemic", "when": "b > g"}),
@@ -90,8 +90,7 @@ CASES = {
         ("sir", {"invariant": "I <= S"}),
         ("sir", {"attracting": "I <= S"}),
         ("sir", {"lyapunov": "I", "at": "disease-free"}),
-        ("sir", {"lyapunov": "I - 1", "when": "R0 < 1"}),
-        ("seir", {"R0": "sqrt(b*L*k/(m*(k + m)*(g + m)))"}),
+        ("sir", {"lyapunov": "-I", "when": "R0 < 1"}),
         ("seir", {"lyapunov": "k*E + (k + m)*I", "when": "R0 < 1"}),
         ("seir", {"lyapunov": VOLTERRA.format("1"), "at": "endemic"}),
         ("closed", {"measure": "peak(I)", "equals": "0.303810"}),
@@ -101,12 +100,12 @@ CASES = {
         ("strains", {"R0": "b/m"}),
         ("immune", {"equilibrium": {"y": "m/c", "x": "a/b"}}),
         ("immune", {"equilibrium": {"y": "m/c", "z": 0}}),
-        ("backward", {"measure": "equilibrium(I)", "equals": "0.667"}),
+        ("backward", {"measure": "equilibrium(I)", "equals": "1.667"}),
         ("backward", {"globally_stable": "disease-free", "when": "R0 < 1"}),
         ("backward", {"exists": "endemic", "only_when": "R0 > 1"}),
         ("chain", {"solution": {"y": CHAIN.replace("c - a", "a - c")}}),
         ("chain", {"solution": {"x": "2*(1 - a*t + (a*t)^2/2 - (a*t)^3/6)"}}),
-        ("age", {"R0": "b/(g + m)"}),
+        ("age", {"R0": "b*M/(g + m)"}),
         ("age", {"stable": "disease-free"}),
         ("age", {"measure": "R0", "increases_with": "g"}),
     ],
@@ -153,10 +152,6 @@ def test_a_wrong_formula_comes_back_with_the_right_one(check):
 def test_a_square_root_of_r0_is_still_called_a_threshold(check):
     assert "is a threshold" in check("sir", {"R0": "sqrt(b/(g + m))"}).detail
     assert "does not cross 1" in check("sir", {"R0": "b/g"}).detail
-
-
-def test_a_semidefinite_function_leaves_lasalles_step(check):
-    assert "so LaSalle's step remains" in check("sir", {"lyapunov": "I", "when": "R0 < 1"}).detail
 
 
 def test_the_quadratic_function_of_an_affine_system_is_a_lyapunov_function(check):

@@ -2,14 +2,15 @@
 
 import functools
 import re
+from pathlib import Path
 
 import numpy as np
 import pytest
-import yaml
 
 import hivsim
 from hivsim.config.document import parse_document
 
+PAGES = Path(__file__).parents[3] / "docs" / "papers"
 # Every other claim of a paper is confirmed.
 EXPECTED = {
     "omar": {"refuted": "doubling M-endemic a3 a4", "supported": "global lyapunov"},
@@ -50,14 +51,31 @@ def test_verdicts(paper):
 
 
 @pytest.mark.parametrize("paper", EXPECTED)
-def test_a_repeat_follows_an_earlier_error_that_is_not_in_doubt(paper):
-    claims = yaml.safe_load(hivsim.library.scenarios()[paper].read_text(encoding="utf-8"))["claims"]
-    refuted, errors = EXPECTED[paper]["refuted"].split(), set()
-    for claim in claims:
-        if "follows_from" in claim:
-            assert claim["id"] in refuted and claim["follows_from"] in errors, claim["id"]
-        elif claim["id"] in refuted and "doubtful" not in claim:
-            errors.add(claim["id"])
+def test_the_papers_page_gives_errors_consequences_and_doubts_apart(paper):
+    audit, page = audit_of(paper), (PAGES / f"{paper}.md").read_text(encoding="utf-8")
+    sections = dict(re.findall(r"^## (.*)\n((?:(?!## ).*\n)*)", page, re.MULTILINE))
+    rows = [
+        row.split("|")
+        for row in sections["Distinct errors"].splitlines()
+        if re.search(r"`[^|]*\|[^|]*\|$", row)
+    ]
+    doubts = [row.split("|")[-2] for row in sections["Doubtful transcriptions"].splitlines() if "|" in row]
+
+    def ids(cell):
+        return re.findall("`([^`]*)`", cell)
+
+    assert {ids(row[-3])[0]: set(ids(row[-2])) for row in rows} == {
+        error.id: {f.id for f in audit.refuted if f.cause == error.id} for error in audit.errors
+    }
+    assert {id for cell in doubts for id in ids(cell)} == {f.id for f in audit.doubtful}
+
+
+@pytest.mark.parametrize("paper", EXPECTED)
+def test_the_counts_in_the_readme(paper):
+    audit, readme = audit_of(paper), (PAGES.parents[1] / "README.md").read_text(encoding="utf-8")
+    holding, errors = audit.counts["confirmed"] + audit.counts["supported"], len(audit.errors)
+    counts = (len(audit), holding, errors, len(audit.refuted) - errors, len(audit.doubtful))
+    assert f"{paper}.md) | {' | '.join(map(str, counts))} |" in readme
 
 
 @pytest.mark.parametrize(
@@ -72,7 +90,7 @@ def test_a_repeat_follows_an_earlier_error_that_is_not_in_doubt(paper):
         ("umar2008", "theorem", "The condition is not needed"),
         ("umar2008", "R0", "R0 is 1.63136, not 0.115995"),
         ("umar2011", "R-sigma", "R0 is 1.77821, not 1.4158"),
-        ("umar2011", "E0-as-printed", "no disease-free state for any values"),
+        ("umar2011", "E0-as-printed", "no disease-free state in the parameters' ranges"),
         ("bawa", "eq63", "0.0136232 ± 0.615074i"),
         ("bawa", "table1-K0.3", "-0.946822882"),
     ],

@@ -126,6 +126,11 @@ def test_a_formula_keeps_a_switch_on_the_parameters(sia, analysed):
     assert [formula.subs({**values, "e": e}) for e in (2, 4)] == [2, 3]
 
 
+def test_a_divisor_with_two_minus_signs_leaves_a_gain_a_gain(sia):
+    problem = hivsim.load({"model": sia("-b*S*I/(-S - I - A)", b=0.5)}).problem
+    assert reproduction(problem, formula=False).value == pytest.approx(5)
+
+
 @settings(max_examples=25)
 @given(
     st.lists(st.sampled_from([*GUARDS, "{x}"]), min_size=6, max_size=6), st.floats(0.05, 2), st.floats(0, 0.9)

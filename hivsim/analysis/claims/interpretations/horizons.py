@@ -119,8 +119,12 @@ def _with_oldest(model: Model, end: float | None) -> Model:
         return model
     young = fn.Less(age.variable, age.max.expression)
     states = {
-        name: dataclasses.replace(state, expression=fn.If(young, state.expression, 0)) if name in model.densities else state
+        name: dataclasses.replace(state, expression=fn.If(young, state.expression, 0))
+        if name in model.densities
+        else state
         for name, state in model.states.items()
     }
     oldest = age.max if end is None else dataclasses.replace(age.max, expression=exact(end))
-    return dataclasses.replace(model, states=states, age=dataclasses.replace(age, max=oldest, is_unbounded=True))
+    return dataclasses.replace(
+        model, states=states, age=dataclasses.replace(age, max=oldest, is_unbounded=True)
+    )
