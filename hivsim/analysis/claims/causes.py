@@ -20,11 +20,11 @@ MAX_TRIES = 16  # of carrying a slip into one claim, the nearest earlier ones fi
 _THEOREMS = ("exists", "stable", "unstable", "globally_stable")
 
 Judged = tuple[Claim, Finding]
-Holds = Callable[[Claim], Finding | None]
+Judge = Callable[[Claim], Finding]
 
 
 def with_cause(
-    claim: Claim, finding: Finding, earlier: Sequence[Judged], checker: Checker, judge: Holds
+    claim: Claim, finding: Finding, earlier: Sequence[Judged], checker: Checker, judge: Judge
 ) -> Finding:
     """The cause is the first slip in the chain. What follows from a doubtful transcription is doubtful too."""
     if not finding.is_refuted:
@@ -35,7 +35,9 @@ def with_cause(
             return _following(finding, found, f"The scenario says that it follows from {slip.id}.")
     carried = ((found, other) for slip, found in slips for other in carrying(slip, claim, checker))
     for found, other in itertools.islice(carried, MAX_TRIES):
-        if (again := judge(other)) and again.holds:
+        # Most fail at the scenario's values, which is quick to see.
+        is_ruled_out = other.spans and judge(other.but(spans={})).is_refuted
+        if not is_ruled_out and (again := judge(other)).holds:
             how = "It holds" if again.verdict == "confirmed" else "No counterexample is found"
             return _following(finding, found, f"{how} once the slip in {found.id} is carried along.")
     return finding
@@ -49,7 +51,7 @@ def _following(finding: Finding, earlier: Finding, sentence: str) -> Finding:
 
 
 def with_conclusion(
-    claim: Claim, finding: Finding, judged: Sequence[Judged], checker: Checker, judge: Holds
+    claim: Claim, finding: Finding, judged: Sequence[Judged], checker: Checker, judge: Judge
 ) -> Finding:
     """The conclusions are the claims that are marked so, or else the theorems on existence and stability."""
     if not finding.is_refuted or finding.doubtful:
@@ -77,7 +79,7 @@ def _concluding(finding: Finding, survives: bool, sentence: str) -> Finding:
     return dataclasses.replace(finding, conclusion="survives" if survives else "fails").noting(sentence)
 
 
-def _threshold(slip: Claim, checker: Checker, judge: Holds) -> tuple[bool, str] | None:
+def _threshold(slip: Claim, checker: Checker, judge: Judge) -> tuple[bool, str] | None:
     """Whether the slip leaves R0 on its side of 1, or the equilibrium as stable as it is, at the scenario's values."""
     plain = slip.but(spans={}, when=(), region=(), bare=(), factor=sp.S.One, drivers=())
     questions = (
@@ -96,8 +98,8 @@ def _threshold(slip: Claim, checker: Checker, judge: Holds) -> tuple[bool, str] 
             question = question.but(place=checker.setting(slip).usual_place())
         for other in itertools.islice(carrying(slip, question, checker), 1):
             answers = [judge(question), judge(other)]
-            if all(answer and answer.verdict != "undecided" for answer in answers):
-                right, printed = (yes if answer and answer.holds else no for answer in answers)
+            if all(answer.verdict != "undecided" for answer in answers):
+                right, printed = (yes if answer.holds else no for answer in answers)
                 if right == printed:
                     return True, f"At the scenario's values {subject} {right} either way."
                 return (
