@@ -26,13 +26,17 @@ SEVERAL_STABLE = "several equilibria are stable, and the start decides which one
 
 @dataclass(frozen=True)
 class Measured:
-    """One value for each measure; NaN where it is undefined, with the reason among `notes`."""
+    """One value for each measure; NaN where it is undefined, with the reason among `notes`.
+
+    On a mesh, `change` is the largest relative change of R0 or an equilibrium from the mesh before.
+    """
 
     values: tuple[float, ...]
     notes: tuple[str, ...] = ()
+    change: float = 0.0
 
     def with_notes(self, notes: Iterable[str]) -> Measured:
-        return Measured(self.values, tuple(dict.fromkeys([*self.notes, *notes])))
+        return Measured(self.values, tuple(dict.fromkeys([*self.notes, *notes])), self.change)
 
 
 def readings_of(measures: Iterable[Measure]) -> tuple[Reading, ...]:
@@ -57,7 +61,7 @@ def evaluate(
     """The measures at these values; a `trajectory` from `simulate_for` saves a run. A failed run raises."""
     values, readings = values or {}, readings_of(measures)
     found: dict[Reading, float | None] = {}
-    notes: list[str] = []
+    notes, change = list[str](), 0.0
     if wanted := [reading for reading in readings if reading.kind in OF_TRAJECTORY]:
         trajectory = trajectory or simulate_for(problem, measures, values)
         found |= {reading: _from_trajectory(trajectory, reading) for reading in wanted}
@@ -68,9 +72,10 @@ def evaluate(
             reading: r0.value if reading.kind == "R0" else getattr(r0, reading.kind) for reading in wanted
         }
         notes += [r0.note] if r0.value is None else r0.warnings
+        change = r0.change
     if wanted := [reading for reading in readings if reading.kind in ("equilibrium", *OF_STABILITY)]:
         equilibria = find_equilibria(problem, values)
-        point = equilibria.principal
+        point, change = equilibria.principal, max(change, equilibria.change)
         found |= {reading: _from_equilibrium(point, reading) if point else None for reading in wanted}
         # A kink leaves the values of an equilibrium as they are, but may decide which one is read.
         rivals = equilibria.of_kind(point.kind) if point else ()
@@ -84,7 +89,7 @@ def evaluate(
             notes += equilibria.notes or ["There is no non-negative equilibrium."]
     numbers = [math.nan if (number := found[reading]) is None else number for reading in readings]
     results = combine(problem, measures, numbers, values).tolist()
-    return Measured(tuple(r if math.isfinite(r) else math.nan for r in results), tuple(notes))
+    return Measured(tuple(r if math.isfinite(r) else math.nan for r in results), tuple(notes), change)
 
 
 def combine(

@@ -22,7 +22,7 @@ from hivsim.solve.events.triggers import FINE_SAMPLES
 from hivsim.solve.jumps import Jumps, margin
 from hivsim.solve.peaks import PeakFinder
 from hivsim.solve.steppers import UNDERFLOW, Stalled, Stride, adaptive_strides, rk4_strides
-from hivsim.solve.trajectory import Trajectory
+from hivsim.solve.trajectory import LOST_TO_UNDERFLOW, Trajectory
 
 MAX_STEPS = 2_000_000
 CRAWL_CHECK = 20_000  # steps after which a solver that cannot finish within MAX_STEPS is stopped
@@ -302,7 +302,4 @@ class _Run:
         if jacobian is not None and np.isfinite(jacobian).all():
             can_grow = np.linalg.eigvals(jacobian[np.ix_(lost, lost)]).real.max() > 0
             if can_grow or np.abs(self.y[lost]).max() > NEGATIVE * self.largest[lost].max():
-                name = self.dynamics.variables[lost[0]]
-                self.warnings.append(
-                    f"{name} fell below what floats can hold; a later wave may be missed or mistimed"
-                )
+                self.warnings.append(f"{self.dynamics.variables[lost[0]]} {LOST_TO_UNDERFLOW}")

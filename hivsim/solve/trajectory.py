@@ -8,6 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+LOST_TO_UNDERFLOW = "fell below what floats can hold; a later wave may be missed or mistimed"
+
 
 class Peak(NamedTuple):
     """The largest value over the whole run, between output times too, and when it is first reached."""

@@ -41,11 +41,10 @@ class Growth:
 
 @dataclass(frozen=True, eq=False)
 class AgeEquilibria(Equilibria):
-    """`nodes` is the size of the last mesh, and `change` the largest relative change from the one before it."""
+    """`nodes` is the size of the last mesh."""
 
     growth: Growth | None = None
     nodes: int = 0
-    change: float = 0.0
 
 
 @dataclass(frozen=True, eq=False)

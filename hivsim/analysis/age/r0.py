@@ -82,7 +82,9 @@ def _reproduction(setting: Setting, has_split: bool) -> Reproduction:
             note += f" For their number it is {operators.spectral_radius:.6g}."
     at_rest = dict(zip(setting.system.parts, fine.totals(x).tolist(), strict=True))
     growth_rate = early if drift <= DOUBTFUL else None
-    return Reproduction(value, note, disease_free=at_rest, growth_rate=growth_rate, warnings=tuple(warnings))
+    return Reproduction(
+        value, note, disease_free=at_rest, growth_rate=growth_rate, warnings=tuple(warnings), change=change
+    )
 
 
 def _disease_free(setting: Setting) -> tuple[np.ndarray, float | None, list[str]]:

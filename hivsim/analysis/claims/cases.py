@@ -21,7 +21,7 @@ from hivsim.analysis.measures import evaluate as measure
 from hivsim.analysis.measures import simulate_for
 from hivsim.config.run_schema import SolverSpec
 from hivsim.errors import HivsimError
-from hivsim.model.last_age import last_age
+from hivsim.model.last_age import SURVIVORS, last_age
 from hivsim.model.measures import OF_TRAJECTORY, Measure, Reading
 from hivsim.model.model import Values
 from hivsim.solve.trajectory import Trajectory
@@ -121,13 +121,16 @@ def count_stable(setting: Setting, changes: Values, place: Place) -> int:
     return sum(point.stability == "stable" for point in at_place(setting.equilibria_at(changes), place))
 
 
-def enclosed(setting: Setting, equilibrium: Equilibrium, known: Point) -> Point:
+def enclosed(setting: Setting, equilibrium: Equilibrium, known: Point, changes: Values) -> Point:
     """The equilibrium as balls: rigorous ones where it is a simple root of an ODE's rates."""
-    error = AGE_ERROR if setting.model.age else math.sqrt(ODE_ERROR)
+    error = max(
+        AGE_ERROR if setting.model.age else math.sqrt(ODE_ERROR), setting.equilibria_at(changes).change
+    )
     point = {**known, **{star(name): _around(value, error) for name, value in equilibrium.values.items()}}
+    roots = equilibrium.eigenvalues
     parts = [
-        _around(part, 0, SAFETY * error * abs(z))
-        for z in equilibrium.eigenvalues
+        _around(part, 0, SAFETY * error * abs(z) + share * abs(z.real) / 2)
+        for z, share in zip(roots, _felt_by_roots(setting, roots, changes), strict=True)
         for part in (z.real, z.imag)
     ]
     point |= dict(zip(SPECTRUM, parts, strict=False))
@@ -135,6 +138,15 @@ def enclosed(setting: Setting, equilibrium: Equilibrium, known: Point) -> Point:
         return point
     guess = {s: equilibrium[x.name] for x, s in setting.stars.items() if equilibrium[x.name]}
     return enclose_root(setting.equations, guess, point) or point
+
+
+def _felt_by_roots(setting: Setting, roots: np.ndarray, changes: Values) -> np.ndarray:
+    """How much each root owes to the age that stands for infinity: all, if it decays as fast as cohorts do."""
+    age = setting.model.age
+    if age is None or not age.is_unbounded:
+        return np.zeros(len(roots))
+    decay = -math.log(SURVIVORS) / (last_age(setting.model.with_values(changes)) or math.inf)
+    return np.exp(np.minimum(-(decay + roots.real) * float(age.max.expression), 0.0))
 
 
 def readings_at(setting: Setting, readings: Sequence[Reading], changes: Values) -> Point:
@@ -154,12 +166,14 @@ def _measured(setting: Setting, readings: Sequence[Reading], changes: Values) ->
         solvers = [SolverSpec(), *([SolverSpec(rtol=FINER_RTOL)] if is_simulated else [])]
         results = [measure(dataclasses.replace(problem, solver=s), measures, changes) for s in solvers]
         found, errors = results[-1], np.abs(np.subtract(results[0].values, results[-1].values)).tolist()
-    least = AGE_ERROR if setting.model.age else ODE_ERROR
+    least = max(AGE_ERROR if setting.model.age else ODE_ERROR, found.change)
     balls = [_around(value, least, SAFETY * error) for value, error in zip(found.values, errors, strict=True)]
     return {reading.symbol: x for reading, x in zip(readings, balls, strict=True)}
 
 
 def _grid_error(run: Trajectory | None, reading: Reading) -> float:
+    if reading.kind == "R0":
+        return AGE_ERROR / SAFETY  # of the threshold, 1: a tiny R0 lies in the tail of a density
     if run is None or run.by_age is None or reading.kind not in OF_TRAJECTORY:
         return 0.0
     if reading.kind == "peak_time":
@@ -177,7 +191,7 @@ def points_at(
         return []
     known = {**parameters_at(setting, values), **readings_at(setting, readings, changes)}
     found.sort(key=lambda point: (point.stability != "stable", point.kind != "endemic"))
-    return [enclosed(setting, equilibrium, known) for equilibrium in found] if place else [known]
+    return [enclosed(setting, equilibrium, known, changes) for equilibrium in found] if place else [known]
 
 
 def _around(value: float, relative: float, absolute: float = 0.0) -> Ball:

@@ -113,11 +113,12 @@ def _roots(claim: Claim, setting: Setting, point: Point) -> _Roots | None:
     function, model = claim.entries[0].value, setting.model
     age, values = model.age.variable if model.age else sp.Dummy(), {s: middle(x) for s, x in point.items()}
     pairs = zip(SPECTRUM[::2], SPECTRUM[1::2], strict=True)
-    roots = _Roots([], [])
-    for z in (complex(values[a], values[b]) for a, b in pairs if a in values):
-        if z.imag < 0 or not z:
-            continue
+    roots, is_partial = _Roots([], []), False
+    for z, error in ((complex(values[a], values[b]), point[a].rad()) for a, b in pairs if a in values):
         step = FAR_FROM_A_ROOT * abs(z)
+        is_partial |= bool(error > step)
+        if z.imag < 0 or not error < step:
+            continue
         with np.errstate(all="ignore"):
             here, *near = (complex(at_eigenvalue(function, age, values, z + h)) for h in (0, step, -step))
         if not np.isfinite([here, *near]).all():
@@ -129,4 +130,6 @@ def _roots(claim: Claim, setting: Setting, point: Point) -> _Roots | None:
             roots.missed.append((z, abs(here)))
         if model.age and len(roots.found) + sum(bool(z.imag) for z, _ in roots.missed) >= ROOTS_CHECKED:
             break
-    return roots if roots.found or roots.missed else None
+    # The roots that it does have may be among those that are too uncertain to try.
+    telling = [z for z, _ in roots.missed if z.imag or z.real > 0 or not is_partial]
+    return roots if roots.found or telling else None

@@ -32,7 +32,8 @@ class Interpretation:
     - `possible`: leave undecided what would be refuted.
     - `rival`, as likely as the claim as it stands: leave undecided whatever the two disagree on.
 
-    If both are refuted, the witness of a `narrower` one is reported, as it refutes both.
+    If both are refuted, the witness of a `narrower` one is reported, as it refutes both. One that
+    `has_other_figures` is reported beside the first.
     """
 
     standing: Standing
@@ -40,6 +41,7 @@ class Interpretation:
     phrase: str
     remedy: str = ""
     narrower: bool = False
+    has_other_figures: bool = False
 
 
 class Case:
@@ -109,7 +111,8 @@ def _weighed(first: Finding, other: Interpretation, second: Finding | None) -> F
     if first.is_vacuous:
         return first
     if second and second.is_refuted and first.is_refuted:
-        return second if other.narrower else first
+        also = f"It fails {other.phrase} too. {second.detail}" * other.has_other_figures
+        return second if other.narrower else first.noting(also)
     if second and second.holds and first.holds:
         is_weaker = (first.verdict, second.verdict) == ("confirmed", "supported")
         return second if is_weaker else first

@@ -23,7 +23,7 @@ from hivsim.errors import HivsimError
 from hivsim.model.model import Model
 from hivsim.model.scenario import Problem
 from hivsim.solve.simulate import simulate
-from hivsim.solve.trajectory import Trajectory
+from hivsim.solve.trajectory import LOST_TO_UNDERFLOW, Trajectory
 
 PARAMETER_SAMPLES = 20
 STARTS = 3  # for each of them, or all of the runs if no parameter varies
@@ -62,17 +62,12 @@ def long_runs(
             if (point := space.verified(row, 3)) is None:
                 continue
             start = {x.name: middle(point[x]) for x in setting.states}
-            if not _arrives(
+            runs += _arrives(
                 _problem(setting, place, start),
                 changes | start,
                 lifetime,
                 lambda run: arrived(point, {x: float(run[x.name][-1]) for x in setting.states}),
-            ):
-                raise Undecided(
-                    f"With {assignments(changes | start)}, a long run does not get there. "
-                    "That suggests, but does not show, that the claim fails."
-                )
-            runs += 1
+            )
     if not runs:
         raise statement.vacuous()
     return supported(runs, "long runs from seeded starts")
@@ -105,11 +100,18 @@ def _without_infected(model: Model) -> Model:
 def _arrives(
     problem: Problem, values: dict[str, float], lifetime: float, arrived: Callable[[Trajectory], bool]
 ) -> bool:
+    """False where the run says nothing, and `Undecided` where it leaves the claim in doubt."""
     for count in LIFETIMES:
         times = problem.start + np.array([0, count * lifetime])
         try:
-            if arrived(simulate(dataclasses.replace(problem, times=times), values)):
-                return True
+            run = simulate(dataclasses.replace(problem, times=times), values)
         except HivsimError:
+            raise Undecided(f"With {assignments(values)}, the solver cannot finish a long run.") from None
+        if arrived(run):
+            return True
+        if any(LOST_TO_UNDERFLOW in warning for warning in run.warnings):
             return False
-    return False
+    raise Undecided(
+        f"With {assignments(values)}, a long run does not get there. "
+        "That suggests, but does not show, that the claim fails."
+    )

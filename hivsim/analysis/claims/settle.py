@@ -131,7 +131,10 @@ def _refutation(statement: Statement, point: Point, outcome: Outcome) -> Finding
     if (
         len(rivals) > 1
         and statement.is_existential
-        and any(statement.judge({**point, **rival}).holds is not False for rival in rivals)
+        and any(
+            _applies(statement, case) and statement.judge(case).holds is not False
+            for case in ({**point, **rival} for rival in rivals)
+        )
     ):
         raise Dismissed
     if (finding := statement.refutation(point, outcome)) is None:
@@ -149,7 +152,10 @@ def _several(statement: Statement, points: Sequence[Point]) -> str:
 
 def _by_analyses(statement: Statement) -> Finding:
     setting, rng = statement.setting, np.random.default_rng(statement.setting.problem.seed)
-    if not statement.loose and statement.equalities and setting.spans:
+    is_sampled = all(
+        e in setting.stars.values() or -e in setting.stars.values() for e in statement.equalities
+    )
+    if not statement.loose and not is_sampled and setting.spans:
         raise Undecided(
             "An equality among the conditions cannot be sampled here; state it under `parameters`."
         )

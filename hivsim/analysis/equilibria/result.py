@@ -84,6 +84,8 @@ class Equilibria:
     """Of a small model, at any state, in the order of `Linearisation.names`."""
     coefficients: tuple[sp.Expr, ...] = ()
     """Of the characteristic polynomial of `jacobian`, where they are short."""
+    change: float = 0.0
+    """On a mesh, the largest relative change from the mesh before."""
 
     def __iter__(self) -> Iterator[Equilibrium]:
         return iter(self.points)

@@ -31,6 +31,8 @@ class Reproduction:
     V_formula: sp.Matrix | None = None
     growth_rate: float | None = None
     warnings: tuple[str, ...] = ()
+    change: float = 0.0
+    """On a mesh, the relative change of `value` from the mesh before."""
 
     @property
     def doubling_time(self) -> float | None:

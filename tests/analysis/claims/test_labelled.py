@@ -14,15 +14,21 @@ FILES = sorted((Path(__file__).parent / "labelled").glob("*.yaml"))
 UNDECIDED = {
     "age-cutoff": "true-on-the-whole-line",
     "fixed-duration": "false-r0-lifelong",
+    "honeymoon": "true-late-peak false-never-above-10",
     "importation": "false-never-above-capacity",
     "infection-age": "true-r0-whole-line true-susceptibles-whole-line",
+    "latency-age": "true-r0-all-ages true-delay-equation",
     "leaky-vaccine": "true-lower-branch",
+    "newborn": "false-bare-dfe",
     "open-sirs": "false-semidefinite-at-saddle",
     "pulse-vaccination": "false-endemic-despite-pulses false-immune-bound",
     "quarantine-rounded": "true-r0-unrounded-inputs true-susceptibles-unrounded-inputs",
+    "removal": "false-dfe-unstable",
     "rounded-inputs": "true-within-the-inputs-rounding",
+    "sliding": "true-settles true-settles-number true-final true-global",
     "sqrt-culling": "true-extinction-global true-extinct-at-end false-rebound",
     "two-stable": "true-the-lower-state",
+    "vectors": "true-more-with-vectors",
 }
 
 

@@ -7,6 +7,7 @@ from hivsim.analysis.claims.interpretations import (
     horizons,
     numbers,
     ranges,
+    sliding,
     splits,
     totals,
 )
@@ -24,6 +25,7 @@ SOURCES: tuple[Source, ...] = (
     totals.initial_susceptibles,
     totals.named_total,
     equilibria.bare_states,
+    sliding.sliding_equilibria,
     equilibria.other_place,
     equilibria.one_of_several,
     equilibria.one_kind,

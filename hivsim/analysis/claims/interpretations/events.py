@@ -29,9 +29,9 @@ _EITHER = "Add `events: before` or `events: after`."
 
 def with_events(case: Case) -> Iterator[Interpretation]:
     claim = case.claim
-    if claim.kind == "solution" and claim.spec.events == "before":
-        yield Interpretation("meant", _without_events(claim), "")
     is_run = claim.kind == "solution" or any(reading.kind in OF_TRAJECTORY for reading in claim.readings)
+    if is_run and claim.spec.events == "before":
+        yield Interpretation("meant", _without_events(claim), "")
     if not claim.problem.events or is_run or claim.spec.events == "before":
         return
     events, model = _relevant(claim, case.setting.states), claim.problem.model

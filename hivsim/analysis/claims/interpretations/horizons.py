@@ -48,7 +48,9 @@ def longer_run(case: Case) -> Iterator[Interpretation]:
         return
     other, phrase = claim.but(problem=longer), f"on a run to t = {figure(longer.end)}"
     if claim.typed.has_end:
-        yield Interpretation("rival" if has_peak else "possible", other, phrase, remedy)
+        yield Interpretation(
+            "rival" if has_peak else "possible", other, phrase, remedy, has_other_figures=True
+        )
     elif has_peak:
         yield Interpretation("meant", other, f"no `time.end` is given, so that is {phrase}")
     else:
@@ -110,6 +112,7 @@ def no_maximum_age(case: Case) -> Iterator[Interpretation]:
         claim.but(problem=claim.problem.with_model(model.derive(_with_oldest, end)), spans=spans),
         f"without the cut at age {figure(cut)}",
         "Give the age `max: inf` if the paper has no maximum; if it has one, make it a parameter that the claim names.",
+        has_other_figures=True,
     )
 
 

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 
 import sympy as sp
 
-from hivsim.analysis.claims.claim import Claim, Entry
+from hivsim.analysis.claims.claim import Claim, Entry, initial
 from hivsim.analysis.claims.digits import (
     PRINTED_CONSTANT,
     last_digit,
@@ -22,6 +22,7 @@ from hivsim.config.text import Text
 from hivsim.model.arithmetic import literal
 from hivsim.model.build import model_scope
 from hivsim.model.expressions import read_expression
+from hivsim.model.measures import OF_TRAJECTORY
 from hivsim.model.model import Model, Quantity
 
 _HAIR = sp.Rational(1, 10**6)
@@ -93,11 +94,15 @@ def rounded_inputs(case: Case) -> Iterator[Interpretation]:
     problem = again.problem.with_model(_with_parameters(again.problem.model, used)) if used else again.problem
     units = {**roundings, **{s: float(rounding_of(digits) or 0) for s, digits in used.items()}}
     spans = {s: span for s, span in again.spans.items() if s in claim.spans}
-    culprits = listing(dict.fromkeys([*used.values(), *names]))
+    is_run = any(reading.kind in OF_TRAJECTORY for reading in claim.readings)
+    reads_start = is_run or case.setting.laws or claim.symbols & set(map(initial, model.states))
+    inputs = [name for name in names if reads_start or name not in model.states]
+    culprits = listing(dict.fromkeys([*used.values(), *inputs] or names))
     yield Interpretation(
         "possible",
         again.but(problem=problem, spans=spans, roundings=units),
-        f"within what rounding may have taken from {culprits}",
+        "number by number " * (len(claim.numbers) > 1)
+        + f"within what rounding may have taken from {culprits}",
         "Give more digits, or the fraction that was meant.",
     )
 

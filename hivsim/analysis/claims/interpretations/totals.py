@@ -4,57 +4,85 @@ from __future__ import annotations
 
 import dataclasses
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import sympy as sp
 
-from hivsim.analysis.claims.claim import R0, initial
-from hivsim.analysis.claims.rule import Case, Interpretation
+from hivsim.analysis.claims.claim import R0, Claim, initial
+from hivsim.analysis.claims.rule import Case, Interpretation, Standing
 from hivsim.analysis.claims.setting import Setting
-from hivsim.analysis.claims.wording import figure
+from hivsim.analysis.claims.wording import figure, listing
 from hivsim.model.model import Model
 
 NEARLY = 0.05  # as with S = 1000 and I = 10 beside N = 1000
 
 
+class _Total(NamedTuple):
+    """A parameter that is near the `value` which the `members` conserve. One that `is_a_size` acts as such."""
+
+    symbol: sp.Symbol
+    members: tuple[str, ...]
+    value: sp.Expr
+    is_equal: bool
+    is_a_size: bool
+
+
 def named_total(case: Case) -> Iterator[Interpretation]:
     """A parameter that equals a conserved total may be its name, or equal it by chance."""
-    claim, setting = case.claim, case.setting
+    claim, totals = case.claim, list(_totals(case.claim, case.setting))
+    varying = [
+        t
+        for t in totals
+        if t.is_equal
+        and t.symbol in case.setting.spans.keys() - claim.drivers
+        and (t.is_a_size or t.value != 1)
+    ]
+
+    def holding(held: Sequence[_Total]) -> Claim:
+        return claim.but(spans={s: x for s, x in claim.spans.items() if s not in {t.symbol for t in held}})
+
+    if varying:
+        yield Interpretation("meant", holding(varying), "")
+    for total in totals:
+        if total.is_equal and total.symbol in claim.drivers:
+            yield _as_totals("rival", holding(varying), [total])
+        elif total.is_a_size and not total.is_equal:
+            yield _as_totals("possible", holding(varying), [total])
+    sizes = list({t.members: t for t in reversed(varying) if t.is_a_size}.values())[::-1]
+    if sizes and case.finding.holds:
+        yield _as_totals("rival", holding([t for t in varying if t not in sizes]), sizes)
+        case.note(
+            " ".join(f"{t.symbol} is taken as the conserved total." for t in sizes) * case.finding.holds
+        )
+    for total in (t for t in varying if not t.is_a_size and case.finding.holds):
+        phrase = f"if {total.symbol} equals the conserved total by chance"
+        yield Interpretation("rival", holding([t for t in varying if t != total]), phrase, _remedy(total))
+
+
+def _totals(claim: Claim, setting: Setting) -> Iterator[_Total]:
+    used = {*claim.symbols, *claim.drivers, *sp.Tuple(*setting.model.rates).free_symbols}
     for law, total in zip(setting.laws, setting.totals, strict=True):
         members = tuple(x.name for x, weight in zip(setting.states, law, strict=True) if weight)
         for symbol, value in setting.defaults.items() if total.is_Number and total else ():
-            if not math.isclose(value, float(total), rel_tol=NEARLY):
-                continue
-            is_a_size = _only_divides_contacts(setting, symbol) and (
-                symbol in claim.symbols
-                or symbol in claim.drivers
-                or sp.Tuple(*setting.model.rates).has(symbol)
-            )
-            tied = claim.but(
-                problem=claim.problem.with_model(claim.problem.model.derive(_tied, members, symbol / total))
-            )
-            phrase = f"with {symbol} as the conserved total"
-            remedy = (
-                f"If {symbol} is the total, write the initial values with it; if not, give it another value."
-            )
-            if value != float(total):
-                if is_a_size:
-                    yield Interpretation(
-                        "possible", tied, f"{phrase}, which is {figure(float(total))}", remedy
-                    )
-            elif symbol in claim.drivers:
-                yield Interpretation("rival", tied, phrase, remedy)
-            elif symbol in setting.spans and (is_a_size or total != 1):
-                held = claim.but(spans={s: span for s, span in claim.spans.items() if s != symbol})
-                yield Interpretation("meant", held, "")
-                if is_a_size and case.finding.holds:
-                    yield Interpretation("rival", tied, phrase, remedy)
-                    case.note(f"{symbol} is taken as the conserved total." * case.finding.holds)
-                elif case.finding.holds:
-                    yield Interpretation(
-                        "rival", claim, f"if {symbol} equals the conserved total by chance", remedy
-                    )
-                return
+            if math.isclose(value, float(total), rel_tol=NEARLY):
+                is_a_size = symbol in used and _only_divides_contacts(setting, symbol)
+                yield _Total(symbol, members, total, value == float(total), is_a_size)
+
+
+def _as_totals(standing: Standing, claim: Claim, totals: Sequence[_Total]) -> Interpretation:
+    model, first = claim.problem.model, totals[0]
+    for total in totals:
+        model = model.derive(_tied, total.members, total.symbol / total.value)
+    phrase = f"with {listing(t.symbol.name for t in totals)} as the conserved total"
+    phrase += "" if first.is_equal else f", which is {figure(float(first.value))}"
+    return Interpretation(
+        standing, claim.but(problem=claim.problem.with_model(model)), phrase, _remedy(first)
+    )
+
+
+def _remedy(total: _Total) -> str:
+    return f"If {total.symbol} is the total, write the initial values with it; if not, give it another value."
 
 
 def _only_divides_contacts(setting: Setting, symbol: sp.Symbol) -> bool:
@@ -86,7 +114,8 @@ def _starting(model: Model, values: dict[str, sp.Expr]) -> Model:
 def initial_susceptibles(case: Case) -> Iterator[Interpretation]:
     """R0 of a closed population is often given for the initial susceptibles, without the first cases."""
     claim = case.claim
-    if any(entry.subject == R0 for entry in claim.entries) and case.setting.laws and case.is_refuted:
+    is_of_r0 = claim.kind != "trend" and any(entry.subject == R0 for entry in claim.entries)
+    if is_of_r0 and case.setting.laws and case.is_refuted:
         model = claim.problem.model
         starts = {initial(name): case.setting.starts[initial(name)] for name in model.infected}
         if any(start != 0 for start in starts.values()):

@@ -1,0 +1,13 @@
+# By SciPy runs: the first wave peaks at 222.86 on day 89.7; after reopening on day 150, a second at 970.57 on day 173.9; S ends at 1391.19.
+states: {S: 9990, I: 10, R: 0}
+infected: [I]
+parameters: {b: 0.25, g: 0.2}
+definitions: {N: S + I + R}
+equations: {S: -b*S*I/N, I: b*S*I/N - g*I, R: g*I}
+time: {end: 400}
+events: [{at: 150, set: {b: 0.6}}]
+claims:
+  - {id: true-peak-without, measure: peak(I), equals: 222.9, events: before}
+  - {id: false-peak-without, measure: peak(I), equals: 970.6, events: before}
+  - {id: true-small-without, holds: peak(I) < 500, events: before, vary: []}
+  - {id: false-final-without, measure: final(S), equals: 1391, events: before}
