@@ -243,6 +243,8 @@ class Setting:
 
         `symbols` are further variables. A `closed` chart is solved for no parameter.
         """
+        if place:
+            self.need_equilibria()
         key = (place, tuple(extra), tuple(symbols), closed)
         if key not in self._charts:
             try:

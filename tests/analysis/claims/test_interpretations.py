@@ -188,3 +188,10 @@ def test_a_doubtful_transcription_and_what_follows_from_it_are_not_counted():
     found = audit({"R0": "b*L*k/(a*u)", "doubtful": "a blot"}, {"R0": "0.80"}, {"R0": "8.0"})
     assert [f.id for f in found.doubtful] == ["a", "b"] and found["a"].verdict == "refuted"
     assert (found.refuted, found.counts["refuted"], found.counts["confirmed"]) == ((), 0, 1)
+
+
+def test_an_inequality_at_an_equilibrium_is_undecided_where_rates_change_with_time():
+    claims = [{"holds": "I1 < 0.12", "at": "disease-free"}]
+    (finding,) = hivsim.run({"model": "granich", "claims": claims}, only="claims").claims
+    assert finding.verdict == "undecided"
+    assert "change with time" in finding.detail

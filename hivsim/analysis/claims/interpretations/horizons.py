@@ -20,7 +20,7 @@ from hivsim.model.scenario import Problem
 from hivsim.solve.values import constant_values
 
 LONGER = (1, 4, 16, 64, 256, 1024)  # times the run
-LONGER_BY_AGE = (1, 4, 16)
+LESS_LONG = (1, 4, 16)  # where runs are slow: with age structure or repeating events
 SETTLED = 1e-7  # the relative change that a run four times as long may still bring
 FAR_BEYOND = 16  # times the maximum age
 ROOM = 2  # times the last age, for samples in which people live longer
@@ -71,7 +71,8 @@ def _settled(problem: Problem, readings: Sequence[Reading], values: Values) -> t
             problem.solver.age_tolerance or 1e-4 if problem.model.age else SETTLED
         ) * np.abs(sizes)
 
-    for factor in LONGER_BY_AGE if problem.model.age else LONGER:
+    is_slow = problem.model.age or any(event.repeats for event in problem.events)
+    for factor in LESS_LONG if is_slow else LONGER:
         run = dataclasses.replace(problem, times=problem.start + factor * (problem.times - problem.start))
         try:
             found.append(np.array(evaluate(run, measures, values).values))
