@@ -4,7 +4,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 BENCHMARKS := spine age audit ensemble continuation fit large
 
-.PHONY: install lint format types test reproduce bench conformance check-install clean
+.PHONY: install lint format types test coverage reproduce bench conformance check-install clean
 
 install: $(VENV)/.core
 
@@ -36,6 +36,9 @@ types: $(VENV)/.dev
 
 test: $(VENV)/.dev
 	$(BIN)/python -m pytest --quiet --numprocesses auto --dist worksteal
+
+coverage: $(VENV)/.dev
+	$(BIN)/python -m pytest --quiet --numprocesses auto --dist worksteal --cov
 
 reproduce: $(VENV)/.core
 	$(BIN)/hivsim reproduce --all --quiet

@@ -10,7 +10,7 @@ from scipy.integrate import solve_ivp
 
 import hivsim
 from benchmarks.harness import best_time, measure, report
-from hivsim.solve.simulate import simulate
+from hivsim.dynamics.simulate import simulate
 
 LAST_AGE, YEARS, POINTS = 100.0, 100.0, 101
 UPWIND_CELLS = 8000

@@ -14,12 +14,12 @@ import numpy as np
 
 import hivsim
 from benchmarks.roadrunner_reference import Rates, largest_error, reference_run
-from hivsim.analysis.equilibria.find import find_equilibria
-from hivsim.analysis.equilibria.result import Equilibrium
-from hivsim.analysis.r0.find import reproduction
-from hivsim.analysis.r0.result import Reproduction
-from hivsim.model.sbml.refusal import Unsupported
-from hivsim.solve.simulate import simulate
+from hivsim.analyses.r0.find import reproduction
+from hivsim.dynamics.at_rest import find_equilibria
+from hivsim.dynamics.simulate import simulate
+from hivsim.dynamics.steady.equilibrium import Equilibrium
+from hivsim.dynamics.steady.reproduction import Reproduction
+from hivsim.formats.sbml.refusal import Unsupported
 
 TOLERANCE = 1e-5
 SECONDS = 30

@@ -15,9 +15,9 @@ import click
 import numpy as np
 
 import hivsim
-from hivsim.model.sbml.refusal import Unsupported
-from hivsim.model.sbml.source import open_source
-from hivsim.solve.simulate import simulate
+from hivsim.dynamics.simulate import simulate
+from hivsim.formats.sbml.refusal import Unsupported
+from hivsim.formats.sbml.source import open_source
 
 CORE_TARGET = 0.98
 VERDICTS = ("passed", "refused", "wrong")

@@ -9,7 +9,7 @@ from pathlib import Path
 import hivsim
 from benchmarks import harness, workloads
 from benchmarks.harness import best_time, report
-from hivsim.workers import available_cores
+from hivsim.parallel.workers import available_cores
 
 SCALING_RUNS = 100_000
 GRID = """model: omar

@@ -17,8 +17,8 @@ from scipy.optimize import least_squares
 
 import hivsim
 from benchmarks import harness
-from hivsim.analysis.fit.estimate import fit
-from hivsim.pipeline.steps.fit import prepare
+from hivsim.analyses.fit.analysis import prepare
+from hivsim.analyses.fit.estimate import fit
 
 PERELSON = "petab/Perelson_Science1996/measurementData_Perelson_Science1996.tsv"
 REFERENCE = {"c": 2.06, "delta": 0.53}

@@ -27,7 +27,7 @@ import hivsim
 from benchmarks import workloads
 from benchmarks.harness import best_time, report
 from benchmarks.workloads import Workload
-from hivsim.solve.values import initial_state
+from hivsim.model.values import initial_state
 
 TARGET_ERROR = 1e-7
 RUNGS = 4  # tolerances tried in each decade
@@ -83,7 +83,7 @@ def scipy_settings(work: Workload, scale: float) -> Iterator[Setting]:
 def roadrunner_settings(work: Workload, scale: float) -> Iterator[Setting]:
     import roadrunner
 
-    from hivsim.model.sbml.write import write_sbml
+    from hivsim.formats.sbml.write import write_sbml
 
     model, problem = work.scenario.model, work.scenario.problem
     runner = roadrunner.RoadRunner(write_sbml(problem).text)

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 import hivsim
-from hivsim.solve.values import parameter_vector
+from hivsim.model.values import parameter_vector
 
 TIME = {"end": 100, "points": 101}
 RISK_GROUPS = 10

@@ -28,7 +28,7 @@ _HOMES = {
 def __getattr__(name: str) -> Any:
     if name not in _HOMES:
         raise AttributeError(f"module 'hivsim' has no attribute '{name}'")
-    from hivsim.locking import entry_point, locked
+    from hivsim.parallel.locking import entry_point, locked
 
     with locked():  # threads that import packages with cycles at once can see them half made
         found = getattr(importlib.import_module(f"hivsim.{_HOMES[name]}"), name)

@@ -32,12 +32,11 @@ EXTRAS = ("sbml", "cluster")
 # With the lowest versions these run too, for what the commands do not reach: fits, workbooks, threads and Dask.
 TEST_TOOLS = ("pytest", "hypothesis")
 TESTS = (
-    "config/data",
-    "model/sbml",
-    "pipeline/test_fit.py",
+    "data",
+    "formats/sbml",
+    "analyses/fit/test_analysis.py",
     "pipeline/test_ensemble.py",
-    "test_threads.py",
-    "test_workers.py",
+    "parallel",
 )
 
 

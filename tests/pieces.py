@@ -3,7 +3,7 @@
 import os
 import time
 
-from hivsim.workers import checkpoint
+from hivsim.parallel.workers import checkpoint
 
 
 def endless(piece):

@@ -6,10 +6,10 @@ from pathlib import Path
 
 import pytest
 
-from hivsim.config.document import parse_document
-from hivsim.config.fields import validate
-from hivsim.config.model_schema import ModelSpec
-from hivsim.config.scenario_schema import ScenarioSpec
+from hivsim.language.document import parse_document
+from hivsim.language.fields import validate
+from hivsim.model.schema import ModelSpec
+from hivsim.pipeline.schema import scenario_spec
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
@@ -34,8 +34,8 @@ def test_yaml_runs_if_it_stands_alone_and_else_fits_the_schema(run_text, text):
     if {"model", "states"} & set(document) and "data:" not in text and ".xml" not in text:
         outcome = run_text(text)
         assert outcome.code == 0, outcome.err
-    elif set(document) <= set(ScenarioSpec.model_fields):
-        assert validate(ScenarioSpec, {"model": "omar", **document})
+    elif set(document) <= set(scenario_spec().model_fields):
+        assert validate(scenario_spec(), {"model": "omar", **document})
     else:
         assert validate(ModelSpec, {"states": {"x": "1"}, "equations": {"x": "0"}, **document})
 
@@ -86,6 +86,6 @@ def test_the_reference_names_every_key():
     )
     assert [
         key
-        for key in (*ScenarioSpec.model_fields, *ModelSpec.model_fields)
+        for key in (*scenario_spec().model_fields, *ModelSpec.model_fields)
         if not re.search(f"`{key}[`.:]", reference)
     ] == []

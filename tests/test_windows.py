@@ -20,8 +20,8 @@ GRID = {
 }
 # The caller takes no piece, so that even short work reaches the workers.
 ONLY_WORKERS = """
-import hivsim.processes
-hivsim.processes.ProcessPool._work_on_next = lambda self: False
+import hivsim.parallel.processes
+hivsim.parallel.processes.ProcessPool._work_on_next = lambda self: False
 """
 UNGUARDED = f"""{ONLY_WORKERS}
 print("started")

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import click
 
+from hivsim.analyses.registry import Command
 from hivsim.cli.options import Options, computing_options
 from hivsim.errors import InputError, Location
 
 DEFAULT_SCENARIO = "sharma"
 DEFAULT_SWEEP_POINTS = 5
-REFUTED = 3
+ADVERSE = 3
 SCENARIO_SUFFIXES = (".yaml", ".yml", ".xml", ".sbml")
 
 
@@ -46,10 +47,10 @@ def sweep(
 
     The values come from the flags, else from the scenario's `sweep`, else from half to twice the present value.
     """
-    from hivsim.config.document import from_python
-    from hivsim.config.text import Text
+    from hivsim.analyses.sweep.schema import values_around
+    from hivsim.language.document import from_python
+    from hivsim.language.text import Text
     from hivsim.pipeline.load import load, with_sections
-    from hivsim.pipeline.reading import values_around
 
     if values is not None and span:
         raise click.UsageError("Give --values or --range, not both.")
@@ -74,21 +75,21 @@ def sweep(
     options.run(scenario, "sweep")
 
 
-@click.command()
-@click.argument("file")
-@click.option("--strict", is_flag=True, help=f"Exit with {REFUTED} if a claim is refuted.")
-@computing_options
-def audit(file: str, strict: bool, options: Options) -> None:
-    """Check a paper's printed claims.
+def section_command(section: str, command: Command) -> click.Command:
+    """The command that an analysis has registered."""
 
-    Runs only the `claims` section of FILE, a scenario or a bundled name.
-    """
-    from hivsim.pipeline.load import load
+    @click.argument("file")
+    @computing_options
+    def run_section(file: str, options: Options, strict: bool = False) -> None:
+        from hivsim.pipeline.load import load
 
-    scenario = load(file, options.settings)
-    if not scenario.spec.claims:
-        remedy = "Add them as in `claims: [{id: r0, R0: beta/(gamma + mu)}]`."
-        raise InputError("the scenario has no `claims`", Location(file), remedy)
-    results = options.run(scenario, "claims")
-    if strict and results.claims is not None and results.claims.refuted:
-        raise click.exceptions.Exit(REFUTED)
+        scenario = load(file, options.settings)
+        if not getattr(scenario.spec, section, True):
+            remedy = f"Add them as in `{section}: {command.example}`."
+            raise InputError(f"the scenario has no `{section}`", Location(file), remedy)
+        if any(part.is_adverse for part in options.run(scenario, section).parts) and strict:
+            raise click.exceptions.Exit(ADVERSE)
+
+    flags = [click.Option(["--strict"], is_flag=True, help=f"Exit with {ADVERSE} if {command.strict}.")]
+    about = f"{command.help}\n\nRuns only the `{section}` section of FILE, a scenario or a bundled name."
+    return click.command(command.name, help=about, params=flags if command.strict else [])(run_section)

@@ -18,19 +18,23 @@ from hivsim.errors import InputError
 def check(file: str, assignments: tuple[str, ...]) -> None:
     """Validate a scenario and print its equations."""
     from hivsim.cli import terminal
+    from hivsim.dynamics.registry import kind_of
     from hivsim.pipeline.load import load
     from hivsim.pipeline.run import prepare
     from hivsim.pipeline.warnings import trial_warnings
-    from hivsim.report.model import equations
+    from hivsim.report.model import with_definitions
 
     scenario = load(file, read_settings(assignments))
-    steps = prepare(scenario)
-    terminal.show_lines(formula.text for formula in equations(scenario.model))
-    problems = steps["interventions"].problems.values() if "interventions" in steps else [scenario.problem]
+    analyses, model = prepare(scenario), scenario.model
+    terminal.show_lines(formula.text for formula in with_definitions(model, kind_of(model).equations(model)))
+    problems = [
+        scenario.problem,
+        *(problem for analysis in analyses.values() for problem in analysis.problems),
+    ]
     terminal.warn(
         dict.fromkeys([*scenario.warnings, *(w for problem in problems for w in trial_warnings(problem))])
     )
-    terminal.show_lines(["", f"{file} is valid. A run would do: {', '.join(steps) or 'nothing'}."])
+    terminal.show_lines(["", f"{file} is valid. A run would do: {', '.join(analyses) or 'nothing'}."])
 
 
 @click.command()
@@ -38,7 +42,7 @@ def list_bundled() -> None:
     """List the bundled models and scenarios."""
     from hivsim import library
     from hivsim.cli import terminal
-    from hivsim.config.document import read_document
+    from hivsim.language.document import read_document
 
     for heading, files, key in (
         ("Models", library.models(), "description"),
@@ -57,12 +61,13 @@ def show(name: str, latex: bool) -> None:
     NAME is a bundled name or a file.
     """
     from hivsim.cli import terminal
+    from hivsim.dynamics.registry import kind_of
     from hivsim.pipeline.load import load
     from hivsim.report.latex import render_latex
     from hivsim.report.model import render_model
 
     scenario = load(name)
-    part = render_model(scenario)
+    part = render_model(scenario, kind_of(scenario.model).equations(scenario.model))
     if latex:
         click.echo("\n".join(render_latex(scenario, [part]).values()), nl=False)
     else:
@@ -87,6 +92,6 @@ def new(name: str) -> None:
 @click.command()
 def schema() -> None:
     """Print the JSON Schema of a scenario file, for editors."""
-    from hivsim.config.json_schema import scenario_schema
+    from hivsim.pipeline.schema import scenario_schema
 
     click.echo(json.dumps(scenario_schema(), indent=2))

@@ -17,9 +17,10 @@ from typing import Any
 import click
 
 from hivsim import __version__
+from hivsim.analyses.registry import ANALYSES
 from hivsim.cli import computing, inspecting, reproduce, sbml
 from hivsim.errors import HivsimError
-from hivsim.processes import COLLECT_AFTER
+from hivsim.parallel import COLLECT_AFTER
 
 INTERRUPTED = 130
 
@@ -39,7 +40,13 @@ class _Commands(click.Group):
     """Turns every failure into a message and an exit code."""
 
     def list_commands(self, context: click.Context) -> list[str]:
-        return list(self.commands)
+        return list(_commands())
+
+    def get_command(self, context: click.Context, name: str) -> click.Command | None:
+        command = _commands().get(name)
+        if command and not any(parameter.name == "debug" for parameter in command.params):
+            command.params.append(_debug_option())
+        return command
 
     def invoke(self, context: click.Context) -> Any:
         try:
@@ -80,21 +87,24 @@ def cli() -> None:
     """
 
 
-for _name, _command in {
-    "run": computing.run,
-    "sweep": computing.sweep,
-    "reproduce": reproduce.reproduce,
-    "audit": computing.audit,
-    "check": inspecting.check,
-    "list": inspecting.list_bundled,
-    "show": inspecting.show,
-    "new": inspecting.new,
-    "schema": inspecting.schema,
-    "import": sbml.import_command,
-    "export": sbml.export_command,
-}.items():
-    _command.params.append(_debug_option())
-    cli.add_command(_command, _name)
+def _commands() -> dict[str, click.Command]:
+    return {
+        "run": computing.run,
+        "sweep": computing.sweep,
+        "reproduce": reproduce.reproduce,
+        **{
+            e.command.name: computing.section_command(name, e.command)
+            for name, e in ANALYSES.items()
+            if e.command
+        },
+        "check": inspecting.check,
+        "list": inspecting.list_bundled,
+        "show": inspecting.show,
+        "new": inspecting.new,
+        "schema": inspecting.schema,
+        "import": sbml.import_command,
+        "export": sbml.export_command,
+    }
 
 
 def main() -> None:

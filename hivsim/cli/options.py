@@ -127,7 +127,7 @@ def computing_options(command: Callable[..., None]) -> Callable[..., None]:
 
 def read_settings(assignments: Iterable[str]) -> dict[str, str]:
     """The values of `--set`, each with its place for error messages."""
-    from hivsim.config.text import as_typed
+    from hivsim.language.text import as_typed
 
     settings: dict[str, str] = {}
     for assignment in assignments:

@@ -67,7 +67,7 @@ def _with_settings(jobs: list[tuple[Item, Path]], options: Options) -> list[Job]
 def _run_all(jobs: list[Job], options: Options) -> dict[str, dict[str, Any]]:
     """Several scenarios go side by side, each on one core."""
     from hivsim.cli import terminal
-    from hivsim.workers import Workers
+    from hivsim.parallel.workers import Workers
 
     screen = terminal.Screen.of_stdout()
     with terminal.progress_bar(enabled=not options.quiet) as progress:

@@ -21,10 +21,10 @@ _force = click.option("--force", is_flag=True, help="Replace the output file if 
 @_force
 def import_command(file: Path, out: str | None, infected: str | None, force: bool) -> None:
     """Turn an SBML file (Level 2 or 3) into a YAML model, with reactions as flows."""
-    from hivsim.config.document import Block, from_python
-    from hivsim.model.sbml.read import read_sbml
+    from hivsim.formats.sbml.provenance import IMPORTED
+    from hivsim.formats.sbml.read import read_sbml
+    from hivsim.language.document import Block, from_python
     from hivsim.pipeline.load import from_document
-    from hivsim.pipeline.sources import IMPORTED
 
     document = read_sbml(file)
     if infected:
@@ -47,7 +47,7 @@ def export_command(file: str, out: str | None, force: bool) -> None:
 
     FILE is a scenario, a model or a bundled name.
     """
-    from hivsim.model.sbml.write import write_sbml
+    from hivsim.formats.sbml.write import write_sbml
     from hivsim.pipeline.load import load
 
     scenario = load(file)
@@ -61,7 +61,7 @@ def _as_yaml(document: Mapping[str, Any]) -> str:
     """One line for each state, parameter and flow, and one for each thing that an event sets."""
     import yaml
 
-    from hivsim.config.document import dump_document
+    from hivsim.language.document import dump_document
 
     root: Any = yaml.compose(dump_document(document), yaml.SafeLoader)
     root.flow_style = False

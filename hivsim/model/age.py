@@ -6,14 +6,14 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 
 import sympy as sp
 
-from hivsim.config.fields import infinity_in
-from hivsim.config.run_schema import SolverSpec
-from hivsim.config.syntax import Node
 from hivsim.errors import InputError, Location
-from hivsim.model.expressions import Call, T
-from hivsim.model.functions import AgeIntegral, Cumulative, If, Mix
+from hivsim.language.expressions import Call, T
+from hivsim.language.fields import infinity_in
+from hivsim.language.functions import AgeIntegral, Cumulative, If, Mix
+from hivsim.language.printing import to_text
+from hivsim.language.syntax import Node
 from hivsim.model.model import Age, Model, Quantity
-from hivsim.model.printing import to_text
+from hivsim.model.run_schema import SolverSpec
 
 MAX_NESTED_INTEGRALS = 3  # each level multiplies the work of a quadrature
 BEYOND_ALL_AGES = sp.Integer(10) ** 12

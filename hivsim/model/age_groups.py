@@ -11,16 +11,16 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 
 import sympy as sp
 
-from hivsim.config.model_schema import MAX_STATES
-from hivsim.config.text import Text, where_of
 from hivsim.errors import InputError
+from hivsim.language.arithmetic import substitute
+from hivsim.language.expressions import T, read_expression
+from hivsim.language.text import Text, where_of
 from hivsim.model.age import degree, varies_with_age
-from hivsim.model.arithmetic import substitute
 from hivsim.model.build import checked, parameter_scope
 from hivsim.model.events import Event
-from hivsim.model.expressions import T, read_expression
 from hivsim.model.group_terms import GroupTerms, present_value
 from hivsim.model.model import Flow, Grouping, Model, Quantity, resolve
+from hivsim.model.schema import MAX_STATES
 
 SAME_AGE = 1e-9  # relative: the last edge may be the maximum age, typed as a decimal
 

@@ -7,8 +7,8 @@ from collections.abc import Mapping
 
 import sympy as sp
 
-from hivsim.config.text import Text
 from hivsim.errors import InputError
+from hivsim.language.text import Text
 from hivsim.model.age import total, varies_with_age
 from hivsim.model.model import Model, Quantity
 

@@ -8,17 +8,17 @@ from collections.abc import Callable, Iterable, Mapping
 
 import sympy as sp
 
-from hivsim.config.fields import infinity_in
-from hivsim.config.model_schema import ModelSpec, OutputSpec, ValueSpec
-from hivsim.config.text import Text, where_of
 from hivsim.errors import InputError, suggest
+from hivsim.language.arithmetic import substitute
+from hivsim.language.expressions import Call, Scope, T, converter, read_expression
+from hivsim.language.fields import infinity_in
+from hivsim.language.functions import Cumulative
+from hivsim.language.text import Text, where_of
 from hivsim.model.age import NEEDS_AGE, age_calls, check_age, total, with_totals
-from hivsim.model.arithmetic import substitute
 from hivsim.model.balance import with_balance
-from hivsim.model.expressions import Call, Scope, T, converter, read_expression
-from hivsim.model.functions import Cumulative
 from hivsim.model.last_age import with_last_age
 from hivsim.model.model import Age, Flow, Model, Quantity, resolve
+from hivsim.model.schema import ModelSpec, OutputSpec, ValueSpec
 from hivsim.model.tables import Tabulated, read_table
 
 _ONLY_IN_OUTPUTS = "It belongs under `outputs`; to feed a total back into the model, make it a state."
@@ -59,6 +59,7 @@ def build_model(spec: ModelSpec) -> Model:
         source=str(spec.source or ""),
         time_unit=str(spec.time_unit or ""),
         age=age,
+        kind_keys={key: getattr(spec, key) for key in spec.model_fields_set - ModelSpec.model_fields.keys()},
     )
     equations = {known_state(n, spec.states): _quantity(n, text, scope) for n, text in spec.equations.items()}
     boundaries = {

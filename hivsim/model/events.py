@@ -10,18 +10,18 @@ from dataclasses import dataclass
 
 import sympy as sp
 
-from hivsim.config.periods import Period
-from hivsim.config.run_schema import EventSpec
-from hivsim.config.syntax import COMPARISONS, parse
-from hivsim.config.text import Text, where_of
-from hivsim.config.times import period_in
 from hivsim.errors import InputError, Location
-from hivsim.model import functions as fn
+from hivsim.language import functions as fn
+from hivsim.language.arithmetic import exact
+from hivsim.language.expressions import Call, T, read_expression
+from hivsim.language.periods import Period
+from hivsim.language.syntax import COMPARISONS, parse
+from hivsim.language.text import Text, where_of
+from hivsim.language.times import period_in
 from hivsim.model.age import check_integrals, refuse_age, varies_with_age, with_totals
-from hivsim.model.arithmetic import exact
 from hivsim.model.build import model_scope, parameter_scope
-from hivsim.model.expressions import Call, T, read_expression
 from hivsim.model.model import Model
+from hivsim.model.run_schema import EventSpec
 
 COMPARED = (fn.Less, fn.LessEqual, fn.Equal)
 REPEAT_SLACK = 1e-9  # of `every`: a repeat that rounding puts just beyond `from` or `to` still counts
@@ -98,10 +98,6 @@ class Event:
 
 def build_events(model: Model, specs: Iterable[EventSpec]) -> tuple[Event, ...]:
     """The events that a section describes, in the order written; one for each time in a list."""
-    if model.grouping:
-        from hivsim.model.age_groups import grouped_events
-
-        return grouped_events(model, build_events(model.grouping.written, specs))
     return tuple(event for spec in specs for event in _events(model, spec))
 
 

@@ -10,11 +10,11 @@ import math
 import numpy as np
 import sympy as sp
 
+from hivsim.language.arithmetic import substitute
+from hivsim.language.functions import AgeIntegral, If, Less, LessEqual, Mix
+from hivsim.language.printing import to_text
 from hivsim.model.age import degree, varies_with_age
-from hivsim.model.arithmetic import substitute
-from hivsim.model.functions import AgeIntegral, If, Less, LessEqual, Mix
 from hivsim.model.model import Model, Quantity
-from hivsim.model.printing import to_text
 from hivsim.model.quadrature import Quadrature
 
 KERNEL_NODES = 16  # along each age of a kernel that is no product, over all groups

@@ -9,9 +9,9 @@ import numpy as np
 import sympy as sp
 
 from hivsim.errors import InputError, warning_at
-from hivsim.model.arithmetic import exact
-from hivsim.model.expressions import T
-from hivsim.model.functions import AgeIntegral, Mix
+from hivsim.language.arithmetic import exact
+from hivsim.language.expressions import T
+from hivsim.language.functions import AgeIntegral, Mix
 from hivsim.model.group_terms import sample
 from hivsim.model.model import Model
 

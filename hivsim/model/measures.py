@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import sympy as sp
 
 from hivsim.errors import InputError, suggest
-from hivsim.model.expressions import Call, Scope, T, read_expression
-from hivsim.model.functions import Cumulative
+from hivsim.language.expressions import Call, Scope, T, read_expression
+from hivsim.language.functions import Cumulative
 from hivsim.model.model import Model
 
 OF_TRAJECTORY = ("final", "peak", "peak_time")

@@ -14,9 +14,9 @@ from typing import Any, TypeVar
 import sympy as sp
 
 from hivsim.errors import InputError, Location, suggest
-from hivsim.model.arithmetic import MAX_DEPTH, MAX_SIZE, NotFinite, exact, is_oversized, substitute_sharing
-from hivsim.model.expressions import T
-from hivsim.model.functions import AgeIntegral
+from hivsim.language.arithmetic import MAX_DEPTH, MAX_SIZE, NotFinite, exact, is_oversized, substitute_sharing
+from hivsim.language.expressions import T
+from hivsim.language.functions import AgeIntegral, other_age
 
 Values = Mapping[str, float]
 """Changes to a model's numbers: a parameter's value, or a state's initial value, by name."""
@@ -99,8 +99,7 @@ class Age:
 
     @property
     def other(self) -> sp.Symbol:
-        """The age of a partner, in the kernel of mix()."""
-        return sp.Symbol(f"{self.variable.name}_other")
+        return other_age(self.variable)
 
 
 @dataclass(frozen=True, eq=False)
@@ -129,6 +128,8 @@ class Model:
     time_unit: str = ""
     age: Age | None = None
     grouping: Grouping | None = None
+    kind_keys: Mapping[str, Any] = dataclasses.field(default_factory=dict)
+    """The values that the model gives to keys which kinds of equation have registered."""
 
     @functools.cached_property
     def free(self) -> tuple[str, ...]:
@@ -140,9 +141,14 @@ class Model:
         )
 
     @property
+    def boundaries(self) -> Mapping[str, Quantity]:
+        """What enters each state other than by its equation."""
+        return self.age.boundaries if self.age else {}
+
+    @property
     def densities(self) -> tuple[str, ...]:
         """The states that have a value at each age."""
-        return tuple(self.age.boundaries) if self.age else ()
+        return tuple(self.boundaries)
 
     @property
     def state_symbols(self) -> tuple[sp.Symbol, ...]:
@@ -189,7 +195,7 @@ class Model:
 
     @property
     def depends_on_time(self) -> bool:
-        boundaries = self.age.boundaries.values() if self.age else ()
+        boundaries = self.boundaries.values()
         return any(rate.has(T) for rate in (*self.rates, *(self.expand(b.expression) for b in boundaries)))
 
     def roots(self) -> list[sp.Expr]:

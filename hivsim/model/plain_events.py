@@ -19,10 +19,10 @@ from typing import TypeVar
 import sympy as sp
 
 from hivsim.errors import InputError
-from hivsim.model import functions as fn
-from hivsim.model.arithmetic import substitute
+from hivsim.language import functions as fn
+from hivsim.language.arithmetic import substitute
+from hivsim.language.expressions import T
 from hivsim.model.events import Event, at_the_moment, at_trigger, goes_on_varying
-from hivsim.model.expressions import T
 from hivsim.model.model import Model, Quantity
 
 MAX_LEVELS = 10

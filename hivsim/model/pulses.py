@@ -9,11 +9,11 @@ from collections.abc import Iterator, Mapping
 import sympy as sp
 
 from hivsim.errors import InputError
-from hivsim.model import functions as fn
-from hivsim.model.arithmetic import exact, substitute
-from hivsim.model.expressions import T
+from hivsim.language import functions as fn
+from hivsim.language.arithmetic import exact, substitute
+from hivsim.language.expressions import T
+from hivsim.language.printing import condition_text, to_text
 from hivsim.model.model import Model, Quantity
-from hivsim.model.printing import condition_text, to_text
 
 MAX_EQUALITIES = 50  # those beyond are not examined
 
@@ -64,7 +64,7 @@ def rates_as_written(model: Model) -> list[Quantity]:
     """The flows, and the equations and boundaries that are not just their sums."""
     flows = [Quantity(flow.name or "", flow.rate, flow.where) for flow in model.flows]
     in_flows = {end for flow in model.flows for end in (flow.source, flow.target)}
-    entering = model.age.boundaries.values() if model.age else ()
+    entering = model.boundaries.values()
     written = [equation for name, equation in model.equations.items() if name not in in_flows]
     return [*flows, *written, *(boundary for boundary in entering if boundary.where)]
 
@@ -103,7 +103,7 @@ def _singular_terms(model: Model, equality: sp.Expr) -> list[sp.Expr]:
 
 
 def _choices_and_powers(model: Model) -> set[sp.Expr]:
-    entering = [model.expand(b.expression) for b in model.age.boundaries.values()] if model.age else []
+    entering = [model.expand(b.expression) for b in model.boundaries.values()]
     nodes = sp.Tuple(*model.rates, *entering).atoms(fn.If, sp.Pow, sp.log)
     return {node for node in nodes if node.args[0].has(fn.Equal)}
 

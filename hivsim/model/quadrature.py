@@ -12,8 +12,8 @@ from dataclasses import dataclass
 import numpy as np
 import sympy as sp
 
-from hivsim.model import functions as fn
-from hivsim.model.arithmetic import exact, substitute
+from hivsim.language import functions as fn
+from hivsim.language.arithmetic import exact, substitute
 
 RULES = (2, 4, 8, 16, 32)  # numbers of Gauss nodes
 AGREED = 1e-7  # with the rule of twice the most nodes, at the present values

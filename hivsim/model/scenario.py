@@ -10,10 +10,10 @@ from typing import Any
 
 import numpy as np
 
-from hivsim.config.run_schema import EventSpec, SolverSpec, TimeSpec
-from hivsim.config.scenario_schema import ScenarioSpec
 from hivsim.model.events import Event
 from hivsim.model.model import Model, Values
+from hivsim.model.run_schema import EventSpec, SolverSpec, TimeSpec
+from hivsim.model.scenario_schema import ScenarioSpec
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +33,11 @@ class Problem:
     @property
     def end(self) -> float:
         return float(self.times[-1])
+
+    @property
+    def written(self) -> Model:
+        """The model before any reduction to age groups."""
+        return self.model.grouping.written if self.model.grouping else self.model
 
     def with_model(self, model: Model) -> Problem:
         return self if model is self.model else dataclasses.replace(self, model=model)

@@ -7,8 +7,8 @@ from collections.abc import Mapping
 
 import sympy as sp
 
-from hivsim.model import functions as fn
-from hivsim.model.arithmetic import exact
+from hivsim.language import functions as fn
+from hivsim.language.arithmetic import exact
 
 MAX_TERMS = 500  # of a fraction when multiplied out; a larger one is left undecided
 

@@ -8,9 +8,9 @@ from collections.abc import Iterator
 import sympy as sp
 
 from hivsim.errors import difference, look, warning_at
-from hivsim.model import functions as fn
+from hivsim.language import functions as fn
+from hivsim.language.printing import condition_text
 from hivsim.model.model import Model
-from hivsim.model.printing import condition_text
 from hivsim.model.pulses import rates_as_written
 
 CONDITIONS = (fn.Less, fn.LessEqual, fn.Equal, fn.All, fn.Some, fn.Not)

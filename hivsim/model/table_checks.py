@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import itertools
 
-from hivsim.config.data.timescale import short_unit, unit_doubt
+from hivsim.data.timescale import short_unit, unit_doubt
 from hivsim.errors import warning_at
-from hivsim.model.expressions import T
+from hivsim.language.expressions import T
 from hivsim.model.group_terms import present_value
 from hivsim.model.model import Coverage
 from hivsim.model.scenario import Problem

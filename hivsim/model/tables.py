@@ -10,18 +10,18 @@ from pathlib import Path
 
 import sympy as sp
 
-from hivsim.config import times
-from hivsim.config.data.axis import Axis
-from hivsim.config.data.timescale import TimeScale, short_unit, time_scale
-from hivsim.config.fields import to_number, to_time
-from hivsim.config.model_schema import ValueSpec
-from hivsim.config.text import Text
-from hivsim.config.times import Period
+from hivsim.data.axis import Axis
+from hivsim.data.timescale import TimeScale, short_unit, time_scale
 from hivsim.errors import InputError, warning_at
-from hivsim.model.arithmetic import exact
-from hivsim.model.expressions import T
-from hivsim.model.functions import All, If, LessEqual, LinearTable, StepTable
+from hivsim.language import times
+from hivsim.language.arithmetic import exact
+from hivsim.language.expressions import T
+from hivsim.language.fields import to_number, to_time
+from hivsim.language.functions import All, If, LessEqual, LinearTable, StepTable
+from hivsim.language.text import Text
+from hivsim.language.times import Period
 from hivsim.model.model import Age, Coverage
+from hivsim.model.schema import ValueSpec
 
 MAX_ROWS = 10_000
 _DIFFERENCE = re.compile(r"([\d.]+) ?[-−–] ?([\d.]+)")
@@ -48,7 +48,7 @@ def read_table(name: str, spec: ValueSpec, age: Age | None = None, time_unit: st
     if spec.data is None:
         periods, values = _typed(spec, over_age, notes)
     else:
-        from hivsim.config.data.series import AGE_NAMES, TIME_NAMES, read_series
+        from hivsim.data.series import AGE_NAMES, TIME_NAMES, read_series
 
         usual = AGE_NAMES if over_age else TIME_NAMES
         series = read_series(spec, spec.time or spec.age, usual_axes=usual, over_age=over_age, name=name)

@@ -6,9 +6,9 @@ import re
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
-from hivsim.config.run_schema import EventSpec
 from hivsim.errors import warning_at
 from hivsim.model.model import Model
+from hivsim.model.run_schema import EventSpec
 
 UNUSED = "is never used"
 # The sections that can give a name a use; a name that is only swept or set still has no effect.

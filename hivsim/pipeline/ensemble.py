@@ -12,14 +12,15 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hivsim.analysis.bulk.tally import Tally
+from hivsim.dynamics.batch import Batch, Varied, checked_values, part_of, run_count, values_of
+from hivsim.dynamics.registry import kind_of
+from hivsim.dynamics.run_log import RunLog
+from hivsim.dynamics.simulate import empty_values, explain_failure, solve_batch
 from hivsim.errors import ComputationError, InputError, suggest
 from hivsim.model.scenario import Problem, Scenario
+from hivsim.parallel.workers import Workers
 from hivsim.pipeline.load import load
 from hivsim.progress import Progress, silent
-from hivsim.solve.ensemble.batch import Batch, Varied, checked_values, part_of, run_count, values_of
-from hivsim.solve.ensemble.solve import can_compile, chunk_size, empty_values, explain_failure, solve_batch
-from hivsim.workers import Workers
 
 MAX_CELLS = 1_000_000_000  # runs times output times times columns: 8 GB
 _ON_FAILURE = ("raise", "keep")
@@ -69,30 +70,30 @@ def ensemble(
     problem = (scenario if isinstance(scenario, Scenario) else load(scenario)).problem
     model, pool = problem.model, Workers(workers, scheduler, progress)
     varied, names = checked_values(model, values), tuple(dict.fromkeys([*model.states, *model.outputs]))
-    count, size = run_count(varied), chunk_size(problem)
+    count, size = run_count(varied), kind_of(problem.model).chunk_size(problem)
     if count * len(problem.times) * len(names) > MAX_CELLS:
         remedy = (
             "Lower `time.points`, solve the runs in parts, or ask for measures with `grid` or `sensitivity`."
         )
         raise InputError(f"the result would hold more than the limit of {MAX_CELLS:,} numbers", None, remedy)
-    out, tally = empty_values(count, len(problem.times), len(names)), Tally(count)
+    out, log = empty_values(count, len(problem.times), len(names)), RunLog(count)
     spans = [slice(start, start + size) for start in range(0, count, size)]
-    in_place = can_compile(problem) and not scheduler
+    in_place = kind_of(problem.model).can_compile(problem) and not scheduler
     pieces = [(part_of(varied, span), out[span] if in_place else None) for span in spans]
     batches = pool.map("runs", functools.partial(_solve, problem), pieces, threads=in_place)
     with contextlib.closing(batches):
         for k, batch in enumerate(batches):
-            span, part = spans[k], Tally(len(batch.failed))
+            span, part = spans[k], RunLog(len(batch.failed))
             if not in_place:
                 out[span] = batch.values
             part.take(batch)
-            tally.absorb(part, span.start)
+            log.absorb(part, span.start)
             if on_failure == "raise" and batch.failed.any():
                 run = span.start + int(batch.failed.argmax())
                 error = explain_failure(problem, values_of(varied, run))
                 remedy = f'{error.remedy} To keep the other runs, pass on_failure="keep".'.strip()
                 raise ComputationError(f"run {run} failed, {error.cause}", error.where, remedy)
-    return Ensemble(problem.times, names, out, len(model.states), tally.failed, tally.sentences(varied))
+    return Ensemble(problem.times, names, out, len(model.states), log.failed, log.sentences(varied))
 
 
 def _solve(problem: Problem, piece: tuple[Varied, np.ndarray | None]) -> Batch:

@@ -2,40 +2,29 @@
 
 from __future__ import annotations
 
-import contextlib
 import dataclasses
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 from hivsim import library
-from hivsim.config.document import Block, from_python
-from hivsim.config.fields import validate
-from hivsim.config.model_schema import ModelSpec, OutputSpec, ValueSpec
-from hivsim.config.run_schema import EventSpec, TimeSpec
-from hivsim.config.scenario_schema import ScenarioSpec
-from hivsim.config.syntax import parse
-from hivsim.config.text import Text, as_typed, where_of
+from hivsim.analyses.analysis import Runs
+from hivsim.dynamics.problem import build_problem, refuse_pulses
 from hivsim.errors import InputError, Location
+from hivsim.formats.sbml.provenance import SBML_SUFFIXES
+from hivsim.language.document import Block, from_python
+from hivsim.language.fields import validate
+from hivsim.language.syntax import parse
+from hivsim.language.text import Text, as_typed, where_of
 from hivsim.model.age import check_solver
 from hivsim.model.build import build_model, checked, with_changes, with_infection, with_outputs
-from hivsim.model.events import build_events
 from hivsim.model.measures import read_measure
-from hivsim.model.model import Model
-from hivsim.model.scenario import Problem, Scenario, output_times
+from hivsim.model.scenario import Scenario
+from hivsim.model.scenario_schema import ScenarioSpec
 from hivsim.model.unused import unused_names
-from hivsim.pipeline.sources import (
-    SBML_SUFFIXES,
-    as_scenario,
-    model_document,
-    scenario_document,
-    scenario_path,
-)
-from hivsim.pipeline.warnings import Variant, doubted, refuse_pulses, scenario_warnings
-from hivsim.solve.values import check_ranges
-
-MAX_CELLS = 20_000_000  # output times by columns, in one run
-MAX_FIXED_STEPS = 2_000_000
+from hivsim.pipeline.schema import analysis_keys, model_spec, scenario_spec
+from hivsim.pipeline.sources import as_scenario, model_document, scenario_document, scenario_path
+from hivsim.pipeline.warnings import doubted, scenario_warnings
 
 Settings = Mapping[str, float | str]
 """Numbers or expressions, by the name of a parameter or state; also `time.end`, `solver.rtol` and the like."""
@@ -59,7 +48,7 @@ def from_document(document: Mapping[str, Any], name: str, inputs: tuple[Path, ..
 def _read(document: Mapping[str, Any], name: str, inputs: tuple[Path, ...], old: Scenario | None) -> Scenario:
     inline: Mapping[str, Any] = {}
     try:
-        spec = validate(ScenarioSpec, document)
+        spec = validate(scenario_spec(), document)
         inline, model_files = model_document(spec.model)
         scenario = _built(spec, _replaced(document, {"model": inline}), name, (*inputs, *model_files))
     except InputError as error:
@@ -68,39 +57,30 @@ def _read(document: Mapping[str, Any], name: str, inputs: tuple[Path, ...], old:
             if text.where is not None and str(text.where) == str(error.where):
                 raise InputError(f"{error.cause}: {text.doubts[0]}", error.where) from None
         raise
-    interventions = {}
-    for label, change in spec.interventions.items():
-        with contextlib.suppress(InputError):  # their step refuses it, if it runs
-            interventions[label] = _variant(scenario, change.parameters, change.initial, change.events)
+    runs = Runs(scenario)
+    for keys in analysis_keys():
+        keys.of(scenario).add_runs(scenario, runs)
+    check_solver(scenario.written, spec.solver, runs.has_age_groups)
     # A name that a new value leaves unused is no typing slip.
     unused = [warning for warning in scenario.warnings if old is None or warning in old.warnings]
-    return dataclasses.replace(scenario, warnings=(*unused, *scenario_warnings(scenario, interventions)))
+    return dataclasses.replace(scenario, warnings=(*unused, *scenario_warnings(scenario, runs)))
 
 
 def _built(spec: ScenarioSpec, document: Block, name: str, files: tuple[Path, ...]) -> Scenario:
     """The scenario, with its unused names as its only warnings."""
-    model_spec = validate(ModelSpec, document["model"])
-    model = with_changes(build_model(model_spec), spec.parameters, spec.initial)
+    written = validate(model_spec(), document["model"])
+    model = with_changes(build_model(written), spec.parameters, spec.initial)
     model = checked(with_outputs(with_infection(model, spec.infected, spec.new_infections), spec.outputs))
     for assumed in spec.assumed:
         model.adjustable(assumed)
-    check_solver(
-        model,
-        spec.solver,
-        grouped=spec.age_groups is not None or any(f.groups for f in spec.figures.values()),
-    )
-    if spec.averted and not spec.interventions:
-        raise InputError(
-            "`averted` needs `interventions`", spec.averted[0].where, "Add one, or remove `averted`."
-        )
     # A user can do nothing about the names of a bundled model, or those that cancel in an SBML file.
     is_foreign = any(
         path.suffix.lower() in SBML_SUFFIXES or path in library.models().values() for path in files
     )
-    unused = () if is_foreign else unused_names(model, document, model_spec.events)
+    unused = () if is_foreign else unused_names(model, document, written.events)
     refuse_pulses(model, spec.time.start, document)
-    events = (*model_spec.events, *spec.events)
-    problem = _problem(spec, model, events, spec.time)
+    events = (*written.events, *spec.events)
+    problem = build_problem(spec, model, events, spec.time)
     for text in spec.measures or ():
         read_measure(problem.model, text)
     return Scenario(
@@ -113,34 +93,6 @@ def _built(spec: ScenarioSpec, document: Block, name: str, files: tuple[Path, ..
         inputs=(*files, *(p.data for p in model.parameters.values() if p.data)),
         warnings=tuple(unused),
     )
-
-
-def variant(
-    scenario: Scenario,
-    parameters: Mapping[Text, ValueSpec] | None = None,
-    initial: Mapping[Text, Text] | None = None,
-    events: Iterable[EventSpec] = (),
-    time: TimeSpec | None = None,
-    outputs: Mapping[Text, OutputSpec] | None = None,
-    age_groups: list[Text] | None = None,
-) -> Problem:
-    """The scenario's problem with changes as a user writes them; `events` follow the scenario's own."""
-    return _variant(scenario, parameters or {}, initial or {}, events, time, outputs, age_groups)[1]
-
-
-def _variant(
-    scenario: Scenario,
-    parameters: Mapping[Text, ValueSpec],
-    initial: Mapping[Text, Text],
-    events: Iterable[EventSpec],
-    time: TimeSpec | None = None,
-    outputs: Mapping[Text, OutputSpec] | None = None,
-    age_groups: list[Text] | None = None,
-) -> Variant:
-    model = with_outputs(with_changes(scenario.written, parameters, initial), outputs or {})
-    spec = scenario.spec.model_copy(update={"age_groups": age_groups}) if age_groups else scenario.spec
-    refuse_pulses(model, (time or spec.time).start, scenario.document)
-    return model, _problem(spec, model, (*scenario.event_specs, *events), time or spec.time)
 
 
 def with_settings(scenario: Scenario, settings: Settings) -> Scenario:
@@ -209,18 +161,3 @@ def _replaced(document: Mapping[str, Any], changes: Mapping[Any, Any]) -> Block:
     block = Block({**document, **changes})
     block.where = getattr(document, "where", None)
     return block
-
-
-def _problem(spec: ScenarioSpec, model: Model, events: Iterable[EventSpec], time: TimeSpec) -> Problem:
-    if spec.age_groups is not None:
-        from hivsim.model.age_groups import reduce_to_groups
-
-        model = reduce_to_groups(model, spec.age_groups)
-    if time.points * (len(model.states) + len(model.outputs)) > MAX_CELLS:
-        cause = f"the output would hold more than the limit of {MAX_CELLS:,} numbers"
-        raise InputError(cause, time.where, "Lower `time.points`.")
-    if spec.solver.step and (time.end - time.start) / spec.solver.step > MAX_FIXED_STEPS:
-        cause = f"this needs more than the limit of {MAX_FIXED_STEPS:,} fixed steps"
-        raise InputError(cause, spec.solver.where, "Raise `step`, or use `method: auto`.")
-    check_ranges(model, time.start)
-    return Problem(model, output_times(time), build_events(model, events), spec.solver, spec.seed)

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from hivsim import library
-from hivsim.config.document import Block, read_document
 from hivsim.errors import InputError, suggest
+from hivsim.language.document import Block, read_document
 from hivsim.model.scenario import Scenario
 from hivsim.model.unused import UNUSED
 from hivsim.pipeline.load import Settings, from_document, with_settings

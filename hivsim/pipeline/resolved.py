@@ -11,11 +11,11 @@ import numpy
 import sympy
 
 from hivsim import __version__
-from hivsim.config.document import dump_document
-from hivsim.config.fields import time_in
-from hivsim.config.scenario_schema import FORMAT
-from hivsim.config.text import Text
+from hivsim.language.document import dump_document
+from hivsim.language.fields import time_in
+from hivsim.language.text import Text
 from hivsim.model.scenario import Scenario
+from hivsim.model.scenario_schema import FORMAT
 from hivsim.pipeline.sources import model_document
 from hivsim.report.names import FileNames
 

@@ -2,20 +2,31 @@
 
 from __future__ import annotations
 
+import dataclasses
+import pkgutil
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
+from hivsim.analyses.analysis import Analysis
+from hivsim.analyses.registry import ANALYSES
+from hivsim.errors import InputError, suggest
 from hivsim.model.scenario import Scenario
-from hivsim.pipeline.load import load, with_settings
+from hivsim.model.scenario_schema import ScenarioSpec
+from hivsim.parallel.workers import Workers
+from hivsim.pipeline import load
 from hivsim.pipeline.results import Results
-from hivsim.pipeline.steps import Context, chosen_steps, module_of
+from hivsim.pipeline.schema import standard_analyses
 from hivsim.progress import Progress, silent
+from hivsim.report.folder import check_writable
 
 
-def prepare(scenario: Scenario, only: Iterable[str] | None = None) -> dict[str, Any]:
-    """The plan of each step. Bad input in any section is refused here, before anything is computed."""
-    return {step: module_of(step).prepare(scenario) for step in chosen_steps(scenario.spec, only)}
+def prepare(scenario: Scenario, only: Iterable[str] | None = None) -> dict[str, Analysis]:
+    """The analyses, in order. Bad input in any section is refused here, before anything is computed."""
+    return {
+        name: pkgutil.resolve_name(ANALYSES[name].analysis)(scenario, load)
+        for name in _chosen(scenario.spec, only)
+    }
 
 
 def run(
@@ -29,27 +40,41 @@ def run(
     progress: Progress = silent,
 ) -> Results:
     """Runs every section of a scenario, or those in `only`. Files are written only if `out` names a folder."""
-    scenario = scenario if isinstance(scenario, Scenario) else load(scenario)
+    scenario = given = scenario if isinstance(scenario, Scenario) else load.load(scenario)
     only = [only] if isinstance(only, str) else None if only is None else list(only)
-    folder = None if out is None else Path(out)
-    plans = prepare(scenario, only)
-    if folder is not None:
-        from hivsim.report.folder import check_writable
-
-        check_writable(folder)
-    context, given = Context(progress, workers, scheduler), scenario
-    found: dict[str, Any] = {}
-    parts = []
-    for step in list(plans):
-        progress(step, 0, 0)
-        found[step] = module_of(step).compute(scenario, plans[step], context)
-        if step == "fit":
-            scenario = with_settings(scenario, found[step].values)
-            plans = prepare(scenario, only)
-        parts.append(module_of(step).render(scenario, found[step]))
-    results = Results(scenario, **found, parts=tuple(parts))
-    if folder is None:
+    analyses, pool = prepare(scenario, only), Workers(workers, scheduler, progress)
+    if out is not None:
+        check_writable(Path(out))
+    found, parts = dict[str, Any](), []
+    for name in list(analyses):
+        progress(name, 0, 0)
+        found[name] = analyses[name].compute(pool)
+        if name == "fit":
+            scenario = load.with_settings(scenario, found[name].values)
+            analyses = prepare(scenario, only)
+        parts.append(analyses[name].render(found[name]))
+    typed = {
+        field.name: found.pop(field.name) for field in dataclasses.fields(Results) if field.name in found
+    }
+    results = Results(scenario, **typed, parts=tuple(parts), others=found)
+    if out is None:
         return results
     from hivsim.pipeline.write import write_results
 
-    return write_results(results, given, folder, figures, only is None and figures, progress)
+    return write_results(results, given, Path(out), figures, only is None and figures, progress)
+
+
+def _chosen(spec: ScenarioSpec, only: Iterable[str] | None) -> list[str]:
+    """The analyses that a scenario asks for, or those of them in `only`. A fit is never skipped."""
+    standard = standard_analyses() if spec.analyses is None or only is not None else spec.analyses
+    available = [
+        name for name, entry in ANALYSES.items() if (getattr(spec, name) if entry.keys else name in standard)
+    ]
+    if only is None:
+        return available
+    wanted = {"equilibria" if name.lower() == "stability" else name.lower() for name in only}
+    for name in sorted(wanted - set(available)):
+        if name in ANALYSES:
+            raise InputError(f"the scenario has no `{name}` section", spec.where, "Add one, or leave it out.")
+        raise InputError(f"there is no analysis '{name}'", None, suggest(name, available))
+    return [name for name in available if name in wanted or name == "fit"]

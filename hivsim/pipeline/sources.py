@@ -7,12 +7,12 @@ from pathlib import Path
 from typing import Any
 
 from hivsim import library
-from hivsim.config.document import MAX_BYTES, Block, read_document
-from hivsim.config.text import Text, decode, read_bytes, where_of
-from hivsim.errors import InputError, Location, suggest
+from hivsim.errors import InputError, suggest
+from hivsim.formats.sbml.provenance import SBML_SUFFIXES
+from hivsim.language.document import Block, read_document
+from hivsim.language.text import Text, where_of
+from hivsim.pipeline.schema import model_spec, scenario_spec
 
-SBML_SUFFIXES = (".xml", ".sbml")
-IMPORTED = "# Imported from SBML"  # the first line of what `hivsim import` writes
 _FILE_SUFFIXES = (".yaml", ".yml", ".json", *SBML_SUFFIXES)
 
 
@@ -30,10 +30,7 @@ def as_scenario(document: Block) -> Block:
     """A scenario's document as it is, and a model's wrapped in one."""
     if "model" in document or "states" not in document:
         return document
-    from hivsim.config.model_schema import ModelSpec
-    from hivsim.config.scenario_schema import ScenarioSpec
-
-    outer = set(ScenarioSpec.model_fields) - set(ModelSpec.model_fields) | {"format"}
+    outer = set(scenario_spec().model_fields) - set(model_spec().model_fields) | {"format"}
     model = Block({key: value for key, value in document.items() if key not in outer})
     scenario = Block({Text("model"): model, **{key: document[key] for key in document if key in outer}})
     model.where = scenario.where = document.where
@@ -53,21 +50,6 @@ def model_document(reference: Any) -> tuple[Mapping[str, Any], tuple[Path, ...]]
         remedy = "Run that file itself, or move its model into a file of its own."
         raise InputError(f"{path.name} is a scenario, not a model", reference.where, remedy)
     return document, (path,)
-
-
-def is_from_sbml(where: Location | None) -> bool:
-    """Whether a place is in an SBML file."""
-    return where is not None and where.file.lower().endswith(SBML_SUFFIXES)
-
-
-def is_imported(where: Location | None) -> bool:
-    """Whether a place is in an SBML file, or in the YAML that was made from one."""
-    if where is None or is_from_sbml(where):
-        return where is not None
-    try:
-        return decode(read_bytes(Path(where.file), MAX_BYTES), where.file).startswith(IMPORTED)
-    except InputError:
-        return False
 
 
 def _locate(name: Text, bundled: Mapping[str, Path], kind: str) -> Path:
@@ -95,6 +77,6 @@ def _locate(name: Text, bundled: Mapping[str, Path], kind: str) -> Path:
 def _read(path: Path, named_at: Text | None) -> Block:
     if path.suffix.lower() not in SBML_SUFFIXES:
         return read_document(path, where_of(named_at))
-    from hivsim.model.sbml.read import read_sbml
+    from hivsim.formats.sbml.read import read_sbml
 
     return read_sbml(path, where_of(named_at))

@@ -6,6 +6,7 @@ import dataclasses
 import functools
 from pathlib import Path
 
+from hivsim.dynamics.registry import kind_of
 from hivsim.model.scenario import Scenario
 from hivsim.pipeline.resolved import Resolver
 from hivsim.pipeline.results import Results
@@ -32,7 +33,7 @@ def write_results(
         contents["fitted.yaml"] = resolver.text(scenario, without=("fit",))
     names, images = FileNames(contents), dict[str, bytes]()
     count = sum(len(part.plots) for part in results.parts)
-    parts = [render_model(scenario)]
+    parts = [render_model(scenario, kind_of(scenario.model).equations(scenario.model))]
     for part in results.parts:
         for table in (table for table in part.tables if table.name):
             contents[names.claim(f"{table.name}.csv")] = functools.partial(write_csv, table)

@@ -8,9 +8,9 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import sympy as sp
 
-from hivsim.analysis.algebra.tidy import size_of
+from hivsim.algebra.simplify import size_of
+from hivsim.language.printing import name_to_latex, to_latex, to_text
 from hivsim.model.model import Model
-from hivsim.model.printing import name_to_latex, to_latex, to_text
 from hivsim.report.parts import Formula, brief
 
 LONG = 30  # names and numbers; in longer formulas, repeated sums get names

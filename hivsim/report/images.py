@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from hivsim.model.scenario import Scenario
-from hivsim.quiet import warnings_ignored
+from hivsim.parallel.warning_filters import warnings_ignored
 from hivsim.report import style
 from hivsim.report.parts import Plot
 

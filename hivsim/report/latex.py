@@ -8,7 +8,7 @@ import textwrap
 import unicodedata
 from collections.abc import Collection, Iterable, Sequence
 
-from hivsim.model.printing import name_to_latex
+from hivsim.language.printing import name_to_latex
 from hivsim.model.scenario import Scenario
 from hivsim.report import tex_layout
 from hivsim.report.cells import cell_text, numeric_columns

@@ -5,16 +5,16 @@ from __future__ import annotations
 import dataclasses
 import itertools
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 
 import sympy as sp
 
+from hivsim.language.functions import LinearTable, StepTable
+from hivsim.language.printing import condition_text, to_text
 from hivsim.model.events import Event
-from hivsim.model.functions import LinearTable, StepTable
 from hivsim.model.model import Model, Quantity
-from hivsim.model.printing import condition_text, to_text
 from hivsim.model.scenario import Problem, Scenario
-from hivsim.report.formulas import derivative, equation
+from hivsim.report.formulas import equation
 from hivsim.report.parts import Formula, Part, Table, brief
 
 MAX_VALUE_CHARACTERS = 120
@@ -22,18 +22,13 @@ MAX_TIMES = 20
 PLAIN_DENOMINATOR = 12  # 2/3 and 1/70 are as people type them; 50/3477 was typed as 1/69.54
 
 
-def equations(model: Model) -> list[Formula]:
-    """The equations, with any flows summed, then the definitions and outputs."""
-    if model.age:
-        from hivsim.report import age
-
-        return age.equations(model)
+def with_definitions(model: Model, equations: Sequence[Formula]) -> list[Formula]:
+    """The equations of the states, then the definitions and outputs."""
     named = [q for q in (*model.definitions.values(), *model.outputs.values()) if q.expression != q.symbol]
-    derivatives = [derivative(model, name, model.equations[name].expression) for name in model.states]
-    return derivatives + [equation(model, quantity.name, quantity.expression) for quantity in named]
+    return [*equations, *(equation(model, quantity.name, quantity.expression) for quantity in named)]
 
 
-def render_model(scenario: Scenario) -> Part:
+def render_model(scenario: Scenario, equations: Sequence[Formula]) -> Part:
     model = scenario.model
     tables = [
         _table(scenario, "Parameters", ("parameter", "value"), model.parameters.values()),
@@ -43,7 +38,7 @@ def render_model(scenario: Scenario) -> Part:
     events = _describe_events(scenario.problem)
     summary = {"assumed": scenario.spec.assumed}
     title = "Model" if model.name == "model" else f"Model {model.name}"
-    return Part(title, lines, events, equations(model), tables, summary=summary)
+    return Part(title, lines, events, with_definitions(model, equations), tables, summary=summary)
 
 
 def _describe_events(problem: Problem) -> list[str]:
@@ -86,7 +81,7 @@ def _table(
 ) -> Table:
     """A column that would be empty is left out."""
     marks: dict[str, Collection[str]] = {
-        "density": scenario.model.age.boundaries if scenario.model.age else (),
+        "density": scenario.model.densities,
         "infected": scenario.model.infected,
         "assumed": scenario.spec.assumed,
     }

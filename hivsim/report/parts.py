@@ -56,6 +56,7 @@ class Part:
 
     `lines` are the few sentences that the terminal shows; `details` are for the report alone.
     `summary` is merged into summary.json, and `files` are further text files by name.
+    One that `is_adverse`, as with a refuted claim, makes a command with `--strict` fail.
     """
 
     title: str
@@ -67,6 +68,7 @@ class Part:
     summary: Mapping[str, Any] = field(default_factory=dict)
     warnings: Sequence[str] = ()
     files: Mapping[str, str] = field(default_factory=dict)
+    is_adverse: bool = False
 
 
 def headings(before: Sequence[str], names: Sequence[str], after: Sequence[str] = ()) -> list[str]:

@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from hivsim.config.syntax import is_name
+from hivsim.language.printing import name_to_latex
+from hivsim.language.syntax import is_name
 from hivsim.model.model import Model
-from hivsim.model.printing import name_to_latex
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -187,3 +187,10 @@ def is_logarithmic(values: np.ndarray) -> bool:
         return False
     linear, logarithmic = np.diff(values), np.diff(np.log(values))
     return bool(logarithmic.max() / logarithmic.sum() < linear.max() / linear.sum())
+
+
+def mark_threshold(axes: Axes, measure: str) -> None:
+    """A line at R0 = 1, if that is in view."""
+    low, high = axes.get_ylim()
+    if measure == "R0" and low < 1 < high:
+        axes.axhline(1, color="0.55", linewidth=0.8, zorder=0)

@@ -3,7 +3,7 @@ from click.testing import CliRunner
 
 import hivsim
 from hivsim.cli.sbml import export_command, import_command
-from tests.model.sbml.building import SIR, event, parameter, saved
+from tests.formats.sbml.building import SIR, event, parameter, saved
 
 
 @pytest.fixture(autouse=True)

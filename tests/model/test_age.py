@@ -8,10 +8,10 @@ import sympy as sp
 
 import hivsim
 from hivsim.errors import InputError
+from hivsim.language.expressions import read_expression
+from hivsim.language.printing import to_text
 from hivsim.model.build import model_scope
-from hivsim.model.expressions import read_expression
-from hivsim.model.printing import to_text
-from hivsim.solve.values import constant_values, current_value, initial_state
+from hivsim.model.values import constant_values, current_value, initial_state
 
 MODEL = """\
 model:

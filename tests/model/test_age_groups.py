@@ -10,9 +10,10 @@ from hypothesis import strategies as st
 from scipy.integrate import quad
 
 import hivsim
-from hivsim.analysis.r0.find import reproduction
-from hivsim.solve.simulate import simulate
-from hivsim.solve.values import constant_values, initial_state
+from hivsim.analyses.r0.find import reproduction
+from hivsim.dynamics.at_rest import reproduction_number
+from hivsim.dynamics.simulate import simulate
+from hivsim.model.values import constant_values, initial_state
 
 MODEL = {
     "age": {"max": 20},
@@ -61,7 +62,7 @@ def test_groups_converge_to_the_pde_at_first_order_with_events_and_outputs():
 
 def test_r0_of_the_groups_converges_too():
     truth = reproduction(grouped(None).problem).value
-    coarse, fine = (reproduction(grouped([n]).problem, formula=False).value - truth for n in (20, 40))
+    coarse, fine = (reproduction_number(grouped([n]).problem).value - truth for n in (20, 40))
     assert math.log2(coarse / fine) == pytest.approx(1, abs=0.2)
 
 

@@ -5,10 +5,10 @@ from pathlib import Path
 import pytest
 
 import hivsim
+from hivsim.dynamics.simulate import simulate
 from hivsim.errors import InputError
-from hivsim.model.functions import AgeIntegral
-from hivsim.solve.simulate import simulate
-from hivsim.solve.values import constant_values
+from hivsim.language.functions import AgeIntegral
+from hivsim.model.values import constant_values
 
 FERTILITY = {"15-19": 0.1, "20-24": 0.2, "25-29": 0.2, "30-34": 0.1}
 

@@ -6,7 +6,7 @@ import pytest
 
 import hivsim
 from hivsim import library
-from hivsim.pipeline.sources import IMPORTED
+from hivsim.formats.sbml.provenance import IMPORTED
 
 
 def scenario(rate, more=""):

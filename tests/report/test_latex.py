@@ -4,7 +4,7 @@ import subprocess
 import pytest
 
 import hivsim
-from hivsim.model.printing import name_to_latex
+from hivsim.language.printing import name_to_latex
 from hivsim.report.latex import escape, render_latex
 from hivsim.report.parts import Formula, Part, Table
 

@@ -22,5 +22,5 @@ def test_a_warning_is_not_repeated_behind_a_label():
 def test_only_fractions_that_people_type_stay_fractions(scenario_of):
     values = {"a": "1/69.54", "b": "1/70", "c": "2/3", "d": "0.123456789012"}
     scenario = scenario_of({"x": "-a*b*c*d*x"}, {"x": 1}, values)
-    shown = [row[1] for row in render_model(scenario).tables[0].rows]
+    shown = [row[1] for row in render_model(scenario, []).tables[0].rows]
     assert shown == ["0.0143802", "1/70", "2/3", "0.123456789012"]

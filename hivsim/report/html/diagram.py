@@ -9,8 +9,8 @@ from dataclasses import dataclass
 import sympy as sp
 from markupsafe import Markup
 
+from hivsim.language.printing import name_to_latex, to_latex, to_text
 from hivsim.model.model import Model
-from hivsim.model.printing import name_to_latex, to_latex, to_text
 from hivsim.report import tex_layout
 from hivsim.report.html import layers
 from hivsim.report.html.layers import Slot

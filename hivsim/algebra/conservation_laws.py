@@ -1,0 +1,71 @@
+"""Linear conservation laws, found exactly: the combinations of rates that vanish at random rational points."""
+
+from __future__ import annotations
+
+import random
+from collections.abc import Mapping, Sequence
+from typing import Protocol
+
+import sympy as sp
+from flint import fmpq, fmpq_mat
+
+from hivsim.algebra.numbers import Known, fold, to_fraction, to_rational
+from hivsim.language.functions import If
+
+SPARE_SAMPLES = 3  # a false law would have to hold at this many points more than it has unknowns
+SAMPLE_RANGE = 2**20
+
+Law = tuple[sp.Rational, ...]
+
+
+class Constants(Protocol):
+    """Exact values of the expressions that it `covers`: those of the symbols that are `given`."""
+
+    @property
+    def given(self) -> Mapping[sp.Symbol, sp.Rational]: ...
+
+    def covers(self, node: sp.Expr) -> bool: ...
+
+    def __call__(self, node: sp.Expr) -> fmpq: ...
+
+
+def conservation_laws(rates: Sequence[sp.Expr], constants: Constants | None = None) -> tuple[Law, ...]:
+    """The vectors l with l . rates = 0 everywhere, in reduced row echelon form.
+
+    Without `constants`, only those that hold for all values of the parameters.
+    """
+    draw = random.Random(0)
+    fixed = {symbol: to_fraction(value) for symbol, value in constants.given.items()} if constants else {}
+
+    def sample() -> list[fmpq]:
+        known: Known = dict(fixed)
+
+        def anything(node: sp.Expr) -> fmpq:
+            if constants and constants.covers(node):
+                return constants(node)
+            if isinstance(node, If):
+                share, a, b = (fold(arg, known, anything) for arg in node.args)
+                return share * a + (1 - share) * b
+            return fmpq(draw.randrange(1, SAMPLE_RANGE))
+
+        return [fold(rate, known, anything) for rate in rates]
+
+    size = len(rates)
+    try:
+        reduced, rank = fmpq_mat([sample() for _ in range(size + SPARE_SAMPLES)]).rref()
+    except ArithmeticError:
+        return ()
+    if rank == size:
+        return ()
+    pivots = [next(j for j in range(size) if reduced[i, j] != 0) for i in range(rank)]
+    basis = fmpq_mat(size - rank, size)
+    for row, free in enumerate(j for j in range(size) if j not in pivots):
+        basis[row, free] = 1
+        for i, pivot in enumerate(pivots):
+            basis[row, pivot] = -reduced[i, free]
+    return tuple(tuple(map(to_rational, row)) for row in basis.rref()[0].tolist())
+
+
+def pivots_of(laws: Sequence[Sequence[float]]) -> list[int]:
+    """The state that each law determines: the first with a weight."""
+    return [next(k for k, weight in enumerate(law) if weight != 0) for law in laws]

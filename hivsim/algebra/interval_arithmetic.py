@@ -1,0 +1,180 @@
+"""Ball arithmetic: each value comes with a rigorous error bound, so a sign that it shows is certain.
+
+An undefined value, or a comparison that the bounds cannot settle, is NaN.
+"""
+
+from __future__ import annotations
+
+import bisect
+import functools
+import operator
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import sympy as sp
+from flint import arb, arb_mat
+
+from hivsim.algebra.integrals import integrate
+from hivsim.algebra.numbers import to_fraction
+from hivsim.language import functions as fn
+
+Ball = Any  # flint.arb
+Point = Mapping[sp.Symbol, Ball]
+
+PRECISION = 320  # bits: about 96 digits, of which Hurwitz determinants of stiff systems can lose 50
+NEWTON_STEPS = 40
+INFLATIONS = 4
+_CONVERGED = 2.0 ** (60 - PRECISION)
+NAN = arb("nan")
+
+
+def ball(value: float | sp.Rational) -> Ball:
+    """A float as the decimal or simple fraction that it stands for in a scenario file."""
+    return arb(to_fraction(value))
+
+
+def middle(x: Ball) -> float:
+    return float(x.mid()) if x.is_finite() else float("nan")
+
+
+def truth(x: Ball) -> bool | None:
+    """Of a condition's value."""
+    return False if x.is_zero() else True if x > 0 or x < 0 else None
+
+
+def evaluate(expressions: Sequence[sp.Expr], point: Point) -> list[Ball]:
+    done = dict(point)
+
+    def visit(e: sp.Expr) -> Ball:
+        if e not in done:
+            if isinstance(e, fn.AgeIntegral):
+                value, error = integrate(e, {symbol: middle(x) for symbol, x in point.items()})
+                done[e] = arb(value, error)
+            elif isinstance(e, fn.If):
+                taken = truth(visit(e.args[0]))
+                done[e] = NAN if taken is None else visit(e.args[1 if taken else 2])
+            else:
+                done[e] = _apply(e, [visit(arg) for arg in e.args if not isinstance(arg, sp.Tuple)])
+        return done[e]
+
+    return [visit(expression) for expression in expressions]
+
+
+def _decided(yes: bool, no: bool) -> Ball:
+    return arb(1) if yes else arb(0) if no else NAN
+
+
+def _apply(e: sp.Expr, args: list[Ball]) -> Ball:
+    if not args:
+        return ball(e) if e.is_Rational else {sp.pi: arb.pi(), sp.E: arb.const_e()}.get(e, NAN)
+    if e.is_Add or e.is_Mul:
+        return functools.reduce(operator.add if e.is_Add else operator.mul, args)
+    if isinstance(e, fn.All | fn.Some):
+        found = set(map(truth, args))
+        if isinstance(e, fn.All):
+            return _decided(found == {True}, False in found)
+        return _decided(True in found, found == {False})
+    a, b = args[0], args[-1]
+    if not all(arg.is_finite() for arg in args):
+        return NAN
+    if e.is_Pow:
+        return _power(a, e.exp, b)
+    if isinstance(e, fn.Less | fn.LessEqual):
+        return _decided(a < b, a >= b) if isinstance(e, fn.Less) else _decided(a <= b, a > b)
+    if isinstance(e, fn.Equal | fn.Not):
+        differs = truth(a - b if isinstance(e, fn.Equal) else a)
+        return _decided(differs is False, differs is True)
+    if isinstance(e, fn.Least | fn.Greatest):
+        return a.min(b) if isinstance(e, fn.Least) else a.max(b)
+    if isinstance(e, fn.Magnitude | sp.Abs):
+        return abs(a)
+    if isinstance(e, fn.Factorial):
+        return (a + 1).gamma()
+    if isinstance(e, fn.StepTable | fn.LinearTable):
+        return _table(e, a)
+    return getattr(a, type(e).__name__.lower())()
+
+
+def _power(base: Ball, exponent: sp.Expr, value: Ball) -> Ball:
+    if exponent.is_Integer and exponent > 0 and base.contains(0):
+        return arb(0, base.abs_upper() ** int(exponent))  # FLINT gives NaN for a ball around zero
+    return base.sqrt() if exponent == sp.S.Half else base**value
+
+
+def _table(table: sp.Function, x: Ball) -> Ball:
+    knots, values = ([ball(number) for number in column] for column in table.args[1:])
+    k = bisect.bisect_right([middle(knot) for knot in knots], middle(x))
+    if isinstance(table, fn.StepTable) or k in (0, len(knots)):
+        return values[max(k - 1, 0)]
+    return values[k - 1] + (values[k] - values[k - 1]) * (x - knots[k - 1]) / (knots[k] - knots[k - 1])
+
+
+@functools.lru_cache(maxsize=256)
+def _slopes(equations: tuple[sp.Expr, ...], unknowns: tuple[sp.Symbol, ...]) -> list[list[sp.Expr]]:
+    return [[equation.diff(x) for x in unknowns] for equation in equations]
+
+
+def enclose_root(
+    equations: Sequence[sp.Expr], guess: Mapping[sp.Symbol, float], known: Point
+) -> Point | None:
+    """`known` with balls that are certain to hold a root near `guess`, or None.
+
+    Newton's method finds it, and the test of Krawczyk (Computing 4, 1969) shows that it exists.
+    Equations beyond the number of unknowns must be zero within the bounds.
+    """
+    unknowns, size = tuple(guess), len(guess)
+    slopes, x = _slopes(tuple(equations), unknowns), [arb(value) for value in guess.values()]
+
+    def at(values: Sequence[Ball]) -> Point:
+        return {**known, **dict(zip(unknowns, values, strict=True))}
+
+    chosen = _independent([evaluate(row, at(x)) for row in slopes], size)
+    if chosen is None:
+        return None
+    square, jacobian = [equations[k] for k in chosen], [entry for k in chosen for entry in slopes[k]]
+    for _ in range(NEWTON_STEPS if size else 0):
+        inverse = arb_mat(size, size, evaluate(jacobian, at(x))).mid().inv(nonstop=True).mid()
+        step = inverse * arb_mat(size, 1, evaluate(square, at(x)))
+        if not all(change.is_finite() for change in step.entries()):
+            return None
+        if all(
+            change.abs_lower() <= _CONVERGED * abs(v) for change, v in zip(step.entries(), x, strict=True)
+        ):
+            break
+        x = [(v - change).mid() for v, change in zip(x, step.entries(), strict=True)]
+    if size:
+        identity, reach = arb_mat(size, size, 1), step
+        for _ in range(INFLATIONS):
+            radii = [
+                8 * r.abs_upper() + _CONVERGED * abs(v) + 1e-300
+                for r, v in zip(reach.entries(), x, strict=True)
+            ]
+            box = [arb(0, radius.upper()) for radius in radii]
+            wide = at([v + offset for v, offset in zip(x, box, strict=True)])
+            reach = (identity - inverse * arb_mat(size, size, evaluate(jacobian, wide))) * arb_mat(
+                size, 1, box
+            ) - step
+            if all(
+                r.is_finite() and b.contains_interior(r) for b, r in zip(box, reach.entries(), strict=True)
+            ):
+                break
+        else:
+            return None
+        x = [v + offset for v, offset in zip(x, reach.entries(), strict=True)]
+    return at(x) if all(r.is_finite() and r.contains(0) for r in evaluate(equations, at(x))) else None
+
+
+def _independent(rows: list[list[Ball]], size: int) -> list[int] | None:
+    """`size` rows that are certainly independent, by elimination."""
+    left, chosen = dict(enumerate(rows)), []
+    for column in range(size):
+        pivots = [k for k, row in left.items() if truth(row[column])]
+        if not pivots:
+            return None
+        chosen.append(max(pivots, key=lambda k: middle(abs(left[k][column]) / sum(map(abs, left[k])))))
+        pivot = left.pop(chosen[-1])
+        left = {
+            k: [a - row[column] / pivot[column] * b for a, b in zip(row, pivot, strict=True)]
+            for k, row in left.items()
+        }
+    return chosen

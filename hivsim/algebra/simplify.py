@@ -1,0 +1,143 @@
+"""The shortest readable form of a formula in the parameters."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import sympy as sp
+from flint import fmpq
+
+from hivsim.algebra.numbers import fold, is_whole_power, to_fraction, to_rational
+from hivsim.algebra.polynomials import Polynomial, Ring, product
+from hivsim.parallel.time_limit import TooHard
+
+MAX_EXPANDED_TERMS = 200  # a longer factor is no use to a reader
+
+
+def size_of(expression: sp.Expr) -> int:
+    """The number of names and numbers in an expression as printed, signs and reciprocals aside."""
+    seen: dict[sp.Expr, int] = {}
+
+    def count(node: sp.Expr) -> int:
+        if node not in seen:
+            seen[node] = sum(map(count, node.args)) if node.args else int(node != -1)
+        return seen[node]
+
+    return count(expression)
+
+
+@functools.lru_cache(maxsize=4096)
+def tidy(expression: sp.Expr) -> sp.Expr:
+    """An equal expression that is no longer: factored, with sums of rates such as mu + d kept whole if that helps."""
+    forms = [expression]
+    for leaves in dict.fromkeys(frozenset(_leaves(expression, keep, set())) for keep in (False, True)):
+        try:
+            forms.insert(0, _factored(expression, leaves))
+        except (TooHard, ZeroDivisionError):
+            continue
+    return min(forms, key=size_of)
+
+
+def oriented(expression: sp.Expr, value: Callable[[sp.Expr], Any]) -> sp.Expr:
+    """The same expression with pairs of brackets turned round where the `value` of both is negative."""
+    if not expression.args or isinstance(expression, sp.Tuple):
+        return expression
+    args = [oriented(arg, value) for arg in expression.args]
+    if expression.is_Mul:
+        powers = [arg.as_base_exp() if is_whole_power(arg) else (arg, sp.S.One) for arg in args]
+        negative = [
+            k
+            for k, (base, n) in enumerate(powers)
+            if (base.is_Add or base.is_Number) and n.is_odd and value(base) < 0
+        ]
+        for k in negative[len(negative) % 2 :]:
+            args[k] = (-powers[k][0]) ** powers[k][1]
+    return expression if tuple(args) == expression.args else expression.func(*args)
+
+
+@dataclass(frozen=True)
+class _Ratio:
+    above: Polynomial
+    below: Polynomial
+
+    def __add__(self, other: _Ratio) -> _Ratio:
+        common = self.below.gcd(other.below)
+        mine, theirs = self.below / common, other.below / common
+        return _reduced(product(self.above, theirs) + product(other.above, mine), product(mine, other.below))
+
+    def __mul__(self, other: _Ratio) -> _Ratio:
+        return _reduced(product(self.above, other.above), product(self.below, other.below))
+
+    def __pow__(self, exponent: int) -> _Ratio:
+        if exponent < 0:
+            return _reduced(self.below, self.above) ** -exponent
+        return self if exponent == 1 else self * self ** (exponent - 1)
+
+
+def _reduced(above: Polynomial, below: Polynomial) -> _Ratio:
+    if below.is_zero():
+        raise ZeroDivisionError
+    common = above.gcd(below)
+    return _Ratio(above / common, below / common)
+
+
+def _leaves(node: sp.Expr, keep_sums: bool, seen: set[sp.Expr]) -> Iterator[sp.Expr]:
+    if node in seen:
+        return
+    seen.add(node)
+    is_plain_sum = node.is_Add and all(arg.is_Atom or (-arg).is_Atom for arg in node.args)
+    if (node.is_Add and not (keep_sums and is_plain_sum)) or node.is_Mul or is_whole_power(node):
+        for arg in node.args[:1] if node.is_Pow else node.args:
+            yield from _leaves(arg, keep_sums, seen)
+    else:
+        yield node
+
+
+def _factored(expression: sp.Expr, leaves: frozenset[sp.Expr]) -> sp.Expr:
+    ring = Ring(sorted((leaf for leaf in leaves if not leaf.is_Rational), key=sp.default_sort_key))
+    one = ring.zero + 1
+    known = {leaf: _Ratio(one * to_fraction(leaf), one) for leaf in leaves if leaf.is_Rational}
+    known |= {leaf: _Ratio(x, one) for leaf, x in zip(ring.generators, ring.gens, strict=False)}
+    ratio = fold(expression, known, known.__getitem__)
+    return factored_ratio(ring, ratio.above, ratio.below)
+
+
+def factored_ratio(ring: Ring, above: Polynomial, below: Polynomial) -> sp.Expr:
+    """above/below as a product of irreducible factors, with no leading minus sign if a difference can take it."""
+    number, factors = fmpq(1), []
+    for polynomial, sign in ((above, 1), (below, -1)):
+        content, parts = polynomial.factor()
+        if any(len(part) > MAX_EXPANDED_TERMS for part, _ in parts):
+            raise TooHard
+        number *= content**sign
+        factors += [(_shortest(ring.expression(part)), sign * int(power)) for part, power in parts]
+    for k, (factor, power) in enumerate(factors):
+        signs = [term.could_extract_minus_sign() for term in sp.Add.make_args(factor)]
+        if all(signs):
+            factors[k], number = (-factor, power), -number if power % 2 else number
+    for k, (factor, power) in enumerate(factors):
+        if number < 0 and power % 2 and any(t.could_extract_minus_sign() for t in sp.Add.make_args(factor)):
+            factors[k], number = (-factor, power), -number
+    return sp.Mul(to_rational(number), *(factor**power for factor, power in factors))
+
+
+def _shortest(polynomial: sp.Expr) -> sp.Expr:
+    """A sum with the factor that most of its terms share pulled out, over and over."""
+    terms = sp.Add.make_args(polynomial)
+    shares: dict[sp.Expr, list[sp.Expr]] = {}
+    for term in terms:
+        for factor in sp.Mul.make_args(term.as_coeff_Mul()[1]):
+            shares.setdefault(factor.base if is_whole_power(factor) else factor, []).append(term)
+    shares.pop(sp.S.One, None)
+    if len(terms) < 3 or not shares:
+        return polynomial
+    common = max(sorted(shares, key=sp.default_sort_key), key=lambda factor: len(shares[factor]))
+    if len(shares[common]) < 2:
+        return polynomial
+    inner = sp.Add(*(term / common for term in shares[common]))
+    rest = _shortest(sp.Add(*(term for term in terms if term not in shares[common])))
+    negative = all(term.could_extract_minus_sign() for term in shares[common])
+    return rest + sp.Mul(-1 if negative else 1, common, tidy(-inner if negative else inner))

@@ -1,0 +1,191 @@
+"""The `claims` section: each claim in its own setting, and a scenario for each witness."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from hivsim.analyses.analysis import Analysis, Loader
+from hivsim.analyses.claims.audit import audit
+from hivsim.analyses.claims.reading.claim import Claim, Typed
+from hivsim.analyses.claims.reading.read import read_claim
+from hivsim.analyses.claims.report import claims_part
+from hivsim.analyses.claims.schema import ClaimKeys, ClaimSpec
+from hivsim.analyses.claims.verdicts import Audit, Finding, Witness
+from hivsim.dynamics.registry import kind_of
+from hivsim.errors import InputError, suggest
+from hivsim.language.document import Block, dump_document, from_python
+from hivsim.language.printing import to_text
+from hivsim.language.text import Text, where_of
+from hivsim.model.build import known_state
+from hivsim.model.scenario import Scenario
+from hivsim.model.values import initial_state
+from hivsim.parallel.workers import Workers
+from hivsim.report.parts import Part
+
+MAX_CLAIMS = 500
+# What a claim's setting keeps of the scenario: with any model, and with the scenario's own.
+_OF_ANY_MODEL = ("time", "seed")
+_OF_THE_MODEL = ("parameters", "initial", "infected", "new_infections", "outputs", "age_groups", "events")
+_NAMED_PARTS = ("parameters", "definitions", "equations", "outputs", "new_infections")
+_IN_THE_SCENARIO = ("model", "parameters", "initial", "ranges", "vary", "follows_from", "doubtful")
+
+
+@dataclass(frozen=True)
+class Planned:
+    """A claim, the scenario in which it is made, and the claim as it was typed."""
+
+    claim: Claim
+    scenario: Scenario
+    typed: Mapping[str, Any]
+
+
+class ClaimsAnalysis(Analysis[Audit]):
+    def prepare(self) -> None:
+        scenario, specs = self.scenario, ClaimKeys.of(self.scenario).claims
+        if len(specs) > MAX_CLAIMS:
+            raise InputError(
+                f"there are more claims than the limit of {MAX_CLAIMS}",
+                specs[MAX_CLAIMS].where,
+                "Split the file.",
+            )
+        settings: dict[str, Scenario] = {}
+        plan: dict[str, Planned] = {}
+        for number, (spec, typed) in enumerate(zip(specs, scenario.document["claims"], strict=True), 1):
+            id = str(spec.id or number)
+            if id in plan:
+                raise InputError(f"two claims have the id '{id}'", spec.where, "Give each its own.")
+            if spec.follows_from and spec.follows_from not in plan:
+                raise InputError(
+                    f"no earlier claim has the id '{spec.follows_from}'",
+                    spec.follows_from.where,
+                    suggest(spec.follows_from, plan) if plan else "Put the claim with the slip first.",
+                )
+            if (base := repr(spec.model)) not in settings:
+                settings[base] = _with_model(self.loader, scenario, spec.model)
+            if (key := repr((spec.model, spec.parameters, spec.initial))) not in settings:
+                settings[key] = _with_values(self.loader, settings[base], spec)
+            own = settings[key]
+            plan[id] = Planned(read_claim(spec, own.problem, _as_typed(own), id), own, typed)
+        self.plan = tuple(plan.values())
+
+    def compute(self, workers: Workers) -> Audit:
+        findings = audit([planned.claim for planned in self.plan], workers.progress)
+        pairs = zip(self.plan, findings, strict=True)
+        return Audit(
+            findings, {f.id: _witness_file(self.loader, p, f, f.witness) for p, f in pairs if f.witness}
+        )
+
+    def render(self, result: Audit) -> Part:
+        return claims_part(result)
+
+
+def _as_typed(scenario: Scenario) -> Typed:
+    document, model = scenario.document, scenario.document["model"]
+    entries = {**_named(model, "parameters"), **_named(model, "states")}
+    entries |= {**_named(document, "parameters"), **_named(document, "initial")}
+    texts = {n: x.get("value", x.get("initial")) if isinstance(x, Mapping) else x for n, x in entries.items()}
+    return Typed(
+        {name: text for name, text in texts.items() if isinstance(text, Text)},
+        "end" in scenario.spec.time.model_fields_set,
+    )
+
+
+def _with_model(loader: Loader, scenario: Scenario, reference: Any) -> Scenario:
+    """The scenario without its analyses, and with the claim's own model if it has one."""
+    document = scenario.document
+    kept = {key: document[key] for key in document if key in ("model", *_OF_ANY_MODEL, *_OF_THE_MODEL)}
+    if kind_of(scenario.model).is_discretised and reference is None and "solver" in document:
+        kept[Text("solver")] = document["solver"]
+    if reference is None:
+        return dataclasses.replace(scenario, document=kept)
+    model = dict(loader.model_document(reference)[0])
+    if "states" not in model:
+        return loader.from_document(
+            {**kept, Text("model"): _placed(_patched(scenario, model), reference)}, scenario.name
+        )
+    if isinstance(reference, Mapping):
+        model = _inheriting(scenario, model)
+    kept = {key: value for key, value in kept.items() if key in _OF_ANY_MODEL}
+    for section, part in (("parameters", "parameters"), ("initial", "states")):
+        kept[Text(section)] = {
+            name: x for name, x in (document.get(section) or {}).items() if name in _named(model, part)
+        }
+    return loader.from_document({**kept, Text("model"): _placed(model, reference)}, scenario.name)
+
+
+def _named(model: Mapping[str, Any], part: str) -> Mapping[str, Any]:
+    """A part of a model that is not yet validated."""
+    return model[part] if isinstance(model.get(part), Mapping) else {}
+
+
+def _placed(model: Mapping[str, Any], reference: Any) -> Block:
+    block = Block(model)
+    block.where = where_of(reference)
+    return block
+
+
+def _patched(scenario: Scenario, changes: Mapping[str, Any]) -> dict[str, Any]:
+    """The scenario's model with some equations, definitions or parameters replaced."""
+    model = dict(scenario.document["model"])
+    if "equations" in changes and "flows" not in changes and model.pop("flows", None):
+        written = scenario.written
+        model["equations"] = from_python(
+            {name: to_text(q.expression) for name, q in written.equations.items()}
+        )
+        for part, quantities in (("outputs", written.outputs), ("new_infections", written.new_infections)):
+            if model.get(part) and quantities:
+                model[part] = from_python({name: to_text(q.expression) for name, q in quantities.items()})
+    for part, value in changes.items():
+        model[part] = (
+            {**_named(model, part), **value} if part in _NAMED_PARTS and isinstance(value, Mapping) else value
+        )
+    return model
+
+
+def _inheriting(scenario: Scenario, model: dict[str, Any]) -> dict[str, Any]:
+    """A model typed in a claim, with the scenario's parameters and infected states where it gives none."""
+    own = {name for part in ("states", "parameters", "definitions") for name in _named(model, part)}
+    inherited = {n: x for n, x in _named(scenario.document["model"], "parameters").items() if n not in own}
+    if isinstance(model.get("parameters") or {}, Mapping):
+        model["parameters"] = {**inherited, **_named(model, "parameters")}
+    model.setdefault(
+        "infected", from_python([name for name in scenario.model.infected if name in _named(model, "states")])
+    )
+    return model
+
+
+def _with_values(loader: Loader, scenario: Scenario, spec: ClaimSpec) -> Scenario:
+    model = scenario.written
+    for name in spec.parameters:
+        if name not in model.parameters:
+            remedy = "Give it under `initial`." if name in model.states else suggest(name, model.parameters)
+            raise InputError(f"the model has no parameter '{name}'", name.where, remedy)
+    for name in spec.initial:
+        known_state(name, model.states)
+    return loader.with_settings(scenario, dict([*spec.parameters.items(), *spec.initial.items()]))
+
+
+def _witness_file(loader: Loader, planned: Planned, finding: Finding, witness: Witness) -> str:
+    """A scenario at the witness, with the claim held to it: `hivsim run` shows it, and `audit` refutes it again."""
+    scenario = planned.scenario
+    values = {
+        **witness.parameters,
+        **{name: x for name, x in witness.initial.items() if name in scenario.written.states},
+    }
+    try:
+        document = dict(loader.with_settings(scenario, values).document)
+    except InputError:  # an initial value that is a formula has left its range
+        start = initial_state(scenario.model, None, scenario.problem.start).tolist()
+        document = dict(
+            loader.with_settings(
+                scenario, {**dict(zip(scenario.model.states, start, strict=True)), **values}
+            ).document
+        )
+    claim = {key: value for key, value in planned.typed.items() if key not in _IN_THE_SCENARIO}
+    claim |= {"id": finding.id, "vary": []}
+    heading = {"title": f"Witness against claim {finding.id}", "description": finding.detail}
+    sweep = {"sweep": {name: list(ends) for name, ends in witness.sweep.items()}} if witness.sweep else {}
+    return dump_document({**heading, **document, **sweep, "claims": [claim]})

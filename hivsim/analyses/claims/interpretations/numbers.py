@@ -1,0 +1,160 @@
+"""What a printed number may stand for."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Callable, Iterator
+
+import sympy as sp
+
+from hivsim.analyses.claims.reading.claim import Claim, Entry, initial
+from hivsim.analyses.claims.reading.digits import (
+    PRINTED_CONSTANT,
+    last_digit,
+    rounding_of,
+    significant_digits,
+    unrounded,
+)
+from hivsim.analyses.claims.reading.read import read_claim
+from hivsim.analyses.claims.rule import Case, Interpretation
+from hivsim.analyses.claims.wording import listing
+from hivsim.language.arithmetic import literal
+from hivsim.language.expressions import read_expression
+from hivsim.language.text import Text
+from hivsim.model.build import model_scope
+from hivsim.model.measures import OF_TRAJECTORY
+from hivsim.model.model import Model, Quantity
+
+_HAIR = sp.Rational(1, 10**6)
+
+
+def cut_off_digits(case: Case) -> Iterator[Interpretation]:
+    if case.is_refuted and (cut := _widened(case.claim, lambda e: e.unit if _length(e) > 1 else None)):
+        yield Interpretation("convention", cut, "with a last digit cut off, not rounded")
+
+
+def coarser_digits(case: Case) -> Iterator[Interpretation]:
+    """52000 may be 52,300 to two digits, and 0.6 may be 0.667 cut short. So little is no confirmation."""
+
+    def unit(entry: Entry) -> sp.Expr | None:
+        digits, zeros = significant_digits(entry.text)
+        spare = min(zeros, digits + zeros - 2)
+        return entry.unit * 10 ** max(spare, 0) if entry.unit and (spare > 0 or _length(entry) == 1) else None
+
+    if case.is_refuted and (coarse := _widened(case.claim, unit)):
+        phrase = "if it is given to only one or two digits, or its last zeros only fill it up"
+        yield Interpretation("possible", coarse, phrase, "Show which digits count, as in 5.2e4 or 3.0.")
+
+
+def _length(entry: Entry) -> int:
+    return sum(significant_digits(entry.text))
+
+
+def _widened(claim: Claim, unit_of: Callable[[Entry], sp.Expr | None]) -> Claim | None:
+    """With each number that has a `unit_of` standing for all that it may have been rounded or cut off from."""
+
+    def widened(entry: Entry) -> Entry:
+        if not entry.unit or entry.unit != last_digit(entry.text) or not (unit := unit_of(entry)):
+            return entry
+        shift, radius = unrounded(unit * sp.sign(entry.value))
+        # A cut-off number is less than one unit short: 3.4 is not 3.5.
+        return dataclasses.replace(
+            entry, value=entry.value + shift * (1 - _HAIR), unit=2 * radius * (1 - _HAIR)
+        )
+
+    entries = tuple(map(widened, claim.entries))
+    return (
+        claim.but(entries=entries)
+        if entries != claim.entries and (claim.numbers or claim.is_general)
+        else None
+    )
+
+
+def under_a_condition(case: Case) -> Iterator[Interpretation]:
+    """A number is at the scenario's values. If these fail its condition, it can only be meant for all that meet it."""
+    claim = case.claim
+    if claim.numbers and claim.given and case.finding.is_vacuous:
+        general, phrase = claim.but(is_general=True), "wherever its condition is met"
+        if any(entry.unit for entry in claim.numbers):
+            yield Interpretation("convention", general, phrase)
+        else:
+            yield Interpretation("meant", general, f"it is checked {phrase}")
+
+
+def rounded_inputs(case: Case) -> Iterator[Interpretation]:
+    """A paper computes with 1/70 and prints 0.0143, among its inputs or inside a formula."""
+    if not case.is_refuted:
+        return
+    claim, constants = case.claim, _Constants()
+    model, roundings, names = claim.problem.model.derive(_with_roundings, tuple(claim.typed.inputs.items()))
+    again = read_claim(claim.spec, claim.problem.with_model(model), claim.typed, claim.id, constants.read)
+    used = {s: digits for s, digits in constants.digits.items() if s in again.symbols}
+    if not used and not (roundings and claim.numbers):
+        return
+    problem = again.problem.with_model(_with_parameters(again.problem.model, used)) if used else again.problem
+    units = {**roundings, **{s: float(rounding_of(digits) or 0) for s, digits in used.items()}}
+    spans = {s: span for s, span in again.spans.items() if s in claim.spans}
+    is_run = any(reading.kind in OF_TRAJECTORY for reading in claim.readings)
+    reads_start = is_run or case.family.laws or claim.symbols & set(map(initial, model.states))
+    inputs = [name for name in names if reads_start or name not in model.states]
+    culprits = listing(dict.fromkeys([*used.values(), *inputs] or names))
+    yield Interpretation(
+        "possible",
+        again.but(problem=problem, spans=spans, roundings=units),
+        "number by number " * (len(claim.numbers) > 1)
+        + f"within what rounding may have taken from {culprits}",
+        "Give more digits, or the fraction that was meant.",
+    )
+
+
+class _Constants:
+    """Reads each decimal that may be a rounding as a parameter of its own."""
+
+    def __init__(self, prefix: str = PRINTED_CONSTANT, whole: bool = False) -> None:
+        self.prefix, self.whole, self.digits = prefix, whole, dict[sp.Symbol, str]()
+
+    def read(self, digits: str) -> sp.Expr:
+        if rounding_of(digits) is None or not (self.whole or "." in digits):
+            return literal(digits)
+        symbol = sp.Symbol(f"{self.prefix}{digits})")
+        self.digits[symbol] = digits
+        return symbol
+
+
+def _with_parameters(model: Model, digits: dict[sp.Symbol, str]) -> Model:
+    more = {s.name: Quantity(s.name, literal(text)) for s, text in digits.items()}
+    return dataclasses.replace(model, parameters={**model.parameters, **more}) if more else model
+
+
+def _with_roundings(
+    model: Model, inputs: tuple[tuple[str, Text], ...]
+) -> tuple[Model, dict[sp.Symbol, float], list[str]]:
+    """The model with a free parameter for each rounded input, their last digits' worth, and the inputs' names."""
+    roundings, names, scope = dict[sp.Symbol, float](), [], model_scope(model)
+    for name, text in inputs:
+        if name not in model.free and (model.grouping or name not in {*model.states, *model.parameters}):
+            continue
+        # In a formula, such as 1/365, a whole number is exact.
+        constants = _Constants(f"rounded({name}, ", whole=last_digit(text) is not None)
+        expression = read_expression(text, dataclasses.replace(scope, number=constants.read))
+        if not constants.digits or expression.has(sp.Symbol(name)):
+            continue
+        names.append(name)
+        units = {s: rounding_of(digits) for s, digits in constants.digits.items()}
+        if name in model.free:
+            typed = {s: literal(digits) for s, digits in constants.digits.items()}
+            moved = (expression.xreplace({**typed, s: typed[s] + unit}) for s, unit in units.items())
+            roundings[sp.Symbol(name)] = max((float(x - expression.xreplace(typed)) for x in moved), key=abs)
+        else:
+            roundings |= {s: float(unit or 0) for s, unit in units.items()}
+            states, parameters = (
+                {
+                    n: dataclasses.replace(q, expression=expression) if n == name else q
+                    for n, q in group.items()
+                }
+                for group in (model.states, model.parameters)
+            )
+            model = _with_parameters(
+                dataclasses.replace(model, states=states, parameters=parameters), constants.digits
+            )
+    return model, roundings, names

@@ -1,0 +1,167 @@
+"""Global stability: certified for affine systems, refuted by instability or a rival equilibrium, else sampled."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+
+import numpy as np
+import sympy as sp
+from flint import arb_mat
+
+from hivsim.algebra.conservation_laws import pivots_of
+from hivsim.algebra.inequalities import conjuncts, is_equation
+from hivsim.algebra.interval_arithmetic import Point, ball, evaluate, middle
+from hivsim.algebra.matrices import determinant
+from hivsim.analyses.claims.decide import decide_if_possible
+from hivsim.analyses.claims.kinds.long_runs import long_runs
+from hivsim.analyses.claims.kinds.stability import Stability, local_finding, local_statement
+from hivsim.analyses.claims.reading.claim import Claim
+from hivsim.analyses.claims.statements.family import ModelFamily
+from hivsim.analyses.claims.statements.goals import ALWAYS, Condition, Outcome
+from hivsim.analyses.claims.statements.statement import Statement
+from hivsim.analyses.claims.verdicts import Finding, Undecided, Witness
+from hivsim.analyses.claims.witnesses.numeric_samples import at_place, points_at
+from hivsim.analyses.claims.wording import assignments
+from hivsim.dynamics.steady.equilibrium import Equilibrium
+from hivsim.language import functions as fn
+from hivsim.model.piecewise.switches import switches_of
+
+ARRIVED = 1e-4  # the distance that is left, relative to the start's or the equilibrium's size
+CERTIFICATE_DIGITS = (4, 8, 15)
+
+
+def check_global_stability(claim: Claim, family: ModelFamily) -> Finding:
+    # Within a region such as I == 0, an equilibrium may attract although it is unstable in the whole space.
+    is_thin = any(is_equation(c) and c.has(*family.states) for c in conjuncts(claim.given))
+    local = Finding("undecided", "") if is_thin else local_finding(claim, family)
+    family.need_equilibria()
+    if not (family.spans or claim.when) and claim.place and family.lacks(claim.place):
+        return Finding(
+            "refuted", f"The model has no {claim.place} state at the scenario's values.", "none", Witness()
+        )
+    is_smooth = family.kind.is_vector_field and not switches_of(family.problem.model)
+    if is_smooth and not is_thin and not family.jacobian.free_symbols & set(family.stars.values()):
+        certificate = _quadratic_function(claim, family.fixed)
+        finding = local.noting("The system is affine, so local and global stability are the same.")
+        if not certificate:
+            return finding
+        finding = finding.noting(
+            f"At the scenario's values it is globally stable: V = {certificate} "
+            "is positive definite and falls along every solution."
+        )
+        return (
+            finding
+            if local.verdict == "refuted"
+            else dataclasses.replace(finding, computed=f"V = {certificate}")
+        )
+    if local.verdict == "refuted":
+        return local
+    if not family.kind.is_vector_field:
+        raise Undecided(
+            f"Global stability is not checked for {family.kind.name}; local stability was not refuted."
+        )
+    if (rival := _rival(claim, family)).is_refuted:
+        return rival
+
+    def arrived(point: Point, end: dict[sp.Symbol, float]) -> bool:
+        target, start = (
+            np.array([middle(point[s]) for s in symbols]) for symbols in (family.stars.values(), end)
+        )
+        return bool(
+            (np.abs(list(end.values()) - target) <= ARRIVED * np.maximum(np.abs(start), np.abs(target))).all()
+        )
+
+    finding = long_runs(family, claim.place, claim.given, arrived, _second_equilibrium)
+    return finding.noting(
+        "Local stability is proved." if local.verdict == "confirmed" and finding.verdict != "refuted" else ""
+    )
+
+
+def _rival(claim: Claim, family: ModelFamily) -> Finding:
+    """A search of the whole ranges for another equilibrium that holds on to solutions."""
+    R0 = family.reproduction.formula
+    if claim.place == "disease-free" and not claim.has_stars:
+
+        def describe(*values: str) -> str:
+            state = ", ".join(f"{x} = {value}" for x, value in zip(family.states, values, strict=True))
+            return f"a solution stays for ever at the endemic state {state}"
+
+        goal = Condition(sp.S.Zero, list(family.stars.values()), describe)
+        inside = [condition.xreplace(family.stars) for condition in claim.given]
+        return decide_if_possible(Statement(family, goal, "endemic", inside))
+    is_confined = any(c.has(*family.states) for c in claim.given)
+    if claim.place != "endemic" or R0 is None or is_confined or family.laws or switches_of(family.model):
+        return Finding("undecided", "")
+
+    def review(point: Point, finding: Finding) -> Finding | None:
+        found = at_place(
+            family.equilibria_at(finding.witness.parameters if finding.witness else {}), "disease-free"
+        )
+        return finding if found and found[0].stability == "stable" else None
+
+    goal = Condition(
+        fn.LessEqual(1, R0), [R0], lambda x: f"R0 is {x}, so the disease-free state attracts solutions too"
+    )
+    return decide_if_possible(Statement(family, goal, "endemic", claim.given, review))
+
+
+def _second_equilibrium(statement: Statement, points: list[Point]) -> Finding | None:
+    """Another one in the region, if it is stable or has every kind of infection."""
+    family, target = statement.family, points[0]
+    changes = family.changes({s: middle(target[s]) for s in family.spans})
+    equilibria = family.equilibria_at(changes)
+
+    def is_target(other: Equilibrium) -> bool:
+        return all(
+            math.isclose(other[x.name], middle(target[s]), rel_tol=ARRIVED) for x, s in family.stars.items()
+        )
+
+    for other in () if equilibria.continuum else equilibria:
+        state = {x.name: other[x.name] for x in family.states}
+        is_infected = all(other[name] > 0 for name in family.model.infected)
+        is_inside = statement.applies({**target, **{sp.Symbol(name): ball(x) for name, x in state.items()}})
+        if not is_target(other) and is_inside and (is_infected or other.stability == "stable"):
+            which = "stable equilibrium" if other.stability == "stable" else "equilibrium"
+            outcome = Outcome(
+                False, f"there is another {which}, {assignments(state)}, so not every solution gets there"
+            )
+            plain = dataclasses.replace(statement, goal=ALWAYS, given=())
+            return plain.refutation(target, outcome)
+    return None
+
+
+def _quadratic_function(claim: Claim, family: ModelFamily) -> str:
+    """x'Px with A'P + PA = -I, rounded, and checked in balls after the rounding; empty if there is none."""
+    from scipy.linalg import solve_continuous_lyapunov
+
+    goal = local_statement(claim, family).goal
+    points = points_at(family, {}, claim.place, ())
+    if (
+        not points
+        or not isinstance(goal, Stability)
+        or not goal.judge(entries := evaluate(goal.expressions, points[0])).holds
+    ):
+        return ""
+    n, A = goal.size, arb_mat(goal.size, goal.size, entries)
+    exact = solve_continuous_lyapunov(np.reshape([middle(x) for x in entries], (n, n)).T, -np.eye(n))
+    names = [x for k, x in enumerate(family.states) if k not in pivots_of(family.laws)]
+    for digits in CERTIFICATE_DIGITS:
+        weights = {
+            (i, j): float(f"{exact[i, j] * (1 + (i != j)):.{digits}g}") for i in range(n) for j in range(i, n)
+        }
+        P = arb_mat(
+            [[ball(weights[min(i, j), max(i, j)]) / (1 + (i != j)) for j in range(n)] for i in range(n)]
+        )
+        if _is_positive_definite(P) and _is_positive_definite(-(A.transpose() * P + P * A)):
+            gaps = [f"({x} - star({x}))" for x in names]
+            terms = [
+                f"{w!r}*{gaps[i]}" + ("^2" if i == j else f"*{gaps[j]}") for (i, j), w in weights.items() if w
+            ]
+            return " + ".join(terms).replace("+ -", "- ")
+    return ""
+
+
+def _is_positive_definite(matrix: arb_mat) -> bool:
+    rows = matrix.tolist()
+    return all(determinant([row[:k] for row in rows[:k]]) > 0 for k in range(1, len(rows) + 1))

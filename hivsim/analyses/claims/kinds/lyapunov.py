@@ -1,0 +1,137 @@
+"""Claims that a function is least at the equilibrium, and does not rise along solutions."""
+
+from __future__ import annotations
+
+import dataclasses
+
+import sympy as sp
+
+from hivsim.algebra.interval_arithmetic import evaluate, truth
+from hivsim.analyses.claims.decide import decide, decide_if_possible, is_proved, proved
+from hivsim.analyses.claims.kinds.formulas import place_of
+from hivsim.analyses.claims.kinds.stability import local_finding
+from hivsim.analyses.claims.reading.claim import Claim, Place, readings_among
+from hivsim.analyses.claims.statements.family import ModelFamily
+from hivsim.analyses.claims.statements.goals import Condition, Identity
+from hivsim.analyses.claims.statements.statement import Statement
+from hivsim.analyses.claims.verdicts import Finding, Undecided, worst
+from hivsim.analyses.claims.witnesses.numeric_samples import points_at
+from hivsim.language import functions as fn
+
+
+def check_lyapunov(claim: Claim, family: ModelFamily) -> Finding:
+    if not family.kind.is_vector_field:
+        raise Undecided(f"Lyapunov functionals of {family.kind.name} are not checked.")
+    V, place = claim.entries[0].value, place_of(claim, family)
+    if not V.has(*family.model.state_symbols):
+        raise Undecided("The function does not depend on the states.")
+    slope = family.rate_of(V)
+    falls = Statement(
+        family,
+        Condition(fn.LessEqual(slope, 0), [slope], lambda x: f"V' is {x}, which is positive"),
+        place,
+        claim.given,
+    )
+    if (second := decide(falls)).is_refuted:
+        return second
+    if (first := _non_negative(V, falls)).is_refuted:
+        return first
+    if any(jump.has(*family.model.state_symbols) for jump in V.atoms(fn.If, fn.Switch)):
+        raise Undecided("V may jump, which its derivative does not show. Write it with min, max or abs.")
+    words = [
+        f"{name} is proved." if f.verdict == "confirmed" else f"{name}: {f.detail[0].lower()}{f.detail[1:]}"
+        for name, f in (("V >= 0", first), ("V' <= 0", second))
+    ]
+    finding = dataclasses.replace(worst([first, second]), detail=" ".join(words))
+    if place and finding.holds:
+        finding = _about_the_equilibrium(claim, falls, place, finding)
+    if not finding.holds:
+        return finding
+    if not set(family.states) <= V.free_symbols & slope.free_symbols and not (
+        family.laws or falls.equalities
+    ):
+        return finding.noting(
+            "V or V' is only semidefinite, so this alone shows no stability: LaSalle's step remains."
+        )
+    return finding.noting(
+        "Where V or V' is only semidefinite, this alone shows no stability: LaSalle's step remains."
+    )
+
+
+def _about_the_equilibrium(claim: Claim, falls: Statement, place: Place, finding: Finding) -> Finding:
+    """S + I is non-negative and never rises in any epidemic. To count, V has to be least at a stable state."""
+    family, V = falls.family, claim.entries[0].value
+    name = "equilibrium" if place == "any" else f"{place} state"
+    local = (
+        Finding("undecided", "")
+        if falls.equalities[len(family.laws) :]
+        else local_finding(claim.but(kind="stable", place=place), family)
+    )
+    at_rest = Statement(family, Identity(["V"], [sp.S.Zero, V.xreplace(family.stars)]), place)
+    if decide_if_possible(at_rest).is_refuted:
+        least = _non_negative(_shifted(V, family), falls)
+        if least.is_refuted and local.is_refuted:
+            return local.noting(f"V is not least at the {name}, so it is no Lyapunov function for it.")
+        if not least.holds:
+            raise Undecided(
+                f"{finding.detail} But V was not shown to be least at the {name}, so it shows nothing of its "
+                "stability. Add a `region` on which it is, or leave out the equilibrium."
+            )
+        finding = worst([finding, dataclasses.replace(least, detail=finding.detail)])
+        finding = finding.noting(f"V lacks the constant that would make it zero at the {name}.")
+    if local.is_refuted:
+        raise Undecided(
+            f"{finding.detail} But V is only semidefinite, and the {name} is not always stable. "
+            f"{local.detail} Add the condition for its stability under `when`."
+        )
+    return finding
+
+
+def less_its_constant(V: sp.Expr, family: ModelFamily, place: Place) -> sp.Expr | None:
+    """V less its value at the equilibrium; None if that is zero or undefined at the scenario's values."""
+    constant = V.xreplace(family.stars)
+    points = points_at(family, family.centre, place, readings_among(V.free_symbols))
+    is_zero = points and not any(truth(evaluate([constant], point)[0]) for point in points)
+    return None if constant == 0 or is_zero else _shifted(V, family)
+
+
+def _shifted(V: sp.Expr, family: ModelFamily) -> sp.Expr:
+    """With logarithms of ratios, in which Volterra's terms can be told."""
+    u = sp.Dummy()
+    for x, s in family.stars.items():
+        if not V.xreplace({sp.log(x): u}).diff(u).has(u, *family.states):
+            V = V.xreplace({sp.log(x): sp.log(x / s)})
+    return V - V.xreplace(family.stars)
+
+
+def _non_negative(V: sp.Expr, falls: Statement) -> Finding:
+    goal = Condition(fn.LessEqual(0, V), [V], lambda x: f"V is {x}, which is negative")
+    statement = dataclasses.replace(falls, goal=goal)
+    return proved(statement) if _is_non_negative(V, statement) else decide(statement)
+
+
+def _is_non_negative(V: sp.Expr, statement: Statement) -> bool:
+    """For sums of squares and of Volterra's terms, by 1 - 1/u <= log(u) <= u - 1."""
+
+    def shown(expression: sp.Expr) -> bool:
+        return is_proved(
+            Statement(statement.family, Condition.of(fn.LessEqual(0, expression), ""), statement.place)
+        )
+
+    terms = sp.Add.make_args(V)
+    rest = sp.Add(
+        *(
+            term
+            for term in terms
+            if not any(f.is_Pow and f.exp == 2 for f in sp.Mul.make_args(term)) or not shown(term)
+        )
+    )
+    for logarithm in sp.ordered(rest.atoms(sp.log)):
+        stand_in, u = sp.Dummy(), logarithm.args[0]
+        weight = rest.xreplace({logarithm: stand_in}).diff(stand_in)
+        if weight.has(stand_in, sp.log):
+            return False
+        if not (is_lost := shown(-weight)) and not shown(weight):
+            return False
+        rest = rest.xreplace({logarithm: u - 1 if is_lost else 1 - 1 / u})
+    return rest != V and shown(rest)

@@ -1,0 +1,166 @@
+"""A claim once it has been read: expressions in the model's states and free parameters."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+import sympy as sp
+
+from hivsim.algebra.rational_functions import Span
+from hivsim.analyses.claims.schema import ClaimSpec
+from hivsim.language.expressions import T
+from hivsim.language.text import Text
+from hivsim.model.measures import OF_STABILITY, OF_TRAJECTORY, THRESHOLDS, Reading
+from hivsim.model.scenario import Problem
+
+Place = Literal["disease-free", "endemic", "any"]
+Quantifier = Literal["some", "stable"]
+SPECTRUM = tuple(sp.Symbol(f"eigenvalue({k}, {part})") for k in range(12) for part in ("real", "imag"))
+"""The rightmost eigenvalues of the equilibrium, as the numeric analysis finds them."""
+R0 = Reading("R0").symbol
+OF_A_JACOBIAN = ("jacobian", "charpoly", "characteristic", "eigenvalues")
+_WITH_NUMBERS = ("R0", "equilibrium", "measure", "jacobian", "next_generation", "charpoly", "eigenvalues")
+
+
+def star(name: str) -> sp.Symbol:
+    """A state at the claim's equilibrium. No user's name has brackets, and it prints as it is typed."""
+    return sp.Symbol(f"star({name})")
+
+
+def initial(name: str) -> sp.Symbol:
+    return sp.Symbol(f"initial({name})")
+
+
+def readings_among(symbols: Iterable[sp.Symbol]) -> tuple[Reading, ...]:
+    """The measures, which only a numeric analysis can give."""
+    parts = sorted(s.name.removesuffix(")").partition("(")[::2] for s in symbols if "(" in s.name)
+    return tuple(
+        Reading(kind, of) for kind, of in parts if kind in (*THRESHOLDS, *OF_STABILITY, *OF_TRAJECTORY)
+    )
+
+
+@dataclass(frozen=True)
+class Entry:
+    """One printed `value`, a number, formula or condition, and its `text`.
+
+    `subject` is what it is said to equal, or else `position` finds that in a matrix or polynomial.
+    `unit` is the size of a printed number's last digit: 0 for an exact one, None for a formula.
+    """
+
+    label: str
+    text: str
+    value: sp.Expr
+    subject: sp.Expr = sp.S.Zero
+    position: tuple[int, ...] = ()
+    unit: sp.Expr | None = None
+
+
+@dataclass(frozen=True)
+class Typed:
+    """What the scenario's file shows and its numbers do not: the digits of each input, and if a run has an end."""
+
+    inputs: Mapping[str, Text]
+    has_end: bool
+
+
+@dataclass(frozen=True, eq=False)
+class Claim:
+    """`spans` holds the parameters that vary; the others keep the values that `problem` gives them.
+
+    `drivers` are the parameters that a trend raises together, and `direction` is its sign.
+    `open_starts` are the states whose initial values vary. `names` are the definitions, for wording.
+    `bare` are the states that were typed without star(), and stand for their values at the equilibrium.
+    """
+
+    id: str
+    kind: str
+    printed: str
+    problem: Problem
+    spans: Mapping[sp.Symbol, Span]
+    spec: ClaimSpec
+    typed: Typed
+    entries: tuple[Entry, ...] = ()
+    place: Place | None = None
+    when: tuple[Entry, ...] = ()
+    region: tuple[Entry, ...] = ()
+    variables: Mapping[str, sp.Expr] = field(default_factory=dict)
+    factor: sp.Expr = sp.S.One
+    drivers: tuple[sp.Symbol, ...] = ()
+    direction: int = 0
+    open_starts: tuple[str, ...] = ()
+    names: Mapping[sp.Symbol, sp.Expr] = field(default_factory=dict)
+    bare: tuple[str, ...] = ()
+
+    # The rest is set by an interpretation, or to carry an earlier slip along.
+    roundings: Mapping[sp.Symbol, float] = field(default_factory=dict)
+    """The parameters that may be roundings, each with the worth of its last digit."""
+    quantifier: Quantifier | None = None
+    """Of several equilibria, whether it speaks of some one or of every stable one."""
+    is_general: bool = False
+    """Whether its numbers are said to hold across the ranges."""
+    jacobian: sp.Matrix | None = None
+    split: tuple[sp.Matrix, sp.Matrix] | None = None
+    """A Jacobian, and an F and V, in the place of the model's."""
+    is_brief: bool = False
+    """Whether a refutation can do without the right formula, which is slow to find."""
+
+    def but(self, **changes: Any) -> Claim:
+        return dataclasses.replace(self, **changes)
+
+    def assuming(self, *conditions: Entry) -> Claim:
+        return self.but(when=(*self.when, *conditions))
+
+    @property
+    def given(self) -> tuple[sp.Expr, ...]:
+        return tuple(entry.value for entry in (*self.when, *self.region))
+
+    @property
+    def expressions(self) -> list[sp.Expr]:
+        return [
+            *self.given,
+            self.factor,
+            *(e for entry in self.entries for e in (entry.value, entry.subject)),
+        ]
+
+    @property
+    def symbols(self) -> set[sp.Symbol]:
+        return sp.Tuple(*self.expressions).free_symbols
+
+    @property
+    def has_stars(self) -> bool:
+        return any(symbol.name.startswith("star(") for symbol in self.symbols)
+
+    @property
+    def readings(self) -> tuple[Reading, ...]:
+        return readings_among(self.symbols)
+
+    @property
+    def numbers(self) -> list[Entry]:
+        """The entries that are checked at the scenario's values. Among formulas, 0, 1 and -1 are formulas too."""
+        if self.is_general or self.kind not in _WITH_NUMBERS:
+            return []
+        ranging = {T, *self.problem.model.state_symbols}
+        found = [e for e in self.entries if e.unit is not None and not e.subject.free_symbols & ranging]
+        return found if len(found) == len(self.entries) else [e for e in found if e.value not in (0, 1, -1)]
+
+    @property
+    def is_numeric(self) -> bool:
+        return bool(self.entries) and len(self.numbers) == len(self.entries)
+
+    def mapped(self, change: Callable[[sp.Expr], sp.Expr]) -> Claim:
+        """With `change` applied to every expression."""
+
+        def changed(entries: tuple[Entry, ...]) -> tuple[Entry, ...]:
+            return tuple(
+                dataclasses.replace(e, value=change(e.value), subject=change(e.subject)) for e in entries
+            )
+
+        return self.but(
+            entries=changed(self.entries),
+            when=changed(self.when),
+            region=changed(self.region),
+            factor=change(self.factor),
+        )

@@ -1,0 +1,161 @@
+"""What the names in a claim mean: the model's, the claim's own definitions, star(), initial() and measures."""
+
+from __future__ import annotations
+
+import dataclasses
+import functools
+from collections.abc import Callable, Mapping
+
+import sympy as sp
+
+from hivsim.algebra.inequalities import is_condition
+from hivsim.algebra.integrals import EIGENVALUE
+from hivsim.analyses.claims.reading.claim import Entry, initial, readings_among, star
+from hivsim.analyses.claims.reading.digits import last_digit
+from hivsim.dynamics.registry import kind_of
+from hivsim.errors import InputError, suggest
+from hivsim.language.arithmetic import NotFinite, literal, substitute
+from hivsim.language.expressions import Call, Scope, T, read_expression
+from hivsim.language.functions import Cumulative
+from hivsim.language.syntax import parse
+from hivsim.language.text import Text
+from hivsim.model.age import check_integrals
+from hivsim.model.build import model_scope
+from hivsim.model.measures import OF_STABILITY, OF_TRAJECTORY, THRESHOLDS, Reading
+from hivsim.model.model import Model, Quantity, resolve
+
+_USUAL_UNKNOWNS = ("x", "z", "lambda", "λ", "s", "kappa", "κ")
+
+
+class Language:
+    """Reads the expressions of one claim. `varying` are the names that change as the states do.
+
+    `number` reads the numbers inside formulas.
+    """
+
+    def __init__(
+        self,
+        model: Model,
+        definitions: Mapping[Text, Text],
+        unknown_in: Text | None = None,
+        number: Callable[[str], sp.Expr] = literal,
+    ) -> None:
+        self.model = model
+        self.varying = list(model.states)
+        names = {reading: Reading(reading).symbol for reading in (*THRESHOLDS, *OF_STABILITY)} | {"t": T}
+        names |= model_scope(model).names
+        for name in (*model.outputs, *model.states, *model.parameters, *model.definitions):
+            names[name] = self._written_out(name)
+        names["R0"] = Reading("R0").symbol
+        for name in definitions:
+            if name in ("t", "R0", *model.states, *model.parameters):
+                raise InputError(
+                    f"'{name}' already has a meaning", name.where, "Give the definition another name."
+                )
+        names |= {name: sp.Symbol(f"{name} ") for name in definitions}
+        self.unknown = self._unknown(unknown_in, names, definitions) if unknown_in else None
+        names |= {self.unknown: EIGENVALUE} if self.unknown else {}
+        self.scope = dataclasses.replace(self._scope(names), number=number)
+        written = {
+            f"{n} ": Quantity(n, read_expression(text, self.scope), text.where)
+            for n, text in definitions.items()
+        }
+        self._pending = resolve(written)
+        self.names = {
+            sp.Symbol(n): self._settled(self._pending[names[n]], definitions[n]) for n in definitions
+        }
+        self.names |= {sp.Symbol(n): names[n] for n in model.definitions if n not in definitions}
+
+    def read(self, text: Text) -> sp.Expr:
+        return self._settled(read_expression(text, self.scope), text)
+
+    def entry(
+        self, label: str, text: Text, subject: sp.Expr = sp.S.Zero, position: tuple[int, ...] = ()
+    ) -> Entry:
+        unit = last_digit(text)
+        if not any(node.kind == "name" and node.text in self.scope.names for node in parse(text).walk()):
+            value = self._settled(
+                read_expression(text, dataclasses.replace(self.scope, number=literal)), text
+            )
+            # A bare 0, 1 or -1 is exact, unless it is read off a run.
+            is_run = any(reading.kind in OF_TRAJECTORY for reading in readings_among(subject.free_symbols))
+            if unit is None or (unit == 1 and abs(value) <= 1 and not is_run):
+                unit = sp.S.Zero
+        else:
+            value = self.read(text)
+        if is_condition(value):
+            raise InputError("this is a condition, not a value", text.where, "State it under `holds`.")
+        return Entry(label, str(text), value, subject, position, unit)
+
+    def condition(self, text: Text) -> Entry:
+        value = self.read(text)
+        if not is_condition(value) and not (value.is_Number and parse(text).kind not in ("number", "+", "*")):
+            raise InputError("this is not a condition", text.where, "Compare two things, as in `R0 < 1`.")
+        return Entry(str(text), str(text), value)
+
+    def at_rest(self, expression: sp.Expr) -> sp.Expr:
+        """With each state at the claim's equilibrium."""
+        return expression.xreplace({sp.Symbol(name): star(name) for name in self.varying})
+
+    def _written_out(self, name: str) -> sp.Expr:
+        """A total over ages or times stays a symbol, whose value an analysis gives."""
+        quantity = self.model.outputs.get(name) if name not in self.model.definitions else None
+        expression = self.model.expand(quantity.expression if quantity else sp.Symbol(name))
+        of_densities = (
+            not kind_of(self.model).is_algebraic
+            and name not in self.model.states
+            and expression.has(*self.model.state_symbols)
+        )
+        if of_densities or expression.has(Cumulative):
+            self.varying.append(name)
+            return sp.Symbol(name)
+        return expression
+
+    def _unknown(self, text: Text, names: Mapping[str, sp.Expr], definitions: Mapping[Text, Text]) -> str:
+        used = [
+            n for source in (text, *definitions.values()) for n in parse(source).walk() if n.kind == "name"
+        ]
+        new = list(dict.fromkeys(n.text for n in used if n.text not in names and n.text not in ("pi", "π")))
+        usual = [name for name in new if name in _USUAL_UNKNOWNS]
+        if not new:
+            remedy = "Call the unknown by a name that the model does not use, such as z."
+            raise InputError("this has no unknown to stand for the eigenvalue", text.where, remedy)
+        return (usual or new)[0]
+
+    def _scope(self, names: Mapping[str, sp.Expr]) -> Scope:
+        """star() and initial() act later, when the definitions inside them have been written out."""
+        calls: dict[str, Callable[[Call], sp.Expr]] = {
+            name: functools.partial(_deferred, name) for name in ("star", "equilibrium", "initial")
+        }
+        calls |= dict.fromkeys(OF_TRAJECTORY, self._reading)
+        return Scope(names, calls | dict(model_scope(self.model).calls))
+
+    def _settled(self, expression: sp.Expr, text: Text) -> sp.Expr:
+        starts = {sp.Symbol(name): initial(name) for name in self.model.states}
+        try:
+            expression = substitute(expression, self._pending)
+        except NotFinite:
+            raise InputError(
+                "with its definitions written out, this is not a finite real number", text.where
+            ) from None
+        expression = expression.replace(_Star, self.at_rest).replace(_Initial, lambda e: e.xreplace(starts))
+        check_integrals(self.model, expression, text.where)
+        return expression
+
+    def _reading(self, call: Call) -> sp.Expr:
+        argument, known = (
+            call.only_argument(),
+            [*self.model.states, *self.model.outputs, *self.model.definitions],
+        )
+        if argument.kind != "name" or argument.text not in known:
+            raise call.error(
+                f"{call.node.text}() takes the name of a state or output", suggest(argument.text, known)
+            )
+        return Reading(call.node.text, argument.text).symbol
+
+
+_Star, _Initial = sp.Function("star"), sp.Function("initial")
+
+
+def _deferred(name: str, call: Call) -> sp.Expr:
+    return (_Initial if name == "initial" else _Star)(call.convert(call.only_argument()))

@@ -1,0 +1,259 @@
+"""From the `claims` section to `Claim`s. Every name is checked here, and nothing is computed."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+import re
+from collections.abc import Callable, Iterator, Mapping, Sequence
+
+import sympy as sp
+
+from hivsim.algebra.integrals import EIGENVALUE
+from hivsim.algebra.numbers import to_fraction
+from hivsim.algebra.rational_functions import Span
+from hivsim.analyses.claims.reading.claim import Claim, Entry, Typed, initial, star
+from hivsim.analyses.claims.reading.digits import last_digit
+from hivsim.analyses.claims.reading.names import Language
+from hivsim.analyses.claims.schema import ClaimSpec
+from hivsim.dynamics.registry import kind_of
+from hivsim.errors import InputError, suggest
+from hivsim.language.arithmetic import literal
+from hivsim.language.expressions import T
+from hivsim.language.functions import AgeIntegral, Mix
+from hivsim.language.text import Text, where_of
+from hivsim.model.build import known_state
+from hivsim.model.measures import Reading
+from hivsim.model.model import Model
+from hivsim.model.piecewise.guards import unguarded
+from hivsim.model.scenario import Problem
+from hivsim.model.values import current_value
+
+NEXT_GENERATION = ("F", "V", "V_inverse", "K")
+# In these kinds a state's name means its value at the equilibrium.
+_AT_REST = ("R0", "equilibrium", "jacobian", "next_generation", "charpoly", "characteristic", "eigenvalues")
+_OF_A_PLACE = ("exists", "stable", "unstable", "globally_stable")
+_DIGITS = r"(?:\d+\.?\d*|\.\d+)(?:[eE][-+−]?\d+)?"
+_COMPLEX = re.compile(rf"(?:([-+−]?{_DIGITS})(?=[-+−±]))?(\+/?-|[-+−±])?({_DIGITS})[ij]")
+
+
+def read_claim(
+    spec: ClaimSpec, problem: Problem, typed: Typed, id: str, number: Callable[[str], sp.Expr] = literal
+) -> Claim:
+    """`problem` already has the claim's own model, parameters and initial values."""
+    problem, drivers = _drivers(spec, problem)
+    model, kind = problem.model, spec.kind
+    language = Language(unguarded(model), spec.definitions, spec.factor or spec.characteristic, number)
+    place = getattr(spec, kind) if kind in _OF_A_PLACE else spec.at
+    if place and not model.infected:
+        remedy = "List the states that hold infection under `infected`."
+        raise InputError(
+            f"the model has no {place} state, as it names no infected states", spec.where, remedy
+        )
+    variables = {str(name): language.read(text) for name, text in spec.variables.items()}
+    claim = Claim(
+        id=id,
+        kind="trend" if drivers else kind,
+        printed="",
+        problem=problem,
+        spans=_spans(spec, model, drivers),
+        spec=spec,
+        typed=typed,
+        entries=tuple(_entries(spec, language, list(variables or model.states))),
+        place=place,
+        when=tuple(map(language.condition, spec.when)),
+        region=tuple(map(language.condition, spec.region)),
+        variables=variables,
+        factor=language.read(spec.factor) if spec.factor else sp.S.One,
+        drivers=drivers,
+        direction=1 if spec.increases_with else -1,
+        names=language.names,
+    )
+    if kind in (*_AT_REST, "exists", "stable", "unstable"):
+        claim = claim.mapped(language.at_rest)
+    elif kind in ("holds", "measure"):
+        stated = sp.Tuple(*(side for entry in claim.entries for side in (entry.value, entry.subject)))
+        bare = tuple(name for name in language.varying if stated.has(sp.Symbol(name)))
+        # Where the statement has no state of its own, a region can only pick out equilibria.
+        if (place and not (spec.region or claim.has_stars)) or (claim.has_stars and not bare):
+            claim = claim.mapped(language.at_rest).but(bare=bare)
+    if kind == "solution" and claim.symbols & set(map(initial, model.states)):
+        claim = dataclasses.replace(
+            claim, open_starts=tuple(s for s in model.states if s not in spec.initial)
+        )
+    _check_meaning(spec, claim, language)
+    return dataclasses.replace(claim, printed=_printed(spec, claim))
+
+
+def _entries(spec: ClaimSpec, language: Language, coordinates: Sequence[str]) -> Iterator[Entry]:
+    model = language.model
+    if spec.R0:
+        yield language.entry("R0", spec.R0, Reading("R0").symbol)
+    if spec.measure:
+        yield language.entry(spec.measure, spec.equals or Text("0"), language.read(spec.measure))
+    for key in ("lyapunov", "characteristic"):
+        if text := getattr(spec, key):
+            yield language.entry(key, text)
+    for name, text in {**(spec.equilibrium or {}), **(spec.equations or {})}.items():
+        subject = language.read(spec.variables.get(name, name))
+        if not subject.free_symbols & {*map(sp.Symbol, language.varying)}:
+            raise InputError(
+                f"'{name}' does not depend on the states", name.where, suggest(name, language.varying)
+            )
+        yield language.entry(f"{name}'" if spec.equations else name, text, subject)
+    for name, text in (spec.solution or {}).items():
+        yield language.entry(name, text, sp.Symbol(known_state(name, model.states)))
+    yield from _matrix(language, "J", spec.jacobian or {}, coordinates, ())
+    for k, key in enumerate(NEXT_GENERATION):
+        yield from _matrix(
+            language, key, getattr(spec.next_generation, key, None) or {}, model.infected, (k,)
+        )
+    for k, text in (spec.charpoly or {}).items():
+        yield language.entry(f"a{k}", text, position=(k,))
+    for text in spec.eigenvalues or ():
+        yield from _eigenvalues(language, text)
+    yield from map(language.condition, spec.holds or spec.invariant or spec.attracting or spec.only_when)
+
+
+def _matrix(
+    language: Language,
+    name: str,
+    rows: Mapping[Text, Mapping[Text, Text]],
+    labels: Sequence[str],
+    prefix: tuple[int, ...],
+) -> Iterator[Entry]:
+    def index(key: str, cell: Text) -> int:
+        if key in labels:
+            return labels.index(key)
+        if key.isdecimal() and len(key) < 9 and 1 <= int(key) <= len(labels):
+            return int(key) - 1
+        raise InputError(
+            f"the matrix has no row or column '{key}'", where_of(key) or cell.where, suggest(key, labels)
+        )
+
+    for row, cells in rows.items():
+        for column, text in cells.items():
+            i, j = index(row, text), index(column, text)
+            yield language.entry(f"{name}[{labels[i]}, {labels[j]}]", text, position=(*prefix, i, j))
+
+
+def _eigenvalues(language: Language, text: Text) -> Iterator[Entry]:
+    """Each eigenvalue is two entries: its real part, then its imaginary part."""
+    if not (match := _COMPLEX.fullmatch(text.replace(" ", ""))):
+        yield (real := language.entry(text, text))
+        yield Entry(text, "0", sp.S.Zero, unit=real.unit)
+        return
+    for sign in ("", "-") if match[2] in ("±", "+-", "+/-") else (match[2] or "",):
+        real = language.entry(text, Text(match[1] or "0", text.where))
+        yield real if match[1] else dataclasses.replace(real, unit=last_digit(match[3]))
+        yield language.entry(text, Text(sign + match[3], text.where))
+
+
+def _spans(spec: ClaimSpec, model: Model, drivers: Sequence[sp.Symbol]) -> dict[sp.Symbol, Span]:
+    for name in (*spec.ranges, *(spec.vary or ())):
+        if name not in model.free:
+            remedy = (
+                "Use the parameters that it is made of."
+                if name in model.parameters
+                else suggest(name, model.free)
+            )
+            raise InputError(f"'{name}' is not a parameter with a value of its own", name.where, remedy)
+    spans = {}
+    for name in model.free:
+        parameter, given = model.parameters[name], spec.ranges.get(Text(name))
+        low = parameter.min if given is None or given.start is None else max(given.start, parameter.min)
+        high = parameter.max if given is None or given.stop is None else min(given.stop, parameter.max)
+        if given and low >= high:
+            remedy = f"The model allows {parameter.min:g} to {parameter.max:g}. To hold one value, use `parameters`."
+            raise InputError(f"the range of '{name}' is empty", given.where or spec.where, remedy)
+        asked = given or parameter.symbol in drivers or name in (spec.vary or ())
+        if low < high and (asked or (spec.vary is None and name not in spec.parameters)):
+            ends = [to_fraction(x) if math.isfinite(x) else None for x in (low, high)]
+            spans[parameter.symbol] = Span(ends[0], ends[1])
+    return spans
+
+
+def _drivers(spec: ClaimSpec, problem: Problem) -> tuple[Problem, tuple[sp.Symbol, ...]]:
+    """A trend's parameter. One that is a formula is cut loose, and a definition's parts rise together."""
+    name, model = spec.increases_with or spec.decreases_with, problem.model
+    if name is None:
+        return problem, ()
+    if name in model.parameters and name not in spec.definitions:
+        if name not in model.free:
+            value = current_value(model, name, problem.start)
+            model = model.with_values({name: value})
+            loose = dataclasses.replace(
+                model.parameters[name], min=max(model.parameters[name].min, 0 if value >= 0 else -math.inf)
+            )
+            problem = problem.with_model(
+                dataclasses.replace(model, parameters={**model.parameters, str(name): loose})
+            )
+        return problem, (sp.Symbol(str(name)),)
+    total = Language(model, spec.definitions).read(name)
+    parts = [term.as_coeff_Mul() for term in sp.Add.make_args(total)]
+    if not all(weight > 0 and part in model.free_symbols for weight, part in parts):
+        raise InputError(
+            f"'{name}' is neither a parameter nor a sum of parameters", name.where, "Name a parameter."
+        )
+    return problem, tuple(sp.ordered(part for _, part in parts))
+
+
+def _check_meaning(spec: ClaimSpec, claim: Claim, language: Language) -> None:
+    """Refuses a name that is known but has no value in this kind of claim."""
+    model, states = language.model, set(map(sp.Symbol, language.varying))
+    totals = {s for s in states if s.name not in model.states}
+    if claim.kind in ("solution", "trend"):
+        found = (
+            claim.entries[0].subject.free_symbols
+            if claim.kind == "trend"
+            else set().union(*(e.value.free_symbols for e in claim.entries))
+        )
+        for state in sp.ordered(found & states):
+            remedy = f"Write initial({state}), star({state}), final({state}) or peak({state})."
+            raise InputError(
+                f"'{state}' changes with time, so it cannot stand alone here", spec.where, remedy
+            )
+    if kind_of(model).is_algebraic:
+        for total in sp.ordered(claim.symbols & {*totals, *(star(s.name) for s in totals)}):
+            raise InputError(f"'{total}' is cumulative, so it has no value here", spec.where, "Use final().")
+    if claim.kind != "equations":
+        changing = {*states, *(star(s.name) for s in states)}
+        for integral in sp.Tuple(*claim.expressions).atoms(AgeIntegral, Mix):
+            if isinstance(integral, Mix) or integral.free_symbols & changing:
+                remedy = "Name it under `outputs`, and use that name."
+                raise InputError("a claim cannot integrate over the states itself", spec.where, remedy)
+    if claim.kind in _AT_REST and T in claim.symbols:
+        raise InputError(f"'t' has no meaning in a claim of `{claim.kind}`", spec.where, "Remove it.")
+    if not claim.factor.is_polynomial(EIGENVALUE):
+        raise InputError(f"the factor is not a polynomial in {language.unknown}", where_of(spec.factor))
+    left = len(claim.variables or model.states) - sp.degree(claim.factor, EIGENVALUE)
+    for k, text in (spec.charpoly or {}).items():
+        if not 1 <= k <= left:
+            remedy = f"Number them from 1, for x^(n-1); here n is {max(left, 0)}."
+            raise InputError(f"there is no coefficient {k}", text.where, remedy)
+
+
+def _printed(spec: ClaimSpec, claim: Claim) -> str:
+    """The claim as one line of text."""
+    kind, texts = spec.kind, ", ".join(entry.text for entry in claim.entries)
+    if claim.drivers:
+        verb = "increases" if spec.increases_with else "decreases"
+        statement = f"{spec.measure} {verb} with {spec.increases_with or spec.decreases_with}"
+    elif kind in _OF_A_PLACE:
+        statement = f"the {claim.place} state " + (
+            "exists" if kind == "exists" else f"is {kind.replace('_', ' ')}"
+        )
+        statement += f" only when {texts}{', and' if spec.when else ''}" if spec.only_when else ""
+    elif kind in ("invariant", "attracting", "holds"):
+        statement = texts if kind == "holds" else f"{texts} is {kind}"
+    elif kind in ("lyapunov", "characteristic"):
+        statement = (
+            f"V = {texts} is a Lyapunov function" if kind == "lyapunov" else f"{texts} = 0 at the eigenvalues"
+        )
+    elif kind == "eigenvalues":
+        statement = ", ".join(spec.eigenvalues or ())
+    elif len(claim.entries) == 1 and kind in ("R0", "measure"):
+        statement = texts
+    else:
+        statement = "; ".join(f"{entry.label} = {entry.text}" for entry in claim.entries)
+    return statement + (f" when {' and '.join(spec.when)}" if spec.when else "")

@@ -1,0 +1,121 @@
+"""The verdicts on a paper's claims."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from hivsim.analyses.claims.verdicts import Audit, Finding
+from hivsim.analyses.claims.wording import listing, sentence
+from hivsim.report.names import FileNames
+from hivsim.report.parts import Part, Table
+
+MAX_STEM_LENGTH = 40
+MAX_SHOWN_LENGTH = 160  # of a printed claim in the table that people read; claims.csv has all of it
+MAX_TERMINAL_ROWS = 12  # with more claims, the terminal shows the distinct errors alone
+MEANINGS = (
+    "Verdicts concern each statement as it is transcribed. Confirmed: shown exactly, or equal to its printed "
+    "digits. Supported: no counterexample in the samples, which is not a proof. Refuted: false on every "
+    "reasonable reading that was tried, with a witness that is written as a scenario to run. Undecided: for the "
+    "reason given. A consequence is refuted only through an earlier slip. A doubtful transcription may not be "
+    "what the paper prints, and is left out of the counts."
+)
+COLUMNS = (
+    "id",
+    "verdict",
+    "printed",
+    "computed",
+    "detail",
+    "source",
+    "witness",
+    "cause",
+    "conclusion",
+    "doubtful",
+)
+
+
+def claims_part(audit: Audit) -> Part:
+    names = FileNames()
+    files = {id: names.claim(f"witness_{id[:MAX_STEM_LENGTH]}.yaml") for id in audit.witnesses}
+    full = [
+        (
+            f.id,
+            f.verdict,
+            f.printed,
+            f.computed,
+            f.detail,
+            f.source,
+            files.get(f.id, ""),
+            f.cause,
+            f.conclusion,
+            f.doubtful,
+        )
+        for f in audit
+    ]
+    consequences = [f for f in audit.refuted if f.cause]
+    rest = [f for f in audit if not f.is_refuted and not f.doubtful]
+    is_long = len(audit) > MAX_TERMINAL_ROWS
+    doubts = [(f.id, f.verdict, _statement(f), f"{sentence(f.doubtful)} {f.detail}") for f in audit.doubtful]
+    heading = ("claim", "verdict", "statement", "detail")
+    return Part(
+        "Claims",
+        _lines(audit, next(iter(files.values()), "")),
+        details=[MEANINGS],
+        tables=[
+            Table("claims", COLUMNS, full),
+            Table("", heading, _rows(audit.errors), "Distinct errors", shown=True),
+            Table(
+                "", heading, _rows(consequences), "Consequences of earlier slips", shown=True, is_long=True
+            ),
+            Table(
+                "",
+                heading,
+                _rows(rest),
+                "Claims that are not refuted",
+                shown=True,
+                is_long=is_long or bool(audit.errors),
+            ),
+            Table("", heading, doubts, "Doubtful transcriptions", shown=True, is_long=True),
+        ],
+        summary={
+            "verdicts": audit.counts,
+            "distinct_errors": len(audit.errors),
+            "doubtful": len(audit.doubtful),
+            "claims": {finding.id: finding.verdict for finding in audit},
+        },
+        files={name: audit.witnesses[id] for id, name in files.items()},
+        is_adverse=bool(audit.refuted),
+    )
+
+
+def _lines(audit: Audit, witness: str) -> list[str]:
+    errors, counts = len(audit.errors), audit.counts
+    undecided = [f.id for f in audit if f.verdict == "undecided" and not f.doubtful]
+    rest = [
+        _counted(len(audit.refuted) - errors, "consequence")
+        + " of earlier slips" * bool(len(audit.refuted) - errors),
+        *(f"{counts[verdict]} {verdict}" for verdict in ("confirmed", "supported") if counts[verdict]),
+        f"{len(undecided)} undecided ({listing(undecided)})" if undecided else "",
+        _counted(len(audit.doubtful), "doubtful transcription"),
+    ]
+    summed = ", ".join(filter(None, rest))
+    if not errors:
+        return [f"{_counted(len(audit), 'claim')}: {summed}."]
+    return [
+        f"{_counted(errors, 'distinct error')} in {_counted(len(audit), 'claim')}.",
+        *([f"The rest, which claims.csv and the report explain: {summed}."] if summed else []),
+        f"Each refuted claim has a scenario that shows it failing, such as {witness}.",
+    ]
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'s' * (count != 1)}" if count else ""
+
+
+def _rows(findings: Sequence[Finding]) -> list[tuple[str, ...]]:
+    return [(f.id, f.verdict, _statement(f), f.detail) for f in findings]
+
+
+def _statement(finding: Finding) -> str:
+    text = finding.description or finding.printed
+    text = text if len(text) <= MAX_SHOWN_LENGTH else f"{text[: MAX_SHOWN_LENGTH - 4]} ..."
+    return f"{text} [{finding.source}]" if finding.source else text

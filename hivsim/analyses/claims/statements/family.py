@@ -1,0 +1,313 @@
+"""A model with the parameters that vary in a claim: its equilibria as equations, and their charts."""
+
+from __future__ import annotations
+
+import copy
+import functools
+import math
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import sympy as sp
+from flint import arb
+
+from hivsim.algebra.charts import Chart, Stuck, charts_of, zero_patterns
+from hivsim.algebra.conservation_laws import Law, conservation_laws, pivots_of
+from hivsim.algebra.interval_arithmetic import Ball, Point, evaluate
+from hivsim.algebra.numbers import to_fraction
+from hivsim.algebra.rational_functions import NON_NEGATIVE, POSITIVE, REAL, Span
+from hivsim.algebra.ring import Ring
+from hivsim.analyses.claims.reading.claim import Claim, Place, Quantifier, initial, star
+from hivsim.analyses.claims.reading.digits import is_printed_constant, unrounded
+from hivsim.analyses.claims.verdicts import Undecided
+from hivsim.analyses.r0.find import reproduction
+from hivsim.dynamics.at_rest import analysed_model, find_equilibria, reproduction_number
+from hivsim.dynamics.registry import kind_of
+from hivsim.dynamics.steady.equilibrium import Equilibria
+from hivsim.dynamics.steady.reproduction import Reproduction
+from hivsim.dynamics.steady.system import whole_system
+from hivsim.errors import HivsimError
+from hivsim.language import functions as fn
+from hivsim.language.arithmetic import exact, substitute
+from hivsim.language.expressions import T
+from hivsim.model.model import Values
+from hivsim.model.scenario import Problem
+from hivsim.model.values import initial_state, parameter_vector
+from hivsim.parallel.time_limit import TooHard
+
+MAX_EXACT_STATES = 16  # beyond it, claims are sampled with the numeric analyses
+OFF_THE_EDGE = 0.1  # where a search is centred when the scenario's value is an end of the range
+
+
+class ModelFamily:
+    """`spans` are the parameters that vary, and `held` the values of the others.
+
+    `roundings` and `quantifier` are those of a `Claim`.
+    """
+
+    def __init__(
+        self, problem: Problem, spans: Mapping[sp.Symbol, Span], fixed: ModelFamily | None = None
+    ) -> None:
+        """A setting with spans shares the numeric results of `fixed`, the same problem's without any."""
+        self.problem, self.model = problem, analysed_model(problem)
+        self.kind = kind_of(problem.model)
+        self.domain = self.kind.domain(self.model)
+        self.defaults = dict(zip(self.model.free_symbols, parameter_vector(self.model), strict=True))
+        self.spans = dict(spans)
+        self.held = {
+            s: self.model.parameters[s.name].expression for s in self.defaults if s not in self.spans
+        }
+        self.roundings: Mapping[sp.Symbol, float] = {}
+        self.quantifier: Quantifier | None = None
+        self.fixed: ModelFamily = fixed or self
+        self._equilibria: dict[tuple, Equilibria] = fixed._equilibria if fixed else {}
+        self._reproductions: dict[tuple, Reproduction] = fixed._reproductions if fixed else {}
+        self.measured: dict[tuple, Point] = fixed.measured if fixed else {}
+        self._charts: dict[tuple, list[Chart] | None] = {}
+
+    def of(self, claim: Claim) -> ModelFamily:
+        """With the claim's roundings and quantifier."""
+        if not (claim.roundings or claim.quantifier):
+            return self
+        twin = copy.copy(self)
+        twin.roundings, twin.quantifier = claim.roundings, claim.quantifier
+        twin.fixed = self.fixed.of(claim) if self.spans else twin
+        return twin
+
+    @property
+    def held_balls(self) -> dict[sp.Symbol, Ball]:
+        """Where the claim has rounded constants of its own, each rounding is a ball of all that it may stand for."""
+        balls = dict(zip(self.held, evaluate(list(self.held.values()), {}), strict=True))
+        if not any(map(is_printed_constant, self.roundings)):
+            return balls
+        return {s: x + arb(*unrounded(self.roundings.get(s, 0.0))) for s, x in balls.items()}
+
+    @functools.cached_property
+    def starts(self) -> dict[sp.Symbol, sp.Expr]:
+        """Each initial value in the parameters."""
+        values = (substitute(value, {T: exact(self.problem.start)}) for value in self.model.initial)
+        return dict(zip(map(initial, self.model.states), values, strict=True))
+
+    @functools.cached_property
+    def states(self) -> tuple[sp.Symbol, ...]:
+        """Those that have equilibria: all but the ones that only count."""
+        has_equations = self.kind.is_algebraic and not self.model.depends_on_time
+        return whole_system(self.model).unknowns if has_equations else self.model.state_symbols
+
+    @functools.cached_property
+    def stars(self) -> dict[sp.Symbol, sp.Symbol]:
+        return {state: star(state.name) for state in self.states}
+
+    @functools.cached_property
+    def laws(self) -> tuple[Law, ...]:
+        rates = dict(zip(self.model.state_symbols, self.model.rates, strict=True))
+        if not self.kind.is_algebraic:
+            return ()
+        return conservation_laws([substitute(rates[x], self.held) for x in self.states])
+
+    @property
+    def totals(self) -> list[sp.Expr]:
+        """What each law conserves, from the initial values."""
+        starts = [self.starts[initial(x.name)] for x in self.states]
+        return [sum(w * start for w, start in zip(law, starts, strict=True)) for law in self.laws]
+
+    @functools.cached_property
+    def conserved(self) -> tuple[sp.Expr, ...]:
+        """For each conservation law, the expression of the states that it keeps at zero."""
+        sums = (sum(w * x for w, x in zip(law, self.states, strict=True)) for law in self.laws)
+        return tuple(value - total for value, total in zip(sums, self.totals, strict=True))
+
+    @functools.cached_property
+    def equations(self) -> tuple[sp.Expr, ...]:
+        """Of an equilibrium, in starred states; a law stands in the place of the rate that it makes redundant."""
+        rates = list(whole_system(self.model).expressions)
+        for pivot, law in zip(pivots_of(self.laws), self.conserved, strict=True):
+            rates[pivot] = law
+        return tuple(rate.xreplace(self.stars) for rate in rates)
+
+    @functools.cached_property
+    def jacobian(self) -> sp.Matrix:
+        """At the equilibrium, with no regard to conservation laws."""
+        return sp.Matrix(whole_system(self.model).expressions).jacobian(self.states).xreplace(self.stars)
+
+    @functools.cached_property
+    def limits(self) -> tuple[sp.Expr, ...]:
+        """The `min` and `max` of the parameters that are formulas."""
+        found = []
+        for parameter in (p for name, p in self.model.parameters.items() if name not in self.model.free):
+            value = self.model.expand(parameter.symbol)
+            if value.free_symbols & set(self.spans) and value.free_symbols <= set(self.defaults):
+                found += [fn.LessEqual(exact(parameter.min), value)] if math.isfinite(parameter.min) else []
+                found += [fn.LessEqual(value, exact(parameter.max))] if math.isfinite(parameter.max) else []
+        return tuple(found)
+
+    @functools.cached_property
+    def valid_start(self) -> tuple[sp.Expr, ...]:
+        """That initial values which are formulas stay in range."""
+        pairs = (
+            zip(self.model.states.values(), self.starts.values(), strict=True)
+            if self.kind.is_algebraic
+            else ()
+        )
+        return tuple(
+            fn.LessEqual(exact(s.min), value)
+            for s, value in pairs
+            if math.isfinite(s.min) and value.free_symbols
+        )
+
+    @functools.cached_property
+    def centre(self) -> dict[sp.Symbol, float]:
+        """The scenario's values, moved inside their spans."""
+        return {symbol: inside(span, self.defaults[symbol]) for symbol, span in self.spans.items()}
+
+    def equilibria_at(self, changes: Values) -> Equilibria:
+        """Kept, because every claim draws the same samples."""
+        if (key := tuple(changes.items())) not in self._equilibria:
+            self._equilibria[key] = find_equilibria(self.problem, changes)
+        return self._equilibria[key]
+
+    @functools.cached_property
+    def central_equilibria(self) -> Equilibria:
+        try:
+            return self.equilibria_at(self.changes(self.centre))
+        except HivsimError as error:
+            return Equilibria((), "none", (error.cause,))
+
+    @property
+    def reproduction(self) -> Reproduction:
+        """At the centre. Its formula is general unless its note says what is held."""
+        changes = self.changes(self.centre)
+        if (key := tuple(changes.items())) not in self._reproductions:
+            self._reproductions[key] = reproduction(self.problem, changes)
+        return self._reproductions[key]
+
+    @functools.cached_property
+    def typical(self) -> dict[sp.Symbol, float]:
+        """A size for each state and initial value."""
+        if not self.kind.is_algebraic:
+            return {}
+        values = initial_state(self.model, None, self.problem.start)
+        sizes = np.where(values != 0, values, np.abs(values).max() * OFF_THE_EDGE or 1.0).tolist()
+        return {
+            make(name): size
+            for name, size in zip(self.model.states, sizes, strict=True)
+            for make in (sp.Symbol, star, initial)
+        }
+
+    def changes(self, values: Mapping[sp.Symbol, float]) -> dict[str, float]:
+        """The parameters among `values` that differ from the scenario's."""
+        return {
+            s.name: values[s] for s, default in self.defaults.items() if values.get(s, default) != default
+        }
+
+    def span(self, symbol: sp.Symbol) -> Span:
+        if symbol in self.spans:
+            return self.spans[symbol]
+        if symbol == T:
+            return Span(to_fraction(self.problem.start), closed=True)
+        for name, state in self.model.states.items():
+            if symbol in (state.symbol, star(name), initial(name)):
+                return Span(to_fraction(state.min), closed=True) if math.isfinite(state.min) else REAL
+        return POSITIVE if self.domain and symbol == self.domain.variable else REAL
+
+    def rate_of(self, expression: sp.Expr) -> sp.Expr:
+        """The derivative along solutions; for a density, along its characteristics."""
+        pairs = zip(self.model.state_symbols, self.model.rates, strict=True)
+        if not self.kind.is_vector_field and expression not in self.model.state_symbols:
+            raise Undecided(f"In {self.kind.name}, only the equation of a state itself can be checked.")
+        return sp.Add(expression.diff(T), *(expression.diff(x) * rate for x, rate in pairs))
+
+    def lacks(self, place: Place) -> bool:
+        """Whether it is certain that there is no such equilibrium."""
+        found = self.central_equilibria
+        if found.points if place == "any" else found.of_kind(place):
+            return False
+        return self.kind.is_algebraic and self.charts(place) == [] if self.spans else found.method == "exact"
+
+    def need_equilibria(self) -> None:
+        if self.model.depends_on_time:
+            raise Undecided("Equilibria do not apply: the rates change with time.")
+
+    def usual_place(self) -> Place:
+        """The equilibrium that a claim speaks of when it names none."""
+        self.need_equilibria()
+        if not self.model.infected:
+            return "any"
+        if self.spans and self.kind.is_algebraic and not self.central_equilibria.of_kind("endemic"):
+            return "disease-free" if self.charts("endemic") == [] else "endemic"
+        principal = self.central_equilibria.principal
+        return "disease-free" if principal and principal.kind == "disease-free" else "endemic"
+
+    def charts(
+        self,
+        place: Place | None,
+        extra: Sequence[sp.Expr] = (),
+        symbols: Sequence[sp.Symbol] = (),
+        closed: bool = False,
+    ) -> list[Chart] | None:
+        """Of the equilibria at `place` on which `extra` are zero; None if they cannot all be found.
+
+        `symbols` are further variables. A `closed` chart is solved for no parameter.
+        """
+        if place:
+            self.need_equilibria()
+        key = (place, tuple(extra), tuple(symbols), closed)
+        if key not in self._charts:
+            try:
+                patterns = self._patterns(place) if place else [frozenset()]
+                self._charts[key] = [chart for zero in patterns for chart in self._charts_with(zero, *key)]
+            except (TooHard, Stuck, ZeroDivisionError):
+                self._charts[key] = None
+        return self._charts[key]
+
+    def _charts_with(
+        self,
+        zero: frozenset[sp.Symbol],
+        place: Place | None,
+        extra: Sequence[sp.Expr],
+        symbols: Sequence[sp.Symbol],
+        closed: bool,
+    ) -> list[Chart]:
+        stars = {s: self.span(s) for s in self.stars.values() if place and s not in zero}
+        stars = {s: POSITIVE if span == NON_NEGATIVE else span for s, span in stars.items()}
+        ring = Ring(
+            {**self.spans, **{s: self.span(s) for s in symbols}, **stars},
+            {**self.held, **dict.fromkeys(zero, sp.S.Zero)},
+        )
+        cost = dict.fromkeys([*stars, *(s for s in symbols if s.name in self.model.states)], 0)
+        cost |= {} if closed else {s: 1 if span == POSITIVE else 2 for s, span in self.spans.items()}
+        found = charts_of(ring, [*(self.equations if place else ()), *extra], zero, cost, generic=not extra)
+        # An equilibrium that needs the parameters to meet an equation, such as R1 = R2, is left out.
+        return [chart for chart in found if len(chart.solved) <= len(stars) + len(extra)]
+
+    def _patterns(self, place: Place) -> list[frozenset[sp.Symbol]]:
+        if len(self.states) > MAX_EXACT_STATES:
+            raise TooHard
+        infected = frozenset(map(star, self.model.infected))
+        if place == "disease-free" and (healthy := self.disease_free_zeros) is not None:
+            return [healthy]
+        stars = {s: self.span(s) for s in self.stars.values()}
+        found = zero_patterns(
+            Ring({**self.spans, **stars}, self.held),
+            self.equations,
+            [s for s in stars if stars[s] == NON_NEGATIVE or s in infected],
+        )
+        return [zero for zero in found if place == "any" or (infected <= zero) == (place == "disease-free")]
+
+    @functools.cached_property
+    def disease_free_zeros(self) -> frozenset[sp.Symbol] | None:
+        """The empty states of the disease-free state that R0 refers to; it is not, say, extinction."""
+        state = reproduction_number(self.problem, self.changes(self.centre)).disease_free
+        return frozenset(star(name) for name, value in state.items() if value == 0) if state else None
+
+
+def inside(span: Span, value: float) -> float:
+    """`value`, or a point near it if it is not strictly inside the span."""
+    low = -math.inf if span.low is None else float(span.low)
+    high = math.inf if span.high is None else float(span.high)
+    if low < value < high:
+        return value
+    if math.isfinite(high - low):
+        return float(f"{(low + high) / 2:.15g}")
+    end, side = (low, 1) if math.isfinite(low) else (high, -1)
+    return float(f"{end + side * (abs(end) or OFF_THE_EDGE):.15g}")

@@ -1,0 +1,267 @@
+"""A bifurcation diagram in words and tables."""
+
+from __future__ import annotations
+
+import dataclasses
+import functools
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from hivsim.analyses.continuation.diagram import Bifurcation, Branch, Crossing, Diagram
+from hivsim.analyses.continuation.figure import Look, draw_diagram, has_r0_axis
+from hivsim.analyses.continuation.schema import ContinuationSpec
+from hivsim.analyses.continuation.threshold import IS_ONE
+from hivsim.analyses.equilibria.report import BEFORE_EVENTS
+from hivsim.dynamics.registry import kind_of
+from hivsim.model.model import Model
+from hivsim.model.new_infections import new_infections
+from hivsim.model.scenario import Scenario
+from hivsim.report.parts import Cell, Part, Plot, Table, brief, headings
+
+DEFAULT_PANELS = 4
+MAX_SHOWN = 20  # rows of a table in the terminal
+_LETTERS = {"branch-point": "BP", "fold": "LP", "hopf": "H"}
+_COLUMNS = (
+    "type",
+    "value",
+    "direction",
+    "label",
+    "branch",
+    "R0",
+    "a",
+    "b",
+    "period",
+    "criticality",
+    "lyapunov",
+)
+_NONE = "There is no branch point, fold or Hopf point in this range."
+_NONE_OFF_KINKS = "No branch point, fold or Hopf point was found, but none can be located on a kink."
+_CAPTION = (
+    "Equilibria: stable solid, unstable dashed, marginal dotted. "
+    "BP is a branch point, LP a fold (limit point) and H a Hopf point."
+)
+
+
+def render(scenario: Scenario, spec: ContinuationSpec, diagram: Diagram) -> Part:
+    model, name, labels = scenario.model, diagram.span.parameter, _labels(diagram.bifurcations)
+    drawn, warnings = _drawn(model, diagram, spec.y), list(diagram.warnings)
+    if spec.axis == "R0" and not has_r0_axis(diagram):
+        warnings.append(
+            f"R0 is undefined or does not change steadily with {name}, so the diagram is drawn against {name}"
+        )
+    if missing := [str(y) for y in spec.y if y not in drawn]:
+        warnings.append(f"the diagram leaves out what has no value at an equilibrium: {', '.join(missing)}")
+    lines = [
+        *_threshold_lines(diagram),
+        *(
+            _point_line(model, name, *pair)
+            for pair in zip(labels[:MAX_SHOWN], diagram.bifurcations, strict=False)
+        ),
+        *([] if labels else [_NONE_OFF_KINKS if any(branch.kinks for branch in diagram.branches) else _NONE]),
+        *_persistence_lines(diagram),
+        *_ending_lines(diagram),
+        *diagram.notes,
+    ]
+    if name in model.parameters and name not in model.free:
+        lines.append(f"The range takes the place of the expression that defines {name}.")
+    if scenario.problem.events:
+        lines.append(BEFORE_EVENTS)
+    method = (
+        f"Branches were followed from all equilibria at {diagram.seeds} values of {name}, and from each branch "
+        "point. A closed branch that lies between two of those values and meets no other would be missed."
+    )
+    title = str(scenario.spec.title or "") if scenario.spec.paper else ""
+    look = Look(drawn, labels, title, spec.scale == "linear")
+    draw = functools.partial(draw_diagram, model, diagram, look)
+    return Part(
+        f"Bifurcations in {name}",
+        lines,
+        [method],
+        tables=[_branch_table(model, diagram), _point_table(model, diagram, labels), _overview(diagram)],
+        plots=[Plot("branches", _CAPTION, draw)],
+        summary={"continuation": _summary(model, diagram, labels)},
+        warnings=warnings,
+    )
+
+
+def _labels(points: Sequence[Bifurcation]) -> list[str]:
+    """BP, LP and H, numbered where there are several of a type."""
+    totals, seen = Counter(point.type for point in points), Counter[str]()
+    labels = []
+    for point in points:
+        seen[point.type] += 1
+        labels.append(_LETTERS[point.type] + (str(seen[point.type]) if totals[point.type] > 1 else ""))
+    return labels
+
+
+def _drawn(model: Model, diagram: Diagram, asked: Sequence[str]) -> list[str]:
+    """By default, the states that new infections enter."""
+    branches = diagram.branches
+    known = [
+        name for name in branches[0].values if any(np.isfinite(branch[name]).any() for branch in branches)
+    ]
+    if chosen := [str(name) for name in dict.fromkeys(asked) if name in known]:
+        return chosen
+    entered = list(new_infections(model)) if model.infected and kind_of(model).is_algebraic else []
+    for names in (entered, model.infected, model.states):
+        if shown := [n for n in names if n in known and any(np.any(branch[n]) for branch in branches)]:
+            return shown[:DEFAULT_PANELS]
+    return known[:1]
+
+
+def _crossing_text(name: str, crossing: Crossing) -> str:
+    return f"{name} = {brief(crossing.value, 8)}, and is below 1 at {'lower' if crossing.rising else 'higher'} values"
+
+
+def _threshold_lines(diagram: Diagram) -> Iterator[str]:
+    name, threshold = diagram.span.parameter, diagram.threshold
+    if threshold is None:
+        return
+    for crossing in threshold.crossings:
+        if len(threshold.crossings) == 1:
+            yield f"R0 crosses 1 at {_crossing_text(name, crossing)}."
+        else:
+            yield f"R0 {'rises above' if crossing.rising else 'falls below'} 1 at {name} = {brief(crossing.value, 8)}."
+    if not threshold.crossings:
+        low, high = brief(threshold.R0.min()), brief(threshold.R0.max())
+        extent = f"it stays at {low}" if low == high else f"it lies between {low} and {high}"
+        yield f"R0 does not cross 1 within this range of {name}: {extent}."
+    if threshold.beyond:
+        yield f"It reaches 1 at {_crossing_text(name, threshold.beyond)}."
+
+
+def _point_line(model: Model, name: str, label: str, point: Bifurcation) -> str:
+    r0 = "" if point.R0 is None else f" (R0 = {'1' if abs(point.R0 - 1) < IS_ONE else brief(point.R0)})"
+    place = f"at {name} = {brief(point.value, 8)}{r0}"
+    if point.type == "fold":
+        return f"{label}: a fold {place}."
+    if point.type == "hopf":
+        unit = f" {model.time_unit}" if model.time_unit else ""
+        kind = f"{point.criticality} " if point.criticality else ""
+        return f"{label}: a {kind}Hopf point {place}, with a period of {brief(point.period)}{unit}."
+    coefficients = (
+        "" if point.a is None else f", with a = {brief(point.a)} and b = {brief(point.b) or 'undefined'}"
+    )
+    what = f"{point.direction} bifurcation" if point.direction else "branch point"
+    return f"{label}: a {what} {place}{coefficients}."
+
+
+def _persistence_lines(diagram: Diagram) -> Iterator[str]:
+    if found := diagram.persistence:
+        place = f"{brief(found.R0)} ({diagram.span.parameter} = {brief(found.value, 8)})"
+        if found.final:
+            yield f"R0 < 1 does not end the infection: endemic equilibria persist until R0 falls below {place}."
+        elif found.R0 == 0:
+            yield "R0 is no threshold here: there is an endemic equilibrium even where it is 0."
+        else:
+            yield (
+                f"R0 < 1 does not end the infection: there is an endemic equilibrium at R0 = {place}, "
+                "and this range does not show how much lower R0 must go."
+            )
+
+
+def _ending_lines(diagram: Diagram) -> Iterator[str]:
+    for branch in diagram.branches[:MAX_SHOWN]:
+        if branch.ends[0] == "closed":
+            yield f"Branch {branch.id} is a closed loop."
+        for value in branch.jumps:
+            place = f"{diagram.span.parameter} = {brief(value, 8)}"
+            yield f"Branch {branch.id} changes stability at {place}, where its eigenvalues jump."
+        for ending, k in branch.endings():
+            place = f"{diagram.span.parameter} = {brief(_tidy(diagram, branch.parameter[k]))}"
+            if ending == "infinity":
+                yield f"Branch {branch.id} grows without bound towards {place}."
+            elif ending == "zero":
+                yield f"Branch {branch.id} ends at {place}, where a state reaches zero."
+
+
+def _tidy(diagram: Diagram, value: float) -> float:
+    """A branch stops just short of 0 if the model is singular there; people read that as 0."""
+    span = diagram.span
+    marks = [abs(v) for v in (span.low, span.high, *(point.value for point in diagram.bifurcations)) if v]
+    return 0.0 if span.low <= 0 <= span.high and abs(value) < 1e-6 * min(marks) else value
+
+
+def _stretches(diagram: Diagram, branch: Branch) -> list[tuple[str, float, float]]:
+    """The stability of each stretch, with the least and the greatest value that it covers."""
+    covered = [(s.stability, branch.parameter[s.first : s.last + 1]) for s in branch.stretches]
+    return [(label, _tidy(diagram, values.min()), _tidy(diagram, values.max())) for label, values in covered]
+
+
+def _overview(diagram: Diagram) -> Table:
+    rows: list[list[Cell]] = [
+        [branch.id, branch.kind, *stretch]
+        for branch in diagram.branches
+        for stretch in _stretches(diagram, branch)
+    ]
+    caption = f"Stability by {diagram.span.parameter}" + (
+        f", first {MAX_SHOWN} rows" if rows[MAX_SHOWN:] else ""
+    )
+    return Table("", ("branch", "kind", "stability", "from", "to"), rows[:MAX_SHOWN], caption, shown=True)
+
+
+def _branch_table(model: Model, diagram: Diagram) -> Table:
+    first = diagram.branches[0]
+    names = [
+        *model.states,
+        *(name for name in model.outputs if name in first.values and name not in model.states),
+    ]
+    after = ["kind", "leading_real", *([] if first.R0 is None else ["R0"])]
+    # A state's column keeps its name when its initial value is the parameter.
+    name = diagram.span.parameter + ("_initial" if diagram.span.parameter in model.states else "")
+    parameter = headings(["branch", "stability", *after], [name])[-1]
+    rows: list[list[Cell]] = [
+        [
+            *(branch.id, value, branch.stability[k]),
+            *(branch[name][k] for name in names),
+            *(branch.kind, branch.leading_real[k]),
+            *([] if branch.R0 is None else [branch.R0[k]]),
+        ]
+        for branch in diagram.branches
+        for k, value in enumerate(branch.parameter)
+    ]
+    return Table("branches", headings(["branch", parameter, "stability"], names, after), rows)
+
+
+def _point_table(model: Model, diagram: Diagram, labels: Sequence[str]) -> Table:
+    records = [_record(point, label) for point, label in zip(diagram.bifurcations, labels, strict=True)]
+    rows = [
+        [*record.values(), *(point.values[name] for name in model.states)]
+        for record, point in zip(records, diagram.bifurcations, strict=True)
+    ]
+    return Table("bifurcations", headings(_COLUMNS, list(model.states)), rows)
+
+
+def _record(point: Bifurcation, label: str) -> dict[str, Cell]:
+    return {key: label if key == "label" else getattr(point, key) for key in _COLUMNS}
+
+
+def _summary(model: Model, diagram: Diagram, labels: Sequence[str]) -> dict[str, Any]:
+    span, threshold = diagram.span, diagram.threshold
+    return {
+        "parameter": span.parameter,
+        "from": span.low,
+        "to": span.high,
+        "R0_crosses_1_at": [crossing.value for crossing in threshold.crossings] if threshold else None,
+        "R0_crosses_1_outside_range_at": threshold.beyond.value if threshold and threshold.beyond else None,
+        "endemic_down_to": dataclasses.asdict(diagram.persistence) if diagram.persistence else None,
+        "bifurcations": [
+            {**_record(point, label), "state": {name: point.values[name] for name in model.states}}
+            for point, label in zip(diagram.bifurcations, labels, strict=True)
+        ],
+        "branches": [
+            {
+                "branch": branch.id,
+                "kind": branch.kind,
+                "ends": [{"reason": ending, "value": branch.parameter[k]} for ending, k in branch.endings()],
+                "stretches": [
+                    dict(zip(("stability", "from", "to"), stretch, strict=True))
+                    for stretch in _stretches(diagram, branch)
+                ],
+            }
+            for branch in diagram.branches
+        ],
+    }

@@ -1,0 +1,203 @@
+"""Equilibria and their stability."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Iterable, Iterator
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from hivsim.dynamics.registry import kind_of
+from hivsim.dynamics.steady.equilibrium import Equilibria, Equilibrium
+from hivsim.model.model import Model
+from hivsim.model.scenario import Scenario
+from hivsim.report import style
+from hivsim.report.formulas import abbreviated, as_text, equation, matrix
+from hivsim.report.parts import Cell, Formula, Part, Plot, Table, brief, headings
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+MAX_SHOWN = 6  # equilibria side by side
+MAX_MATRIX_ORDER = 8
+BEFORE_EVENTS = "These are for the values before any event."
+_METHODS = {
+    "exact": "Found by exact algebra, so the list is complete.",
+    "numeric": "Found by a seeded numeric search, which cannot prove that there are no others.",
+}
+_FIXED = ("id", "kind", "stability", "leading_real")
+
+
+def events_note(measures: Iterable[str]) -> list[str]:
+    """For a scenario with events: says so if they play no part in some of these measures."""
+    words = ("R0", "equilibrium", "leading_", "growth_rate", "doubling")
+    at_rest = any(word in label for label in measures for word in words)
+    return ["R0 and equilibria are for the values before any event."] if at_rest else []
+
+
+def render(scenario: Scenario, equilibria: Equilibria) -> Part:
+    model, states = scenario.model, list(scenario.model.states)
+    notes = [*equilibria.notes, *([BEFORE_EVENTS] if scenario.problem.events and equilibria.points else [])]
+    summary = {
+        "equilibria": [_summary(model, point) for point in equilibria],
+        "equilibria_method": equilibria.method,
+        "equilibria_note": " ".join(notes) or None,
+    }
+    if equilibria.method == "none":
+        return Part("Equilibria", notes, summary=summary, warnings=equilibria.warnings)
+    rows: list[list[Cell]] = [
+        [p.id, p.kind, p.stability, p.leading_real, *(p[s] for s in states)] for p in equilibria
+    ]
+    kinks = ["kink"] if any(point.kink for point in equilibria) else []
+    columns = headings(_FIXED, states, kinks)
+    for row, point in zip(rows, equilibria, strict=True):
+        row += [str(point.kink or "")] * len(kinks)
+    side_by_side = [list(row) for row in zip(columns, *rows[:MAX_SHOWN], strict=True)]
+    spectra: list[list[Cell]] = [[p.id, z.real, z.imag] for p in equilibria for z in p.eigenvalues]
+    tables = [
+        Table("equilibria", columns, rows),
+        Table("", ["", *map(str, side_by_side[0][1:])], side_by_side[1:] if rows else [], shown=True),
+        Table("eigenvalues", ("id", "real", "imag"), spectra),
+        *_stability_tables(equilibria),
+    ]
+    count = (
+        f"{len(rows)} non-negative equilibria; the first {MAX_SHOWN} are shown." if rows[MAX_SHOWN:] else ""
+    )
+    lines = [count if rows else "There is no non-negative equilibrium.", _METHODS[equilibria.method], *notes]
+    plots = [
+        Plot(
+            "equilibria",
+            "The states at each equilibrium.",
+            functools.partial(_draw_states, model, equilibria),
+        )
+    ]
+    if any(point.eigenvalues.size for point in equilibria):
+        roots = "Eigenvalues" if kind_of(model).is_vector_field else "The rightmost characteristic roots"
+        caption = f"{roots}; an equilibrium is stable when all lie left of the axis."
+        plots.append(Plot("eigenvalues", caption, functools.partial(_draw_spectra, equilibria)))
+    part = Part(
+        "Equilibria",
+        list(filter(None, lines)),
+        [line for point in equilibria.points[:MAX_SHOWN] for line in _details(point)],
+        list(_formulas(model, equilibria)),
+        tables,
+        plots if rows else [],
+        summary,
+        equilibria.warnings,
+    )
+    return kind_of(model).describe_equilibria(part, model, equilibria)
+
+
+def _summary(model: Model, point: Equilibrium) -> dict[str, object]:
+    entry = dict(zip(_FIXED, (point.id, point.kind, point.stability, point.leading_real), strict=True))
+    linear = point.linearisation
+    return entry | {
+        **({"kink": str(point.kink)} if point.kink else {}),
+        "states": {name: point[name] for name in model.states},
+        "formulas": {name: as_text(model, formula) for name, formula in point.formulas.items()} or None,
+        "charpoly": linear.coefficients or None if linear else None,
+        "hurwitz": linear.hurwitz or None if linear else None,
+    }
+
+
+def _stability_tables(equilibria: Equilibria) -> Iterator[Table]:
+    linear = {point.id: point.linearisation for point in equilibria if point.linearisation}
+    if linear:
+        rows: list[list[Cell]] = [
+            [label, order, *pair]
+            for label, own in linear.items()
+            for order, pair in enumerate(zip(own.coefficients, own.hurwitz, strict=True), 1)
+        ]
+        yield Table("routh_hurwitz", ("id", "order", "coefficient", "determinant"), rows)
+        names = next(iter(linear.values())).names
+        rows = [
+            [label, n, *row]
+            for label, own in linear.items()
+            for n, row in zip(names, own.jacobian, strict=True)
+        ]
+        yield Table("jacobians", headings(("id", "row"), names), rows)
+
+
+def _details(point: Equilibrium) -> Iterator[str]:
+    if point.kink:
+        yield f"{point.doubt}."
+        return
+    shown = [z for z in point.eigenvalues[:12] if z.imag >= 0]
+    listed = ", ".join(brief(z.real) + (f" ± {brief(z.imag)}i" if z.imag else "") for z in shown)
+    if listed:
+        yield f"Eigenvalues at {point.id}: {listed}{', …' if len(point.eigenvalues) > 12 else '.'}"
+    if point.linearisation and (hurwitz := point.linearisation.hurwitz) and point.stability != "marginal":
+        failing = next((k for k, value in enumerate(hurwitz, 1) if value <= 0), None)
+        outcome = f"determinant {failing} is not positive" if failing else "all are positive"
+        yield (
+            f"The characteristic polynomial at {point.id} has the coefficients 1, "
+            f"{', '.join(map(brief, point.linearisation.coefficients))}. "
+            f"Its Hurwitz determinants are {', '.join(map(brief, hurwitz))}: {outcome}."
+        )
+
+
+def _formulas(model: Model, equilibria: Equilibria) -> Iterator[Formula]:
+    for point in equilibria.points[:MAX_SHOWN]:
+        present = {name: formula for name, formula in point.formulas.items() if formula != 0}
+        caption = f"{point.id}, {point.kind}" + (
+            "; the other states are 0" if present != point.formulas else ""
+        )
+        yield from abbreviated(model, {f"{name}*": formula for name, formula in present.items()}, caption)
+    linear = equilibria[0].linearisation if equilibria.points else None
+    if linear is None or not 0 < len(linear.names) <= MAX_MATRIX_ORDER:
+        return
+    if equilibria.jacobian is not None:
+        yield matrix(model, "J", equilibria.jacobian, f"The Jacobian in {', '.join(linear.names)}")
+    caption = "The coefficients of its characteristic polynomial, highest power first"
+    for k, coefficient in enumerate(equilibria.coefficients, 1):
+        yield equation(model, f"a{k}", coefficient, caption if k == 1 else "")
+    for point in equilibria.points[:MAX_SHOWN]:
+        if point.linearisation and np.isfinite(point.linearisation.jacobian).all():
+            yield matrix(model, "J", point.linearisation.jacobian, f"The Jacobian at {point.id}")
+
+
+def _draw_states(model: Model, equilibria: Equilibria, figure: Figure) -> None:
+    points, names = equilibria.points[: style.LEGEND_LIMIT], list(model.states)[:60]
+    figure.set_size_inches(6.0, 1.6 + len(names) * (0.1 + 0.1 * len(points)) + 0.2 * len(points))
+    axes, height = figure.subplots(), 0.8 / len(points)
+    values = np.array([[point[name] for name in names] for point in points])
+    for k, point in enumerate(points):
+        places = np.arange(len(names)) - 0.4 + (k + 0.5) * height
+        hatch = ("", "////", "....", "xxxx", "\\\\\\\\", "||||", "----")[k]
+        options: dict[str, Any] = {
+            "color": style.COLOURS[k],
+            "hatch": hatch,
+            "edgecolor": "white",
+            "linewidth": 0,
+        }
+        bars = axes.barh(places, values[k], height, label=point.label, **options)
+        axes.bar_label(bars, [brief(value, 4) for value in values[k]], padding=2, size=7)
+    positive = values[values > 0]
+    if positive.size and positive.max() > 300 * positive.min() and not (values < 0).any():
+        axes.set_xscale(
+            "symlog", linthresh=10 ** np.floor(np.log10(max(positive.min(), 1e-12 * positive.max())))
+        )
+    axes.set_yticks(range(len(names)), [style.axis_label(model, name) for name in names])
+    axes.set(xlabel="value at equilibrium", ylim=(len(names) - 0.5, -0.5), xmargin=0.12)
+    figure.legend(loc="outside lower center", ncols=2)
+
+
+def _draw_spectra(equilibria: Equilibria, figure: Figure) -> None:
+    [axes] = style.panels(figure, 1)
+    points = equilibria.points[: style.LEGEND_LIMIT]
+    for k, point in enumerate(points):
+        z = point.eigenvalues
+        options: dict[str, Any] = {
+            "color": style.COLOURS[k],
+            "markerfacecolor": "none",
+            "markeredgewidth": 1.4,
+        }
+        axes.plot(z.real, z.imag, "oxs+^Dv"[k], markersize=7, label=point.label, **options)
+    sizes = np.abs(np.concatenate([point.eigenvalues.real for point in points]))
+    sizes = sizes[sizes > 1e-9 * np.nan_to_num(sizes).max(initial=0.0)]
+    if sizes.size and sizes.max() > 300 * sizes.min():
+        axes.set_xscale("symlog", linthresh=10 ** np.floor(np.log10(sizes.min())))
+    axes.axvline(0, color="0.5", linewidth=0.8, zorder=0)
+    axes.set(xlabel="real part", ylabel="imaginary part")
+    figure.legend(loc="outside lower center", ncols=2)

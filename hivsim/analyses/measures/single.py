@@ -1,0 +1,125 @@
+"""Measures at one point in parameter space, for any model."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import sympy as sp
+
+from hivsim.compiler.evaluate import Function
+from hivsim.dynamics.at_rest import find_equilibria, reproduction_number
+from hivsim.dynamics.simulate import simulate
+from hivsim.dynamics.steady.equilibrium import Equilibrium
+from hivsim.dynamics.trajectory import Trajectory
+from hivsim.model.measures import OF_STABILITY, OF_TRAJECTORY, THRESHOLDS, Measure, Reading
+from hivsim.model.model import Model, Values
+from hivsim.model.scenario import Problem
+from hivsim.model.values import constant_values
+
+SEVERAL_STABLE = "several equilibria are stable, and the start decides which one is reached"
+
+
+@dataclass(frozen=True)
+class Measured:
+    """One value for each measure; NaN where it is undefined, with the reason among `notes`.
+
+    On a mesh, `change` is the largest relative change of R0 or an equilibrium from the mesh before.
+    """
+
+    values: tuple[float, ...]
+    notes: tuple[str, ...] = ()
+    change: float = 0.0
+
+    def with_notes(self, notes: Iterable[str]) -> Measured:
+        return Measured(self.values, tuple(dict.fromkeys([*self.notes, *notes])), self.change)
+
+
+def readings_of(measures: Iterable[Measure]) -> tuple[Reading, ...]:
+    return tuple(dict.fromkeys(reading for measure in measures for reading in measure.readings))
+
+
+def simulate_for(
+    problem: Problem, measures: Iterable[Measure], values: Values | None = None, extra: Iterable[str] = ()
+) -> Trajectory:
+    """A run that has all that the measures read."""
+    wanted = [reading for reading in readings_of(measures) if reading.kind in OF_TRAJECTORY]
+    peaks = [reading.of for reading in wanted if reading.kind != "final"]
+    return simulate(problem, values, [*extra, *(reading.of for reading in wanted)], peaks)
+
+
+def evaluate(
+    problem: Problem,
+    measures: Sequence[Measure],
+    values: Values | None = None,
+    trajectory: Trajectory | None = None,
+) -> Measured:
+    """The measures at these values; a `trajectory` from `simulate_for` saves a run. A failed run raises."""
+    values, readings = values or {}, readings_of(measures)
+    found: dict[Reading, float | None] = {}
+    notes, change = list[str](), 0.0
+    if wanted := [reading for reading in readings if reading.kind in OF_TRAJECTORY]:
+        trajectory = trajectory or simulate_for(problem, measures, values)
+        found |= {reading: _from_trajectory(trajectory, reading) for reading in wanted}
+        notes += trajectory.warnings
+    if wanted := [reading for reading in readings if reading.kind in THRESHOLDS]:
+        r0 = reproduction_number(problem, values)
+        found |= {
+            reading: r0.value if reading.kind == "R0" else getattr(r0, reading.kind) for reading in wanted
+        }
+        notes += [r0.note] if r0.value is None else r0.warnings
+        change = r0.change
+    if wanted := [reading for reading in readings if reading.kind in ("equilibrium", *OF_STABILITY)]:
+        equilibria = find_equilibria(problem, values)
+        point, change = equilibria.principal, max(change, equilibria.change)
+        found |= {reading: _from_equilibrium(point, reading) if point else None for reading in wanted}
+        # A kink leaves the values of an equilibrium as they are, but may decide which one is read.
+        rivals = equilibria.of_kind(point.kind) if point else ()
+        if rivals[1:] or any(reading.kind in OF_STABILITY for reading in wanted):
+            notes += [rival.doubt for rival in rivals if rival.kink]
+        others = [other for other in equilibria if other is not point and other.stability == "stable"]
+        if point and rivals[1:] and others and point.stability == "stable":
+            read, *unread = (_shown(state, wanted) for state in (point, *others))
+            notes.append(f"{SEVERAL_STABLE}. The measures are those of {read}, not of {' or '.join(unread)}")
+        if point is None or equilibria.continuum:
+            notes += equilibria.notes or ["There is no non-negative equilibrium."]
+    numbers = [math.nan if (number := found[reading]) is None else number for reading in readings]
+    results = combine(problem, measures, numbers, values).tolist()
+    return Measured(tuple(r if math.isfinite(r) else math.nan for r in results), tuple(notes), change)
+
+
+def combine(
+    problem: Problem, measures: Sequence[Measure], readings: Sequence[Any], values: Mapping[str, Any]
+) -> np.ndarray:
+    """The measures, on the first axis, from the numbers or arrays of their `readings_of`."""
+    constants, function = problem.model.derive(_combiner, tuple(measures))
+    return function.bulk([*readings, *constant_values(problem.model, constants, values, problem.start)])
+
+
+def _combiner(model: Model, measures: tuple[Measure, ...]) -> tuple[list[sp.Symbol], Function]:
+    readings = [reading.symbol for reading in readings_of(measures)]
+    constants = sorted({s for m in measures for s in m.expression.free_symbols} - set(readings), key=str)
+    return constants, Function.of([*readings, *constants], [measure.expression for measure in measures])
+
+
+def _from_equilibrium(point: Equilibrium, reading: Reading) -> float | None:
+    if reading.kind == "equilibrium":
+        return point.values.get(reading.of)
+    if not point.eigenvalues.size:
+        return None
+    return point.leading_real if reading.kind == "leading_real" else abs(float(point.eigenvalues[0].imag))
+
+
+def _shown(point: Equilibrium, readings: Sequence[Reading]) -> str:
+    values = ((r.of or r.kind, _from_equilibrium(point, r)) for r in readings)
+    return f"{point.id} ({', '.join(f'{name} = {value:.6g}' for name, value in values if value is not None)})"
+
+
+def _from_trajectory(trajectory: Trajectory, reading: Reading) -> float:
+    if reading.kind == "final":
+        return float(trajectory[reading.of][-1])
+    peak = trajectory.peaks[reading.of]
+    return peak.value if reading.kind == "peak" else peak.time

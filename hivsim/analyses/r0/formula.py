@@ -1,0 +1,138 @@
+"""R0 as a formula in the parameters."""
+
+from __future__ import annotations
+
+import functools
+import itertools
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import sympy as sp
+
+from hivsim.algebra.simplify import size_of, tidy
+from hivsim.analyses.equilibria.closed_form import closed_form, explicit
+from hivsim.compiler.evaluate import Function
+from hivsim.dynamics.steady.disease_free import DiseaseFree
+from hivsim.dynamics.steady.kinks.sides import piece_at
+from hivsim.dynamics.steady.next_generation import gains_of, transitions_of
+from hivsim.dynamics.steady.symbolic_field import SymbolicField
+from hivsim.dynamics.steady.system import whole_system, without_infection
+from hivsim.language.arithmetic import substitute
+from hivsim.language.functions import Greatest
+from hivsim.model.model import Model
+from hivsim.parallel.time_limit import TooHard
+
+MAX_SIZE = 600  # names and numbers; about half a page
+MAX_INFECTED = 60
+
+
+def symbolic_matrices(
+    field: SymbolicField, state: DiseaseFree, held: Mapping[sp.Symbol, sp.Expr]
+) -> tuple[sp.Matrix, sp.Matrix]:
+    """F and V in the parameters, with those in `held` fixed."""
+    model = state.field.model
+    formulas = closed_form(state.field, state.x[~whole_system(model).infected])
+    if formulas is None or len(model.infected) > MAX_INFECTED:
+        raise TooHard
+    at_rest = {sp.Symbol(name): formula for name, formula in explicit(formulas).items()}
+    infected = [sp.Symbol(name) for name in model.infected]
+    cleaned = functools.cache(lambda slope: tidy(substitute(substitute(slope, at_rest), held)))
+
+    def slopes(rates: Sequence[sp.Expr]) -> sp.Matrix:
+        smooth = piece_at(field, state.x, rates)
+        return sp.Matrix([[cleaned(_slope(model, rate, x)) for x in infected] for rate in smooth])
+
+    return slopes(gains_of(model)), slopes(transitions_of(model))
+
+
+def _slope(model: Model, rate: sp.Expr, x: sp.Symbol) -> sp.Expr:
+    if not rate.has(x):
+        return sp.S.Zero
+    others = {sp.Symbol(name): sp.S.Zero for name in model.infected if name != x.name}
+    return without_infection(model, substitute(rate, others).diff(x))
+
+
+def spectral_radius(F: sp.Matrix, V: sp.Matrix, model: Model, parameters: Sequence[float]) -> sp.Expr:
+    """The dominant eigenvalue of F/V; `parameters` are generic values, which reveal the rank of each block."""
+    entries = [k for k in range(F.rows) if any(entry != 0 for entry in F.row(k))]
+    if not entries:
+        return sp.S.Zero
+    K = F[entries, :] * _solve(
+        V, entries, [k for k in range(F.cols) if any(entry != 0 for entry in F.col(k))]
+    )
+    if size_of(sp.Tuple(*K)) > 100 * MAX_SIZE:
+        raise TooHard
+    numbers = np.reshape(Function.of(model.free_symbols, list(K))(parameters), K.shape)
+    radii = [_radius(K[block, block], numbers[np.ix_(block, block)]) for block in _blocks(numbers)]
+    formula = functools.reduce(Greatest, dict.fromkeys(r for r in radii if r != 0) or [sp.S.Zero])
+    if size_of(formula) > MAX_SIZE:
+        raise TooHard
+    return formula
+
+
+def has_formula(K: np.ndarray) -> bool:
+    """Whether each block of a next-generation matrix is a cycle, or has at most two eigenvalues besides 0."""
+    blocks = [K[np.ix_(block, block)] for block in _blocks(K)]
+    return all(np.count_nonzero(block) == len(block) or _rank(block) <= 2 for block in blocks)
+
+
+def _blocks(K: np.ndarray) -> list[list[int]]:
+    """The sets of states that infect each other, directly or not."""
+    reaches = (K != 0) | np.eye(len(K), dtype=bool)
+    for _ in range(len(K).bit_length()):
+        reaches = reaches @ reaches
+    return [
+        list(block)
+        for block in dict.fromkeys(tuple(np.flatnonzero(row).tolist()) for row in reaches & reaches.T)
+    ]
+
+
+def _rank(K: np.ndarray) -> int:
+    magnitudes = np.abs(np.linalg.eigvals(K))
+    return int(np.count_nonzero(magnitudes > 1e-7 * magnitudes.max()))
+
+
+def _radius(K: sp.Matrix, numbers: np.ndarray) -> sp.Expr:
+    size = len(numbers)
+    if size == 1:
+        return tidy(K[0, 0])
+    if np.count_nonzero(numbers) == size:  # a cycle, as between two sexes
+        return tidy(sp.Mul(*(K[i, j] for i, j in np.argwhere(numbers).tolist()))) ** sp.Rational(1, size)
+    rank = _rank(numbers)
+    diagonal = [tidy(K[k, k]) for k in range(size)]
+    if rank == 1:
+        return tidy(sp.Add(*diagonal))
+    if rank > 2:
+        raise TooHard
+    pairs = list(itertools.combinations(range(size), 2))
+    cross = tidy(sp.Add(*(tidy(K[i, j]) * tidy(K[j, i]) for i, j in pairs)))
+    if not any(diagonal):
+        return sp.sqrt(cross)
+    spread = diagonal[0] - diagonal[1] if size == 2 else sp.Add(*diagonal)
+    correction = 0 if size == 2 else sp.Add(*(diagonal[i] * diagonal[j] for i, j in pairs))
+    return sp.Mul(
+        sp.S.Half, sp.Add(*diagonal) + sp.sqrt(spread**2 + 4 * cross - 4 * correction), evaluate=False
+    )
+
+
+def _solve(V: sp.Matrix, entries: list[int], infectious: list[int]) -> sp.Matrix:
+    """The columns `entries` of the inverse of V, for the states that lead to `infectious` ones.
+
+    V is an M-matrix, so no pivoting is needed.
+    """
+    for k in infectious:
+        infectious += [j for j in range(V.cols) if V[k, j] != 0 and j not in infectious]
+    order = sorted(infectious)
+    rows = {i: {j: V[i, j] for j in order if V[i, j] != 0} for i in order}
+    right = {i: sp.Matrix([[int(i == k) for k in entries]]) for i in order}
+    for k in reversed(order):
+        for i in (i for i in order if i < k and k in rows[i]):
+            ratio = rows[i].pop(k) / rows[k][k]
+            right[i] -= ratio * right[k]
+            for j in (j for j in rows[k] if j != k):
+                rows[i][j] = rows[i].get(j, 0) - ratio * rows[k][j]
+    inverse = sp.zeros(V.rows, len(entries))
+    for k in order:
+        total = sum((-entry * inverse.row(j) for j, entry in rows[k].items() if j != k), right[k])
+        inverse[k, :] = total / rows[k][k]
+    return inverse

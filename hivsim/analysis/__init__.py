@@ -1,1 +1,0 @@
-"""Pure functions from a model and values to frozen, typed results."""

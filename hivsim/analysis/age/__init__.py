@@ -1,1 +1,0 @@
-"""Equilibria, stability and R0 of age-structured models, by collocation."""

@@ -1,1 +1,0 @@
-"""Exact arithmetic on a model's expressions, with FLINT; far faster than SymPy on polynomials."""

@@ -1,1 +1,0 @@
-"""Measures at many points in parameter space at once."""

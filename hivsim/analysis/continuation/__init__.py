@@ -1,1 +1,0 @@
-"""Equilibria across the range of one parameter, and their bifurcations."""

@@ -1,1 +1,0 @@
-"""All non-negative equilibria: by exact algebra where the structure allows, else by a seeded search."""

@@ -1,1 +1,0 @@
-"""Maximum likelihood with profile intervals; `estimate.fit` is the way in."""

@@ -1,1 +1,0 @@
-"""The basic reproduction number, by the next-generation matrix."""

@@ -1,1 +1,0 @@
-"""How measures depend on parameters: local indices, PRCC, Sobol indices and uncertainty bands."""

@@ -1,1 +1,0 @@
-"""Files in: text, YAML with line numbers, expression syntax and the schema."""

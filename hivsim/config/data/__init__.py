@@ -1,1 +1,0 @@
-"""Data files as people download or save them; `series.read_series` is the way in."""

@@ -1,0 +1,82 @@
+"""What is asked of a table, and the cells that answer it."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from hivsim.data.cells import folded, is_missing, with_interval
+from hivsim.data.schema import ColumnSpec, FileSpec
+from hivsim.data.sheet import Row
+from hivsim.data.table import Table, matching
+from hivsim.errors import InputError
+
+# The names of an estimate and of its interval's ends, in the order of `with_interval`.
+ESTIMATE, LOWER, UPPER = range(3)
+_BOUNDS = (
+    ("estimate", "value", "central"),
+    ("lower", "low", "lower bound", "lower estimate", "low estimate"),
+    ("upper", "high", "upper bound", "upper estimate", "high estimate"),
+)
+
+
+@dataclass(frozen=True)
+class Request:
+    """What to look for. The `axis` columns must be there; of `usual_axes` and `usual`, whatever the file has."""
+
+    spec: ColumnSpec
+    axis: tuple[str, ...]
+    usual_axes: tuple[str, ...]
+    usual: FileSpec
+    name: str
+    over_age: bool
+    replicates: bool
+
+
+class Pair(NamedTuple):
+    """A time or age and its value, as text. `group` has the labels that tell apart the terms of a sum."""
+
+    row: Row
+    position: str
+    value: str
+    group: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Selection:
+    """The pairs of a series. They come from `columns`, and are to be added up over what `summed` names."""
+
+    table: Table
+    pairs: list[Pair]
+    label: str
+    columns: tuple[int, ...]
+    summed: tuple[str, ...] = ()
+    heading: str = ""
+
+
+def bound_named(name: str) -> int | None:
+    """`ESTIMATE`, `LOWER` or `UPPER`, if a name means one."""
+    return next((k for k, names in enumerate(_BOUNDS) if folded(name) in names), None)
+
+
+def headed(name: str, columns: Iterable[int], levels: Sequence[tuple[str, ...]]) -> list[int]:
+    """The columns that have a name as one of their headings, or as all of them."""
+    options = [(k, text) for k in columns for text in (*levels[k], " ".join(levels[k]), ", ".join(levels[k]))]
+    hits = matching(name, [text for _, text in options])
+    if not hits and (bound := bound_named(name)) is not None:
+        hits = [j for j, (_, text) in enumerate(options) if bound_named(text) == bound]
+    return list(dict.fromkeys(options[j][0] for j in hits))
+
+
+def with_bound(selection: Selection, bound: int) -> Selection:
+    """One end of the interval in each cell, as 15.0 in 17.1 [15.0 - 19.0]."""
+    pairs = []
+    for pair in selection.pairs:
+        parts = with_interval(pair.value)
+        if not parts and not is_missing(pair.value):
+            cause = f"the value for {pair.position}, '{pair.value[:40]}', has no {_BOUNDS[bound][0]} bound"
+            raise InputError(cause, selection.table.sheet.at(pair.row), "Write it as 17.1 [15.0 - 19.0].")
+        pairs.append(pair._replace(value=parts[bound] if parts else ""))
+    return dataclasses.replace(selection, pairs=pairs, label=f"{selection.label}, {_BOUNDS[bound][0]}")

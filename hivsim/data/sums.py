@@ -1,0 +1,239 @@
+"""Rows added up over sex, age or the like, with care for what would make the sum wrong."""
+
+from __future__ import annotations
+
+import itertools
+import math
+import re
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from typing import NamedTuple
+
+from hivsim.data.cells import folded, is_label, numeral
+from hivsim.data.request import Pair, Selection
+from hivsim.data.schema import FileSpec
+from hivsim.data.subtotals import likely_total, sex_in, total_of_rest
+from hivsim.data.table import Table, listing, matching
+from hivsim.errors import InputError
+from hivsim.language import times
+from hivsim.language.text import Text
+
+ROUNDING = 0.02  # published totals differ by up to this share from the sum of their rounded parts
+
+_TOTAL = re.compile(
+    r"(?:.*\b)?(?:(?:sub ?)?total|all (?:ages?|sexes|genders|groups|areas|regions"
+    r"|districts|provinces|counties|states|zones|countries|sites|facilities|people|persons|populations)"
+    r"|both (?:sexes|genders))\b.*"
+    r"|all|both|overall|persons|btsx|t|ensemble|tous(?: .*)?|todos|todas|ambos(?: sexos)?|(?:les )?deux sexes"
+    r"|nation(?:al|wide)(?: level| estimate)?|nacional|country-?wide|(?:whole|entire) (?:country|population)"
+    r"|everyone|combined|sum|totals|totale?s|totaux|gesamt|insgesamt|age-standardi[sz]ed"
+    r"|(?:(?:fe)?males?|(?:wo)?men) ?(?:and|&|\+|/) ?(?:(?:fe)?males?|(?:wo)?men)"
+)
+_AGES = re.compile(
+    r"(?:[<>]=?|[≤≥]|under |over ) ?\d+(?: ?months?)?"
+    r"|\d+ ?(?:(?:-|to) ?\d+(?: ?months?)?|(?:years? )?(?:\+|plus|and over|and older))"
+)
+_ABROAD = re.compile(r"international|foreign|non-? ?national|external|donor|expat|migrant|refugee")
+_PERCENT = re.compile(r"(?<!\d)%|percent|per cent|pourcent|porcent|\bper 1[ ,]?0")
+_RATE = re.compile(r"prevalence|\brates?\b|\bratio\b|proportion|coverage|\bshare\b|\bmean\b|average|median")
+_BOUND = re.compile(r"^(?:lower|upper)$|\b(?:lower|upper|low|high) (?:estimate|bound|limit|ci)\b")
+
+Group = tuple[str, ...]
+
+
+class Term(NamedTuple):
+    """A value with its cell. `side` is not 0 if it is a limit."""
+
+    pair: Pair
+    value: float
+    side: int
+
+
+def groups_within(table: Table, column: str, values: Sequence[Text]) -> list[Text]:
+    """The values of a filter, where ages that no row has, such as 15-49, stand for the groups that they span."""
+    position = table.column(column)
+    labels = list(dict.fromkeys(row.cell(position) for row in table.rows))
+    spans = {label: ages for label in labels if (ages := _ages(label))}
+    found = []
+    for value in values:
+        wanted = None if matching(value, labels) else _ages(value)
+        inside = {k: s for k, s in spans.items() if wanted and wanted[0] <= s[0] and s[1] <= wanted[1]}
+        ends = sorted(set(inside.values()))
+        is_spanned = ends and (ends[0][0], ends[-1][1]) == wanted
+        is_spanned = is_spanned and all(b[0] - a[1] <= 1 for a, b in itertools.pairwise(ends))
+        found += [Text(label, value.where) for label in inside] if is_spanned else [value]
+    return found
+
+
+def without_totals(selection: Selection) -> tuple[list[Pair], list[Pair]]:
+    """The pairs to add up, and those that are totals of them all."""
+    pairs = selection.pairs
+    columns = [{pair.group[k] for pair in pairs} for k in range(len(selection.summed))]
+    totals = list(map(_totals_among, columns))
+    split = [k for k, labels in enumerate(columns) if totals[k] != labels]
+    terms = [pair for pair in pairs if not any(pair.group[k] in totals[k] for k in split)]
+    if not terms:
+        cause = f"every row is a total over one of {listing(selection.summed)}"
+        raise InputError(
+            cause, selection.table.sheet.at(pairs[0].row), "Sum over one, and fix the other with `where`."
+        )
+    split = [k for k in split if len(columns[k]) > 1]
+    return terms, [pair for pair in pairs if split and all(pair.group[k] in totals[k] for k in split)]
+
+
+def _totals_among(labels: set[str]) -> set[str]:
+    totals = {label for label in labels if _TOTAL.fullmatch(folded(label))}
+    has_abroad = any(_ABROAD.search(folded(label)) for label in labels)  # then 'National' is a part
+    return {label for label in totals if not (has_abroad and folded(label) == "national")}
+
+
+def added(
+    selection: Selection,
+    terms: Mapping[times.Period, list[Term]],
+    totals: Mapping[times.Period, list[Term]],
+    spec: FileSpec,
+    notes: list[str],
+) -> dict[times.Period, Term]:
+    """The sum at each time. Where some group has no value, the file's own total serves, or nothing."""
+    at = selection.table.sheet.at
+    _refuse_shares(selection, [term for found in terms.values() for term in found])
+    groups = dict.fromkeys(_group(term.pair) for found in terms.values() for term in found)
+    names = {_group(pair): ", ".join(pair.group) for pair in selection.pairs}
+    by_group = {period: _by_group(selection, found) for period, found in terms.items()}
+    for pairs in {tuple(found): [t.pair for t in found.values()] for found in by_group.values()}.values():
+        _refuse_overlaps(selection, pairs)
+    doubts = _check_unnamed_totals(selection, list(by_group.values()))
+    notes += [] if totals else doubts  # the file's own total is a better check
+    empty = [
+        p for p in selection.pairs if _group(p) not in groups and not any(map(_TOTAL.fullmatch, _group(p)))
+    ]
+    if empty and not spec.missing:
+        notes.append(f"{at(empty[0].row)}: '{names[_group(empty[0])]}' has no values, and is not in the sum")
+    stated = {period: found[0] for period, found in totals.items() if len(found) == 1}
+    sums, gaps = dict(stated), []
+    for period, found in by_group.items():
+        first, sides = terms[period][0].pair, {term.side for term in found.values()} - {0}
+        if len(sides) > 1:
+            cause = f"the sum for {first.position} has limits from above and from below"
+            raise InputError(cause, at(first.row), "Add `censored: drop`, or give numbers.")
+        if len(found) == len(groups) or (spec.missing == "zero" and period not in stated):
+            sums[period] = Term(first, math.fsum(term.value for term in found.values()), sum(sides))
+        elif period not in stated:
+            gaps.append((first, next(names[group] for group in groups if group not in found)))
+    if gaps and not (sums and spec.missing):
+        cause = f"{gaps[0][0].position} has no value for '{gaps[0][1]}'"
+        remedy = "`missing: zero` counts such gaps as 0"
+        if not sums:
+            remedy = f"The groups are {listing(names.values())}. Choose among them with `where`; {remedy}."
+            raise InputError(f"no sum is complete: {cause}", at(gaps[0][0].row), remedy)
+        notes.append(
+            f"{at(gaps[0][0].row)}: {cause}, so {len(gaps)} incomplete sum(s) are left out;"
+            f" `missing: drop` confirms that, and {remedy}"
+        )
+    for period, total in stated.items():
+        own = sums[period]
+        if not (own.side or math.isclose(own.value, total.value, rel_tol=ROUNDING)):
+            notes.append(
+                f"{at(total.pair.row)}: the rows for {own.pair.position} add up to {own.value:g}, which is used,"
+                f" but '{', '.join(total.pair.group)}' is {total.value:g}"
+            )
+            break
+    return dict(sorted(sums.items(), key=lambda item: item[0][:2]))
+
+
+def _group(pair: Pair) -> Group:
+    return tuple(map(folded, pair.group))
+
+
+def _by_group(selection: Selection, terms: list[Term]) -> dict[Group, Term]:
+    found: dict[Group, Term] = {}
+    for term in terms:
+        if (first := found.setdefault(_group(term.pair), term).pair) is not term.pair:
+            table, name = selection.table, ", ".join(first.group)
+            cause = f"there are two values for '{name}' at {first.position}; the first is on line {first.row.line}"
+            remedy = table.differences([first.row, term.pair.row], selection.columns) or "Keep one."
+            raise InputError(cause, table.sheet.at(term.pair.row), remedy)
+    return found
+
+
+def _ages(label: str) -> tuple[float, float] | None:
+    """The first and last age in a label such as 15-19, 7 or Adults (15+)."""
+    if label.isdecimal() and len(label) < 4:
+        return float(label), float(label)
+    match = _AGES.search(folded(label[: times.MAX_LENGTH]))
+    period = next((p for p in times.readings(match[0]) if not p.days), None) if match else None
+    if period is None:
+        return None
+    last = period.end - {"under": 1, "in months": 1 / 12}.get(period.style, 0)
+    return period.start + bool(period.style == "over" and period.start % 5), last
+
+
+def _refuse_overlaps(selection: Selection, pairs: list[Pair]) -> None:
+    for k, heading in enumerate(selection.summed):
+        alike = defaultdict[Group, list[tuple[tuple[float, float], int | None, Pair]]](list)
+        for pair in pairs:
+            if ages := _ages(pair.group[k]):
+                alike[pair.group[:k] + pair.group[k + 1 :]].append((ages, sex_in(pair.group[k]), pair))
+        for found, sex_kept in itertools.product(alike.values(), (1, 2)):
+            ordered = sorted(
+                (item for item in found if item[1] in (None, sex_kept)), key=lambda item: item[0]
+            )
+            for (a, a_sex, before), (b, b_sex, after) in itertools.pairwise(ordered):
+                # 0-5 and 5-10 only touch. One range may well have several labels: positive and negative.
+                if (a_sex != b_sex) if a == b else (b[0] < a[1] or a[0] == b[0] or b[1] <= a[1]):
+                    cause = f"'{before.group[k]}' and '{after.group[k]}' overlap, so a sum would count people twice"
+                    raise InputError(cause, selection.table.sheet.at(after.row), _choose(heading))
+
+
+def _choose(heading: str) -> str:
+    return f"List the groups to add, as in `where: {{{heading}: [a, b]}}`."
+
+
+def _check_unnamed_totals(selection: Selection, by_time: list[dict[Group, Term]]) -> list[str]:
+    """Refuses a label that always equals the others together, and gives notes on those that come near it."""
+    notes = []
+    for k, heading in enumerate(selection.summed):
+        if selection.table.used.intersection(matching(heading, selection.table.header.cells)):
+            continue  # the user has listed them
+        each = [sizes for found in by_time if len(sizes := _sizes(found.values(), k)) > 2]
+        if all(_ages(label) for sizes in each for label in sizes):
+            continue
+        places = {pair.group[k]: pair.row for pair in reversed(selection.pairs)}
+        label, *others = {total_of_rest(sizes, ROUNDING) for sizes in each}
+        if label is not None and not others:
+            cause = f"'{label}' equals the other rows together, so a sum would count people twice"
+            raise InputError(cause, selection.table.sheet.at(places[label]), _choose(heading))
+        ((label, count),) = Counter(map(likely_total, each)).most_common(1)
+        if label is not None and 2 * count >= len(each) and heading != "columns":
+            notes.append(
+                f"{selection.table.sheet.at(places[label])}: '{label}' is about as large as other rows together;"
+                f" if it is their total, the sum counts people twice. {_choose(heading)}"
+            )
+    return notes
+
+
+def _sizes(terms: Iterable[Term], k: int) -> dict[str, float]:
+    sizes = defaultdict[str, float](float)
+    for term in terms:
+        sizes[term.pair.group[k]] += term.value
+    return {label: size for label, size in sizes.items() if size > 0}
+
+
+def _refuse_shares(selection: Selection, terms: Iterable[Term]) -> None:
+    found = list(terms)
+    if not found or len({term.pair.group for term in found}) < 2:
+        return
+    for pair in {term.pair.group: term.pair for term in found}.values():
+        for label in (label for label in pair.group if _BOUND.search(folded(label))):
+            cause = f"'{label}' is an end of an interval, and not a group to add"
+            raise InputError(cause, selection.table.sheet.at(pair.row), _choose(selection.summed[0]))
+    first = found[0].pair
+    words = folded(" ".join([selection.label, *filter(is_label, first.row.cells)]))
+    are_small = all(term.value <= 100 for term in found) and not all(
+        term.value.is_integer() for term in found
+    )
+    has_sign = any((cell := numeral(term.pair.value)) and cell.percent for term in found)
+    if has_sign or _PERCENT.search(words) or (are_small and _RATE.search(words)):
+        cause = f"'{selection.label}' holds percentages or rates, which do not add up over {listing(selection.summed)}"
+        remedy = "Sum a column of counts, or choose the row for everyone with `where`."
+        raise InputError(cause, selection.table.sheet.at(first.row), remedy)

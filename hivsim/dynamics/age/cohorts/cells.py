@@ -1,0 +1,90 @@
+"""Functions of age on a grid of equal cells: means, slopes and the matrices of kernels."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from hivsim.compiler.profiles import Profiles, panel_rule
+from hivsim.dynamics.age.cohorts.poles import last_line
+from hivsim.dynamics.age.ranges import has_pole
+from hivsim.errors import ComputationError
+
+NODES = 6  # Gauss nodes in each panel of a cell
+ON_AN_EDGE = 1e-7  # in cells: a break this near to an edge is on it
+MAX_RANK = 24  # a kernel of a higher rank is kept as a full matrix
+RANK_TOLERANCE = 1e-13
+
+
+class Straight(NamedTuple):
+    """Each function as a line in each cell, and whether it has a pole at the last age."""
+
+    means: np.ndarray
+    rises: np.ndarray
+    poles: np.ndarray
+
+
+def straightened(
+    profiles: Profiles, constants: Sequence[float], end: float, cells: int, strength: float = 0.0
+) -> Straight:
+    """The nearest lines, in the mean square, that keep each function's sign. In a cell with a break they are flat.
+
+    `strength` is c in a death rate c/(end - a).
+    """
+    grid, width = np.linspace(0, end, cells + 1), end / cells
+    edges = np.union1d(grid, profiles.panels(constants, end))
+    ages, weights = panel_rule(edges, NODES)
+    weighted = profiles(constants, end, ages) * (weights / width)
+    firsts = np.searchsorted(edges, grid[:-1])
+    from_middle = ages / width - (np.searchsorted(grid, edges[:-1], "right") - 0.5)[:, None]
+    means = np.add.reduceat(weighted.sum(axis=-1), firsts, axis=-1)
+    rises = 12 * np.add.reduceat((weighted * from_middle).sum(axis=-1), firsts, axis=-1)
+    poles = has_pole(profiles, constants, end, end)
+    early, late = profiles(constants, end, panel_rule(grid[-2:], 2)[0][0])[poles].T
+    rises = np.clip(rises, -2 * np.abs(means), 2 * np.abs(means))
+    line = np.array([(early + late) / 2, (late - early) * np.sqrt(3)])
+    means[poles, -1], rises[poles, -1] = line * np.array(last_line(round(strength, 6)))[:, None]
+    places = np.array(profiles.breaks(constants, end)) / width
+    rises[:, places[np.abs(places - places.round()) > ON_AN_EDGE].astype(int)] = 0.0
+    return Straight(means, rises, poles)
+
+
+def kernel_factors(
+    kernels: Profiles, constants: Sequence[float], end: float, cells: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """The `factors` and `ranks` of a tape."""
+    own, partner, ranks = [np.zeros((0, cells))], [np.zeros((0, cells))], []
+    for matrix in _cell_means(kernels, constants, end, cells) if kernels.expressions else ():
+        if not np.isfinite(matrix).all():
+            raise ComputationError("the kernel of a mix() is undefined at some ages")
+        first, low_rank = sum(map(len, own)), _crosses(matrix)
+        own.append(low_rank[0] if low_rank else matrix.T)
+        partner.append(low_rank[1] if low_rank else matrix)
+        ranks.append((first, first + len(own[-1]), not low_rank))
+    factors = np.ascontiguousarray([np.concatenate(own), np.concatenate(partner)])
+    return factors, np.array(ranks, np.int64).reshape(-1, 3)
+
+
+def _cell_means(kernels: Profiles, constants: Sequence[float], end: float, cells: int) -> np.ndarray:
+    grid = np.linspace(0, end, cells + 1)
+    edges = np.union1d(grid, kernels.breaks(constants, end))
+    firsts, shares = np.searchsorted(edges, grid[:-1]), np.diff(edges) * cells / end
+    # Two nodes for the partner, so that a jump along the diagonal counts by half.
+    ages, others = panel_rule(edges, 1)[0], panel_rule(edges, 2)[0].T
+    values = (kernels(constants, end, ages, others[0]) + kernels(constants, end, ages, others[1])) / 2
+    return np.add.reduceat(np.add.reduceat(values * shares, firsts, axis=2) * shares[:, None], firsts, axis=1)
+
+
+def _crosses(matrix: np.ndarray) -> tuple[np.ndarray, np.ndarray] | None:
+    """A few products of a column and a row that sum to the matrix, by elimination, which keeps its zeros."""
+    rest, columns, rows = matrix.copy(), list[np.ndarray](), list[np.ndarray]()
+    for _ in range(MAX_RANK):
+        i, j = np.unravel_index(np.abs(rest).argmax(), rest.shape)
+        if abs(rest[i, j]) <= RANK_TOLERANCE * abs(columns[0] if columns else np.zeros(1)).max():
+            return np.reshape(columns, (-1, len(matrix))), np.reshape(rows, (-1, len(matrix)))
+        columns.append(rest[:, j].copy())
+        rows.append(rest[i] / rest[i, j])
+        rest -= np.outer(columns[-1], rows[-1])
+    return None

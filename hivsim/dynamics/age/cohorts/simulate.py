@@ -1,0 +1,192 @@
+"""A run of a PDE model: the choice of grids, extrapolation between them, and the estimate of the error."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+
+import numpy as np
+
+from hivsim.dynamics.age.cohorts.level import MAX_COHORT_STEPS, MAX_STEPS, Level, Run
+from hivsim.dynamics.age.cohorts.system import CohortSystem
+from hivsim.dynamics.age.initial import initial_profiles
+from hivsim.dynamics.timetable import blank_undefined
+from hivsim.dynamics.trajectory import ByAge, Peak, Trajectory
+from hivsim.errors import ComputationError, InputError
+from hivsim.model.model import Values
+from hivsim.model.plain_events import plain_events
+from hivsim.model.scenario import Problem
+from hivsim.model.values import parameter_vector
+
+TOLERANCE = 1e-6  # unless `solver.age_tolerance` is given, or `solver.rtol` is looser
+ADEQUATE = 1e-4  # an error that is accepted once refining takes a noticeable time
+POOR = 1e-3  # an error that is warned of
+TIME_SHARE = 1e-3  # the error of one time step, as a share of the tolerance
+RTOL_FACTOR = 10  # a step's estimate is of fourth order, and overstates its error by more than this
+QUICK_WORK, MAX_WORK = 1e7, 2e8  # of one grid, in steps times cohorts: roughly half a second and ten
+FIRST_CELLS, FEWEST_CELLS, FIRST_STEPS = 50, 8, 1000  # the first grid has fewer cells if they take more steps
+MAX_ALIGNED_CELLS = 500  # the first grid may be this fine to put every break on an edge
+MAX_CELLS, MAX_KERNEL_CELLS = 50_000, 2_048
+CHOSEN_BINS, GIVEN_BINS = 400, 2000  # of the densities in the output, without and with `solver.age_step`
+NOTICEABLE = 0.01  # the share of departures by the maximum age that is warned of
+
+
+def simulate_pde(
+    problem: Problem, values: Values, extra: tuple[str, ...], peaks: tuple[str, ...]
+) -> Trajectory:
+    """See `hivsim.dynamics.simulate`."""
+    written, plain = problem.events, plain_events(problem.model, problem.events)
+    problem, values = (
+        dataclasses.replace(problem, model=plain.model, events=plain.events),
+        plain.values(values),
+    )
+    model, solver = problem.model, problem.solver
+    shown = tuple(dict.fromkeys([*model.states, *model.outputs, *extra]))
+    names = tuple(dict.fromkeys([*shown, *peaks]))
+    system = model.derive(CohortSystem, problem.events, names)
+    end = system.coefficients.last_age(parameter_vector(model, values))
+    tolerance = solver.age_tolerance or max(solver.rtol, TOLERANCE)
+    in_time = min(tolerance * TIME_SHARE, RTOL_FACTOR * solver.rtol)
+    adequate = solver.age_tolerance or max(tolerance, ADEQUATE)
+    most = MAX_KERNEL_CELLS if system.coefficients.kernels.expressions else MAX_CELLS
+
+    def level(cells: int) -> Level:
+        run = Run(problem, values, names, peaks, cells, max(in_time, 1e-14), written)
+        return run.finish(GIVEN_BINS if solver.age_step else CHOSEN_BINS)
+
+    def never_defined(name: str) -> ComputationError:
+        return ComputationError(f"{name} is undefined at every output time", model.quantity(name).where)
+
+    with np.errstate(all="ignore"):
+        if solver.age_step:
+            fine = level(_given_cells(problem, end, most))
+            coarse = level(fine.cells // 2)
+            table, found = fine.table, dict(fine.peaks)
+            error = _distance(fine.table, coarse.table, system) / ((fine.cells / coarse.cells) ** 2 - 1)
+        else:
+            coarse, fine, error = _refined(
+                level, _first_cells(problem, values, system, end), most, tolerance, adequate, system
+            )
+            table = _extrapolated(coarse.table, fine.table)
+            found = {
+                name: _peak(coarse.peaks[name], fine.peaks[name], table[:, names.index(name)])
+                for name in peaks
+            }
+    table = table[:, : len(shown)].copy()
+    leaving = dict(zip(model.densities, fine.leaving.tolist(), strict=True))
+    warnings = [
+        *fine.warnings,
+        *blank_undefined(problem.times, shown, table, never_defined),
+        *_doubts(leaving, fine.last_age, error),
+    ]
+    densities = dict(zip(model.densities, np.moveaxis(fine.films, 1, 0), strict=True))
+    by_age = ByAge(
+        fine.frame_times, fine.edges, densities, end / fine.cells, error, not solver.age_step, leaving
+    )
+    return Trajectory(
+        problem.times,
+        shown,
+        table,
+        len(model.states),
+        found,
+        tuple(warnings),
+        fine.steps,
+        by_age,
+        fine.triggered,
+    )
+
+
+def _given_cells(problem: Problem, end: float, most: int) -> int:
+    step, where = problem.solver.age_step or end, problem.solver.where
+    if end / step > most:
+        raise InputError(f"this needs more than the limit of {most:,} age cells", where, "Raise `age_step`.")
+    cells = max(math.ceil(end / step - 1e-9), 4)
+    steps = (problem.end - problem.start) * cells / end
+    if steps > MAX_STEPS or steps * cells * len(problem.model.densities) > MAX_COHORT_STEPS:
+        raise InputError(
+            f"{cells:,} age cells for {steps:,.0f} steps are too many", where, "Raise `age_step`."
+        )
+    return cells
+
+
+def _first_cells(problem: Problem, values: Values, system: CohortSystem, end: float) -> int:
+    """A coarse grid. If it can, it has an edge at every break, and then also a step at every output time."""
+    lifetimes = (problem.end - problem.start) / end
+    if lifetimes * 4 * FEWEST_CELLS > MAX_STEPS:
+        cause = f"the run lasts {lifetimes:.3g} times the maximum age, which takes too many steps"
+        raise ComputationError(cause, None, "Shorten the run, or use `age_groups`.")
+    wanted = min(max(FIRST_STEPS / lifetimes, FEWEST_CELLS), FIRST_CELLS)
+    profiles, constants = initial_profiles(problem.model, values, problem.start)
+    breaks = system.coefficients.breaks(parameter_vector(problem.model, values), end)
+    unit = _aligned(1, [age / end for age in breaks], min(10 * wanted, MAX_ALIGNED_CELLS))
+    unit = _aligned(unit, [age / end for age in profiles.breaks(constants, end)], max(unit, 4 * wanted))
+    unit = _aligned(unit, [4 * (problem.times[1] - problem.times[0]) / end], max(unit, 2 * wanted))
+    return unit * math.ceil(wanted / unit)
+
+
+def _aligned(cells: int, shares: Sequence[float], most: float) -> int:
+    """The least multiple of `cells` with an edge at each share of the range; `cells` if that is above `most`."""
+    fractions = [Fraction(share).limit_denominator(MAX_ALIGNED_CELLS) for share in shares]
+    needed = math.lcm(cells, *(fraction.denominator for fraction in fractions))
+    is_exact = all(abs(fraction - share) < 1e-11 for fraction, share in zip(fractions, shares, strict=True))
+    return needed if is_exact and needed <= most else cells
+
+
+def _refined(
+    level: Callable[[int], Level],
+    cells: int,
+    most: int,
+    tolerance: float,
+    adequate: float,
+    system: CohortSystem,
+) -> tuple[Level, Level, float]:
+    """The last two of a series of halved grids, and the error of what is extrapolated from them."""
+    coarse, fine = level(cells), level(2 * cells)
+    # Breaks inside cells make the error erratic, so one small change alone is not trusted.
+    change = _distance(coarse.table, fine.table, system) / 100
+    while True:
+        earlier = _extrapolated(coarse.table, fine.table)
+        coarse, fine = fine, level(2 * fine.cells)
+        previous, change = change, _distance(_extrapolated(coarse.table, fine.table), earlier, system)
+        error = max(change, previous / 16)
+        work = 4 * fine.work
+        enough = tolerance if work < QUICK_WORK else adequate
+        if error <= enough or work > MAX_WORK or 2 * fine.cells > most:
+            return coarse, fine, error
+
+
+def _extrapolated(coarse: np.ndarray, fine: np.ndarray) -> np.ndarray:
+    """Richardson's rule for second order; where it would change a sign, the finer value stands."""
+    better = fine + (fine - coarse) / 3
+    return np.where(better * np.sign(fine) > 0, better, fine)
+
+
+def _distance(one: np.ndarray, other: np.ndarray, system: CohortSystem) -> float:
+    """The largest difference in a state, integral or accumulator, relative to its largest value."""
+    one, other = one[:, len(system.names) :], other[:, len(system.names) :]
+    gaps, sizes = (np.nan_to_num(np.abs(part), posinf=0.0).max(axis=0) for part in (one - other, one))
+    return float((gaps / np.maximum(sizes, 1e-300)).max())
+
+
+def _peak(coarse: Peak, fine: Peak, series: np.ndarray) -> Peak:
+    value = float(_extrapolated(np.array(coarse.value), np.array(fine.value)))
+    return Peak(fine.time, float(np.fmax(value, np.fmax.reduce(series))))
+
+
+def _doubts(leaving: dict[str, float], end: float, error: float) -> list[str]:
+    doubts = []
+    if shares := [
+        f"{100 * share:.1f}% of those who leave {name}"
+        for name, share in leaving.items()
+        if share > NOTICEABLE
+    ]:
+        doubts.append(
+            f"{', '.join(shares)} do so by reaching the maximum age, {end:.6g}. If that is not meant, raise `age.max`."
+        )
+    if error > POOR:
+        doubts.append(
+            f"the age grid leaves an estimated error of {100 * error:.2g}%; give a finer `solver.age_step`"
+        )
+    return doubts

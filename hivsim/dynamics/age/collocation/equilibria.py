@@ -1,0 +1,197 @@
+"""The equilibria of a PDE model, refined until they and their rightmost roots settle."""
+
+from __future__ import annotations
+
+import dataclasses
+import functools
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from hivsim.dynamics.age.collocation.collocation import Collocation
+from hivsim.dynamics.age.collocation.discretisation import Discretisation, TooLarge
+from hivsim.dynamics.age.collocation.field import AgeField, Collocated
+from hivsim.dynamics.age.collocation.growth import STATIONARY, growth_on_first_mesh, stable_growth
+from hivsim.dynamics.age.collocation.roots import ZERO, eigenvalues_of, genuine, has_zero, movements
+from hivsim.dynamics.age.collocation.search import MeshEquations, disease_free_states, endemic_states
+from hivsim.dynamics.steady.equilibrium import Equilibria, Equilibrium, kind_at
+from hivsim.dynamics.steady.stability import MARGINAL, verdict
+from hivsim.model.model import Values
+from hivsim.model.scenario import Problem
+
+SETTLED = 1e-7  # the change from the mesh before; the error itself is then much smaller
+REPORTED = 1e-5  # the change of a root that is still listed
+DOUBTFUL = 1e-4  # a change that is warned of
+CONVERGING = 0.02  # a rightmost eigenvalue that moves more than this is taken for spurious
+FEWEST_LEVELS = 2
+MAX_ROOTS = 20
+PROFILE_POINTS = 200
+
+
+@dataclass(frozen=True, eq=False)
+class Growth:
+    """Without infection the population grows at `rate` in the end, with `profiles` that integrate to 1 in all."""
+
+    rate: float
+    profiles: Mapping[str, np.ndarray]
+
+
+@dataclass(frozen=True, eq=False)
+class AgeEquilibria(Equilibria):
+    """`nodes` is the size of the last mesh."""
+
+    growth: Growth | None = None
+    nodes: int = 0
+
+
+@dataclass(frozen=True, eq=False)
+class _Point:
+    x: np.ndarray
+    eigenvalues: np.ndarray
+    coarser: np.ndarray = dataclasses.field(default_factory=lambda: np.zeros(0))
+    change: float = math.inf
+
+    def root_change(self, end: float) -> float:
+        """That of the rightmost eigenvalue; 0 if that is spurious."""
+        moved = float(movements(self.eigenvalues[:1], self.coarser, end).max(initial=0.0))
+        return 0.0 if not moved <= CONVERGING and not self.eigenvalues[0].real > 0 else moved
+
+
+def age_equilibria(problem: Problem, values: Values) -> AgeEquilibria:
+    try:
+        return settled(problem, tuple(values.items()))[0]
+    except TooLarge as error:
+        reason = f"Equilibria were not computed: {error.cause}. {error.remedy}"
+        return AgeEquilibria((), "none", (reason,), (reason,))
+
+
+@functools.lru_cache(maxsize=2)
+def settled(problem: Problem, values: tuple[tuple[str, float], ...]) -> tuple[AgeEquilibria, AgeField]:
+    """The equilibria, and the field in whose coordinates they are."""
+    with np.errstate(all="ignore"):
+        return _settled(Discretisation(problem.model, dict(values), problem.start, problem.seed))
+
+
+def _settled(meshes: Discretisation) -> tuple[AgeEquilibria, AgeField]:
+    first, growth = meshes.level(0), growth_on_first_mesh(meshes)
+    found = disease_free_states(meshes)
+    if meshes.infected.any():
+        found += sorted(endemic_states(meshes, found), key=lambda x: x[first.infected].sum())
+    points = [_Point(x, eigenvalues_of(meshes, first, x)) for x in found]
+    warnings, growth_change = [], 0.0
+    for count, (coarse, fine) in enumerate(meshes.refinements(), 1):
+        refined = [_refined(meshes, coarse, fine, point) for point in points]
+        points = [point for point in refined if point]
+        if len(points) < len(refined):
+            warnings.append("an equilibrium of a coarse mesh was lost on a finer one, and is left out")
+        if growth:
+            rate, growth = growth[0], stable_growth(meshes, fine, fine.taken_from(coarse, growth[1]))
+            growth_change = abs(growth[0] - rate) * fine.end if growth else 0.0
+        change = max([growth_change, *(max(point.change, point.root_change(fine.end)) for point in points)])
+        if count >= FEWEST_LEVELS and change <= SETTLED:
+            break
+    if growth_change > CONVERGING:
+        growth, change = None, max((point.change for point in points), default=0.0)
+    if change > DOUBTFUL:
+        warnings.append(
+            f"the equilibria or their roots still change by {change:.1g} (relative) on the finest mesh"
+        )
+    field, ages = (
+        AgeField(meshes, coarse, fine),
+        (np.arange(PROFILE_POINTS) + 0.5) * fine.end / PROFILE_POINTS,
+    )
+    start = 0 if points and kind_at(fine.infected, points[0].x) == "disease-free" else 1
+    listed = tuple(_classified(field, point, f"E{k}", ages) for k, point in enumerate(points, start))
+    warnings += [point.doubt for point in listed if point.doubt]
+    continuum = any(has_zero(point.eigenvalues, fine.end) for point in listed)
+    lotka = _lotka(fine, growth, ages)
+    notes = _notes(meshes, listed, continuum, lotka)
+    return AgeEquilibria(
+        listed,
+        "numeric",
+        notes,
+        tuple(dict.fromkeys(warnings)),
+        continuum,
+        ages,
+        growth=lotka,
+        nodes=len(fine.mesh.ages),
+        change=change,
+    ), field
+
+
+def _refined(meshes: Discretisation, coarse: Collocation, fine: Collocation, point: _Point) -> _Point | None:
+    free = np.ones_like(meshes.infected) if point.x[coarse.infected].any() else ~meshes.infected
+    start = fine.taken_from(coarse, point.x)
+    x = MeshEquations(meshes, fine).solved(start, free) if free.any() else start
+    if x is None or (point.x[coarse.infected].any() and x[fine.infected].sum() < 1e-10 * meshes.scale):
+        return None
+    old, new = coarse.totals(point.x), fine.totals(x)
+    change = np.abs(new - old) / np.maximum(np.abs(new), max(1e-9 * np.abs(new).max(), 1e-300))
+    return _Point(x, eigenvalues_of(meshes, fine, x), point.eigenvalues, float(change.max()))
+
+
+def _classified(field: AgeField, point: _Point, label: str, ages: np.ndarray) -> Equilibrium:
+    level = field.level
+    roots = genuine(
+        point.eigenvalues, point.coarser, level.end, max(REPORTED, 2 * point.root_change(level.end))
+    )
+    roots = roots[: MAX_ROOTS + (len(roots) > MAX_ROOTS and roots[MAX_ROOTS].imag < 0)]
+    roots = np.where(np.abs(roots) < ZERO / level.end, 0.0, roots)
+    if kink := field.kink(field.point_of(point.x)):
+        roots = np.array([math.nan], complex)
+    stability = verdict(roots, ZERO / level.end / MARGINAL)
+    profiles = {
+        name: profile if level.model.states[name].min < 0 else np.maximum(profile, 0.0)
+        for name, profile in level.profiles(point.x, ages).items()
+    }
+    return Collocated(
+        label,
+        kind_at(level.infected, point.x),
+        stability,
+        level.observe(point.x),
+        roots,
+        field.point_of(point.x),
+        profiles,
+        kink=kink,
+        field=field,
+    )
+
+
+def _lotka(level: Collocation, growth: tuple[float, np.ndarray] | None, ages: np.ndarray) -> Growth | None:
+    if growth is None:
+        return None
+    rate, x = growth
+    shapes = {
+        name: np.maximum(shape, 0.0)
+        for name, shape in level.profiles(x / x.sum(), ages).items()
+        if shape.any()
+    }
+    if max((shape.mean() * level.end for shape in shapes.values()), default=0.0) < 1e-9:
+        return None
+    return Growth(0.0 if abs(rate) < ZERO / level.end else rate, shapes)
+
+
+def _notes(
+    meshes: Discretisation, points: tuple[Equilibrium, ...], continuum: bool, growth: Growth | None
+) -> tuple[str, ...]:
+    notes = []
+    if continuum:
+        notes.append(
+            "The equilibria form a continuum; the one that is reached from the initial state stands for it."
+        )
+    if growth and abs(growth.rate) * meshes.level(0).end > STATIONARY:
+        way = "grows" if growth.rate > 0 else "shrinks"
+        notes.append(f"Without infection the population {way} exponentially, so it has no steady size.")
+    if meshes.closed:
+        notes.append("Almost nobody reaches the maximum age, so the population counts as conserved.")
+    if rootless := [point.id for point in points if not point.eigenvalues.size]:
+        notes.append(
+            f"No characteristic root was found at {', '.join(rootless)}: disturbances leave by ageing."
+        )
+    if meshes.system.counters:
+        notes.append(
+            f"Left out, because they only accumulate and affect nothing: {', '.join(meshes.system.counters)}."
+        )
+    return tuple(notes)

@@ -1,0 +1,48 @@
+"""Ordinary differential equations, x' = f(x)."""
+
+import numpy as np
+
+from hivsim.compiler.llvm.lanes import WIDTH
+from hivsim.dynamics.batch import Batch, Varied
+from hivsim.dynamics.kind import Kind
+from hivsim.dynamics.ode.simulate import jumps_of, simulate_ode
+from hivsim.model.scenario import Problem
+
+LARGEST_COMPILED = 200  # states; beyond this a stiff step on lanes no longer fits the processor's cache
+MOST_CONDITIONS = 50  # of events; each adds a root finder to the generated code
+CHUNK_STATES = 20_480  # runs times states: long enough to hide Python, short enough to share out
+CHUNK_STOPS = 2_000_000  # runs times stops, which are all in memory
+
+
+class OdeKind(Kind):
+    name = "ordinary differential equations"
+    is_vector_field = True
+    simulate = staticmethod(simulate_ode)
+
+    def can_compile(self, problem: Problem) -> bool:
+        conditions = sum(event.when is not None for event in problem.events)
+        return len(problem.model.states) <= LARGEST_COMPILED and conditions <= MOST_CONDITIONS
+
+    def chunk_size(self, problem: Problem) -> int:
+        if not self.can_compile(problem):
+            return 1
+        stops = 1 + len(jumps_of(problem).knots) + len(problem.times) * (problem.solver.method == "rk4")
+        stops += len(problem.events)
+        runs = min(CHUNK_STATES // max(len(problem.model.states), 5), CHUNK_STOPS // stops)
+        return max(runs // WIDTH, 1) * WIDTH
+
+    def solve_compiled(
+        self,
+        problem: Problem,
+        varied: Varied,
+        columns: tuple[str, ...],
+        times: np.ndarray,
+        peaks: tuple[str, ...],
+        out: np.ndarray,
+    ) -> Batch:
+        from hivsim.dynamics.ode.ensemble.compiled import solve_compiled
+
+        return solve_compiled(problem, varied, columns, times, peaks, out)
+
+
+ODE = OdeKind()

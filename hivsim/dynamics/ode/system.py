@@ -1,0 +1,102 @@
+"""A model and its events as one system for an integrator.
+
+Its variables are the states, then one accumulator for each cumulative(). Its constants are the free
+parameters, with the helpers of those that events give new formulas.
+"""
+
+from __future__ import annotations
+
+import functools
+
+import numpy as np
+import sympy as sp
+
+from hivsim.compiler.evaluate import Function
+from hivsim.compiler.graph import Graph
+from hivsim.dynamics.events.triggers import Triggers
+from hivsim.language.arithmetic import substitute
+from hivsim.language.expressions import T
+from hivsim.language.functions import Cumulative
+from hivsim.model.events import Event
+from hivsim.model.model import Model, Values
+from hivsim.model.plain_events import plain_events
+from hivsim.model.scenario import Problem
+from hivsim.model.values import initial_state, parameter_vector
+
+
+class Dynamics:
+    """Every function here takes `[t, *variables, *constants]`. Get one from `dynamics_of`."""
+
+    def __init__(self, model: Model, events: tuple[Event, ...]) -> None:
+        self.model, self.events = model, events
+        self.plain = plain_events(model, events)
+        plain = self.plain.model
+        self.constants: tuple[sp.Symbol, ...] = plain.free_symbols
+        written = [output.expression for output in model.outputs.values()]
+        written += [part for event in self.plain.events for part in event.expressions]
+        totals = sorted(
+            {plain.expand(total) for part in written for total in part.atoms(Cumulative)},
+            key=sp.default_sort_key,
+        )
+        self._accumulators = {total: sp.Dummy("cumulative") for total in totals}
+        self.variables: tuple[sp.Symbol, ...] = (*model.state_symbols, *self._accumulators.values())
+        self.symbols: tuple[sp.Symbol, ...] = (T, *self.variables, *self.constants)
+        self.derivatives: tuple[sp.Expr, ...] = (
+            *plain.rates,
+            *(substitute(total.args[0], self._accumulators) for total in totals),
+        )
+        self.graph = Graph(self.symbols)
+        self.rate_nodes = [self.graph.add(derivative) for derivative in self.derivatives]
+        self.rates = Function(self.graph.program(self.rate_nodes))
+        self._observers: dict[tuple[str, ...], Function] = {}
+        self.triggers = Triggers(plain, self.plain.events)
+        self.for_events = {group: self.function(list(group)) for group in self.triggers.formulas}
+        self.positions = {symbol: k for k, symbol in enumerate(self.symbols)}
+        gaps = self.gap_nodes(self.graph)
+        in_time = dict(enumerate([self.graph.one, *self.rate_nodes]))
+        self.gaps = Function(self.graph.program([*gaps, *self.graph.directional(gaps, in_time)]))
+        """The left side of each comparison in `triggers` minus its right, then the slopes of those in time."""
+
+    def expand(self, expression: sp.Expr) -> sp.Expr:
+        """An expression as written, in terms of `symbols`."""
+        return substitute(self.plain.model.expand(expression), self._accumulators)
+
+    def function(self, expressions: list[sp.Expr]) -> Function:
+        """The function that evaluates expressions as written."""
+        return Function(self.graph.program([self.graph.add(self.expand(e)) for e in expressions]))
+
+    def written(self, name: str) -> sp.Expr:
+        """What a column holds: an output's expression, or else the name itself."""
+        return self.model.outputs[name].expression if name in self.model.outputs else sp.Symbol(name)
+
+    def observer(self, names: tuple[str, ...]) -> Function:
+        """The function that gives these states, outputs, definitions or parameters."""
+        if names not in self._observers:
+            self._observers[names] = self.function([self.written(name) for name in names])
+        return self._observers[names]
+
+    @functools.cached_property
+    def jacobian(self) -> Function:
+        """The exact Jacobian with respect to the variables, row by row."""
+        positions = range(1, 1 + len(self.variables))
+        return Function(self.graph.program(self.graph.jacobian(self.rate_nodes, positions)))
+
+    def gap_nodes(self, graph: Graph) -> list[int]:
+        sides = zip(self.triggers.left, self.triggers.right, strict=True)
+        return [graph.node("sub", *(graph.add(self.expand(side)) for side in pair)) for pair in sides]
+
+    @property
+    def switching(self) -> list[sp.Expr]:
+        """The rates and the conditions of events: no step may cross a jump in time of any of these."""
+        return [*self.derivatives, *map(self.expand, self.triggers.in_time)]
+
+    def starting_point(self, values: Values, start: float) -> list[float]:
+        """`[t, *variables, *constants]` before any event."""
+        states = initial_state(self.model, values, start)
+        variables = np.concatenate([states, np.zeros(len(self._accumulators))])
+        return [start, *variables.tolist(), *parameter_vector(self.plain.model, self.plain.values(values))]
+
+
+def dynamics_of(problem: Problem) -> Dynamics:
+    """The system of a problem, built once for each model and set of events."""
+    return problem.model.derive(Dynamics, problem.events)

@@ -1,0 +1,75 @@
+"""Stability at a kink. Sides that are each stable can make an unstable whole, so each verdict needs a certificate."""
+
+from __future__ import annotations
+
+import itertools
+
+import numpy as np
+
+from hivsim.algebra.conservation_laws import pivots_of
+from hivsim.dynamics.steady.kinks.sides import SAME, Sides, scales
+from hivsim.dynamics.steady.stability import Stability
+
+MAX_SWITCHES = 6  # that meet at one point; every combination of their sides is tried
+CLEAR = 1e-9  # of the fastest rate: a margin that rounding cannot explain
+
+
+def stability_at_kink(sides: Sides) -> Stability:
+    """`marginal` where nothing shows either verdict, and at every jump."""
+    options = [np.unique(row) for row in sides.decisions]
+    if (sides.kink and sides.kink.jump) or sum(len(option) > 1 for option in options) > MAX_SWITCHES:
+        return "marginal"
+    matrices = sides.reduced(np.array(list(itertools.product(*options))).T)
+    if not np.isfinite(matrices).all():
+        return "marginal"
+    if _escapes(sides):
+        return "unstable"
+    return "stable" if all(map(_contracts, _blocks(matrices / np.abs(matrices).max()))) else "marginal"
+
+
+def _escapes(sides: Sides) -> bool:
+    """Whether a piece has a growing real mode that lies on its own side, among the non-negative states."""
+    field, x = sides.field, sides.x
+    pivots, on_edge = pivots_of(list(field.laws)), (x == 0) & ~field.signed
+    free = np.setdiff1d(np.arange(len(x)), pivots)
+    for matrix in sides.reduced(sides.decisions):
+        values, vectors = np.linalg.eig(matrix)
+        growing = (values.imag == 0) & (values.real > CLEAR * np.abs(matrix).max())
+        for rate, vector, sign in (
+            (values[k].real, vectors[:, k].real, s) for k in np.flatnonzero(growing) for s in (1, -1)
+        ):
+            step = np.zeros(len(x))
+            step[free] = sign * vector
+            step[pivots] = -field.laws @ step
+            step /= (np.abs(step) / scales(field, x)).max()
+            step[np.abs(step) < CLEAR * scales(field, x)] = 0.0
+            change = sides.reduced(sides.towards(step[:, None]))[0] @ vector - rate * vector
+            if (step[on_edge] >= 0).all() and np.abs(change).max() <= SAME * rate:
+                return True
+    return False
+
+
+def _blocks(matrices: np.ndarray) -> list[np.ndarray]:
+    """The diagonal blocks of a triangular form that all share; the whole is stable if each of them is."""
+    from scipy.sparse.csgraph import connected_components
+
+    count, labels = connected_components((matrices != 0).any(axis=0), connection="strong")
+    return [matrices[:, labels == k][:, :, labels == k] for k in range(count)]
+
+
+def _contracts(matrices: np.ndarray) -> bool:
+    """Whether one Lyapunov function serves all: a quadratic form, or a weighted largest coordinate."""
+    from scipy.linalg import matrix_balance, solve_continuous_lyapunov
+    from scipy.optimize import linprog
+
+    if np.linalg.eigvals(matrices).real.max() >= -CLEAR:
+        return False
+    weights = matrix_balance(np.abs(matrices).max(axis=0), permute=False, separate=True)[1][0]
+    matrices, identity = matrices * weights / weights[:, None], np.eye(len(weights))
+    forms = [solve_continuous_lyapunov(matrix.T, -identity) for matrix in matrices]
+    for P in (*forms, sum(form / np.abs(form).max() for form in forms)):
+        if np.linalg.eigvalsh(matrices.mT @ P + P @ matrices).max() < -CLEAR * np.abs(P).max():
+            return True
+    rows = np.where(identity == 1, matrices, np.abs(matrices)).reshape(-1, len(weights))
+    found = linprog(np.ones(len(weights)), A_ub=rows, b_ub=-np.ones(len(rows)), bounds=(1, None))
+    return bool(found.success and (rows @ found.x < 0).all())

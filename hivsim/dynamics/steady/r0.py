@@ -1,0 +1,77 @@
+"""R0 of a field as a number, or the reason why it has none."""
+
+from __future__ import annotations
+
+import dataclasses
+
+import numpy as np
+
+from hivsim.dynamics.steady.disease_free import DiseaseFree, disease_free_state
+from hivsim.dynamics.steady.next_generation import gains_of, matrices_at
+from hivsim.dynamics.steady.r0_switches import doubts_about, kink_in_r0, no_r0_at, switches_in_reach
+from hivsim.dynamics.steady.reproduction import NO_DISEASE_FREE, NO_SPLIT, Reproduction, no_r0
+from hivsim.dynamics.steady.symbolic_field import AT_REST, SymbolicField
+from hivsim.model.new_infections import new_infections
+from hivsim.model.piecewise.switches import listed
+
+
+def reproduction_of(field: SymbolicField, seed: int) -> Reproduction:
+    healthy = np.linspace(0.5, 1, len(field.names)) * field.scale * ~field.infected
+    growing = _infected_from_nowhere(field, healthy)
+    state = None if growing else disease_free_state(field, seed)
+    if state is None and (close := switches_in_reach(field, healthy)):
+        return no_r0(
+            f"there is no disease-free state, and {listed(close)} switches at a mere trace of infection. "
+            "If that is a guard, compare with 0 in it."
+        )
+    if growing:
+        return no_r0(
+            f"there is no disease-free state with anyone in it: {growing[0]} grows even when nobody is "
+            "infected, as with a constant force of infection or infected immigrants. "
+            "Make that gain depend on the infected."
+        )
+    if state is None:
+        return no_r0(NO_DISEASE_FREE)
+    return reproduction_at(field, state)
+
+
+def _infected_from_nowhere(field: SymbolicField, x: np.ndarray) -> list[str]:
+    """The infected states that grow at `x`, where all of them are empty."""
+    growing = field.infected & (field.rates(x) > AT_REST * field.turnover(x))
+    return [name for name, grows in zip(field.names, growing, strict=True) if grows]
+
+
+def _needs_susceptibles(field: SymbolicField) -> bool:
+    uninfected = {
+        x for x, infected in zip(field.system.unknowns, field.infected, strict=True) if not infected
+    }
+    return any(gain.free_symbols & uninfected for gain in gains_of(field.model))
+
+
+def reproduction_at(field: SymbolicField, state: DiseaseFree) -> Reproduction:
+    split, matrices = new_infections(field.model), matrices_at(field, state.x)
+    fault, kink = matrices.fault(), kink_in_r0(field, state.x)
+    if not split and not kink:
+        fault = NO_SPLIT
+    elif not state.is_stable and not kink:
+        fault = (
+            "the disease-free state is unstable even without infection, so it is no threshold. "
+            "Bound the population's growth, write the model in proportions, or add what grows to `infected`."
+        )
+    elif not state.x.any() and (kink or not matrices.F.any()) and _needs_susceptibles(field):
+        fault = "the only disease-free state is an empty population. Give the population an inflow."
+    elif kink:
+        fault = no_r0_at(kink)
+    at_rest = dict(zip(field.names, state.x.tolist(), strict=True))
+    F, V = (None, None) if kink else (matrices.F, matrices.V)
+    common = Reproduction(None, "", None, matrices.names, split, at_rest, F, V)
+    if fault:
+        return dataclasses.replace(common, note=no_r0(fault).note)
+    core = matrices.transmitting()
+    warning = "there are several stable disease-free states; R0 is for the one nearest to the initial state"
+    return dataclasses.replace(
+        common,
+        value=core.spectral_radius,
+        growth_rate=float(field.modes(core.F - core.V)[0].real),
+        warnings=(*[warning] * bool(state.rivals), *doubts_about(field, state.x, core.spectral_radius)),
+    )

@@ -1,0 +1,53 @@
+"""R0 as a result."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+import sympy as sp
+
+NO_DISEASE_FREE = (
+    "there is no disease-free equilibrium at which the rates are defined, as when the population grows "
+    "or dies out. Balance births and deaths, or write the model in proportions."
+)
+NO_SPLIT = "no term counts as new infections by default. State them under `new_infections`."
+NO_DERIVATIVE = (
+    "the rates have no derivative at the disease-free state. Use an incidence that is smooth at zero."
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Reproduction:
+    """The basic reproduction number. Where it does not apply, `value` is None and `note` says why.
+
+    `split` holds the new infections into each infected state, as written. `F` and `V` are at
+    `disease_free`, in the order of `infected`. `formula` is in the parameters, and None if there is no
+    short one.
+    """
+
+    value: float | None
+    note: str = ""
+    formula: sp.Expr | None = None
+    infected: tuple[str, ...] = ()
+    split: Mapping[str, sp.Expr] = field(default_factory=dict)
+    disease_free: Mapping[str, float] = field(default_factory=dict)
+    F: np.ndarray | None = None
+    V: np.ndarray | None = None
+    F_formula: sp.Matrix | None = None
+    V_formula: sp.Matrix | None = None
+    growth_rate: float | None = None
+    warnings: tuple[str, ...] = ()
+    change: float = 0.0
+    """On a mesh, the relative change of `value` from the mesh before."""
+
+    @property
+    def doubling_time(self) -> float | None:
+        """Of early infection; None unless it grows."""
+        return math.log(2) / self.growth_rate if self.growth_rate and self.growth_rate > 0 else None
+
+
+def no_r0(reason: str) -> Reproduction:
+    return Reproduction(None, f"R0 does not apply: {reason}")

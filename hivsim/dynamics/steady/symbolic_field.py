@@ -1,0 +1,184 @@
+"""The `Field` of a model that is at rest where its rates, as formulas in its states, are zero."""
+
+from __future__ import annotations
+
+import functools
+import math
+from collections.abc import Sequence
+
+import numpy as np
+import sympy as sp
+
+from hivsim.algebra.conservation_laws import Law, conservation_laws
+from hivsim.compiler.evaluate import Function
+from hivsim.dynamics.steady.kinks.sides import Sides
+from hivsim.dynamics.steady.stability import reduced_jacobian, spectrum
+from hivsim.dynamics.steady.system import System
+from hivsim.language.arithmetic import exact, substitute
+from hivsim.language.expressions import T
+from hivsim.language.functions import Cumulative
+from hivsim.model.model import Model, Values
+from hivsim.model.piecewise.switches import Kink
+from hivsim.model.values import Constants, initial_state, parameter_vector
+
+CLEARLY_INDEPENDENT = 1e-6  # far above what rounding leaves of a true law
+AT_REST = 1e-11  # a rate, relative to its gains and losses, that counts as zero
+SINGULAR = 1e-9  # an eigenvalue, relative to the fastest rate
+
+
+class SymbolicField:
+    """A `System` at given values. `anchor`, the initial state unless given, fixes the conserved totals."""
+
+    tolerance, floor = 1e-14, 0.0  # see `Equations`
+
+    def __init__(
+        self,
+        system: System,
+        values: Values,
+        start: float = 0.0,
+        anchor: Sequence[sp.Expr] | None = None,
+        laws: tuple[Law, ...] | None = None,
+    ) -> None:
+        self.system, self.model, self.values, self.start = system, system.model, dict(values), start
+        self.names, self.infected, self.signed = system.names, system.infected, system.signed
+        self.parameters, self.state_of = parameter_vector(self.model, values), np.arange(len(self.names))
+        self._anchor, self.is_piecewise = anchor, bool(system.pieces.switches)
+        self.exact_laws = self._find_laws() if laws is None else laws
+        self.laws = np.array(self.exact_laws, float).reshape(len(self.exact_laws), len(self.names))
+        self.totals = self.laws @ self.initial if self.exact_laws else np.zeros(0)
+
+    def _find_laws(self) -> tuple[Law, ...]:
+        """Exact arithmetic is needed only if the rates look dependent in floats."""
+        size = len(self.names)
+        if not size:
+            return ()
+        rates = self.rates(np.random.default_rng(0).uniform(0.1, 1, (size, 2 * size + 3)))
+        lengths = np.linalg.norm(rates, axis=1, keepdims=True)
+        is_usable = np.isfinite(lengths).all() and lengths.all()
+        if is_usable and np.linalg.svd(rates / lengths, compute_uv=False).min() > CLEARLY_INDEPENDENT:
+            return ()
+        return conservation_laws(self.system.expressions, self.constants)
+
+    @property
+    def has_general_laws(self) -> bool:
+        """Whether the laws at these values are those of all values."""
+        return not self.exact_laws or self.exact_laws == self.system.general_laws
+
+    def at(self, values: Values) -> SymbolicField:
+        general = self.has_general_laws
+        changed = {**self.values, **values}
+        return type(self)(
+            self.system, changed, self.start, self._anchor, self.exact_laws if general else None
+        )
+
+    @functools.cached_property
+    def constants(self) -> Constants:
+        return Constants(self.model, self.values)
+
+    @functools.cached_property
+    def anchor(self) -> tuple[sp.Expr, ...]:
+        """The state that fixes the totals, in terms of the parameters."""
+        if self._anchor is not None:
+            return tuple(self._anchor)
+        given = {name: exact(value) for name, value in self.values.items() if name in self.model.states}
+        written = self.model.initial_given(given) if given else self.model.initial
+        by_name = dict(zip(self.model.states, written, strict=True))
+        return tuple(substitute(by_name[name], {T: exact(self.start)}) for name in self.names)
+
+    @functools.cached_property
+    def initial(self) -> np.ndarray:
+        """`anchor` in numbers."""
+        if self._anchor is not None:
+            return np.array([float(self.constants(expression)) for expression in self._anchor])
+        by_name = dict(
+            zip(self.model.states, initial_state(self.model, self.values, self.start), strict=True)
+        )
+        return np.array([by_name[name] for name in self.names])
+
+    @property
+    def scale(self) -> float:
+        return float(np.abs(self.initial).max(initial=0.0)) or 1.0
+
+    def sums(self, x: np.ndarray) -> np.ndarray:
+        return x
+
+    def spread(self, sums: np.ndarray) -> np.ndarray:
+        return sums
+
+    @property
+    def total_formulas(self) -> list[sp.Expr]:
+        return [sp.Add(*(w * x for w, x in zip(law, self.anchor, strict=True))) for law in self.exact_laws]
+
+    def evaluate(self, function: Function, x: np.ndarray) -> np.ndarray:
+        """A function of the system at one point, or at the points along the last axis of `x`."""
+        if x.ndim == 1:
+            return np.array(function([*x.tolist(), *self.parameters]))
+        return function.bulk([*x, *self.parameters])
+
+    def rates(self, x: np.ndarray) -> np.ndarray:
+        return self.evaluate(self.system.rates, x)
+
+    def jacobian(self, x: np.ndarray) -> np.ndarray:
+        """At one point on a switch, that of a side among the non-negative states."""
+        if x.ndim == 1 and (sides := self.sides(x)):
+            return sides.jacobians[0].copy()
+        return self.evaluate(self.system.jacobian, x).reshape(len(x), *x.shape)
+
+    def sides(self, x: np.ndarray) -> Sides | None:
+        """The smooth pieces that meet at a point; None if it is on no switch."""
+        return Sides.at(self, x.copy()) if self.is_piecewise else None
+
+    def kink(self, x: np.ndarray) -> Kink | None:
+        return sides.kink if (sides := self.sides(x)) else None
+
+    def turnover(self, x: np.ndarray) -> np.ndarray:
+        """The gains plus the losses of each state."""
+        return self.evaluate(self.system.balance, x).reshape(2, *x.shape).sum(axis=0)
+
+    def is_at_rest(self, x: np.ndarray) -> np.ndarray:
+        """Whether each point is an equilibrium with the right totals."""
+        offsets = np.abs((self.laws @ x).T - self.totals).T
+        with np.errstate(all="ignore"):
+            balanced = (np.abs(self.rates(x)) <= AT_REST * self.turnover(x)) & np.isfinite(self.rates(x))
+            return balanced.all(axis=0) & (offsets <= AT_REST * (np.abs(self.laws) @ np.abs(x))).all(axis=0)
+
+    def is_singular(self, x: np.ndarray, free: np.ndarray) -> bool:
+        eigenvalues = spectrum(reduced_jacobian(self.jacobian(x), self.laws))
+        return bool(np.abs(eigenvalues).min(initial=np.inf) <= SINGULAR * self.speed(x))
+
+    def speed(self, x: np.ndarray) -> float:
+        """The fastest turnover of any state, which is the scale of rounding error in the eigenvalues."""
+        slopes = np.abs(self.evaluate(self.system.balance_jacobian, x).reshape(2, len(x), len(x))).sum(axis=0)
+        return float(np.nan_to_num(slopes.diagonal(), posinf=0.0).max(initial=0.0))
+
+    def eigenvalues(self, x: np.ndarray) -> np.ndarray:
+        return self.modes(reduced_jacobian(self.jacobian(x), self.laws))
+
+    def modes(self, jacobian: np.ndarray) -> np.ndarray:
+        """The exponents of the solutions of the linearised equations, rightmost first."""
+        return spectrum(jacobian)
+
+    def parameter_slopes(self, name: str, x: np.ndarray) -> np.ndarray | None:
+        if name not in self.model.free:
+            return None
+        return self.evaluate(self.model.derive(_parameter_slopes, self.system, name), x)
+
+    def observe(self, x: np.ndarray) -> dict[str, float]:
+        names, function = self.model.derive(_observer)
+        known = dict(zip(self.names, x.tolist(), strict=True))
+        states = {name: known.get(name, math.nan) for name in self.model.states}
+        return states | dict(
+            zip(names, function([math.nan, *states.values(), *self.parameters]), strict=True)
+        )
+
+
+def _parameter_slopes(model: Model, system: System, name: str) -> Function:
+    graph, position = system.graph, len(system.names) + model.free.index(name)
+    return Function(graph.program(graph.jacobian(map(graph.add, system.expressions), [position])))
+
+
+def _observer(model: Model) -> tuple[list[str], Function]:
+    written = {name: q.expression for name, q in {**model.definitions, **model.outputs}.items()}
+    names = [name for name, expression in written.items() if not expression.has(Cumulative)]
+    symbols = [T, *model.state_symbols, *model.free_symbols]
+    return names, Function.of(symbols, [model.expand(written[name]) for name in names])

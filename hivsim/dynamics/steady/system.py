@@ -1,0 +1,120 @@
+"""The equations whose roots are a model's equilibria: of the whole model, or with some states held at zero."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Sequence
+
+import numpy as np
+import sympy as sp
+
+from hivsim.algebra.conservation_laws import Law, conservation_laws
+from hivsim.algebra.polynomials import Cleared, cleared
+from hivsim.compiler.evaluate import Function
+from hivsim.compiler.gains_and_losses import gains_and_losses
+from hivsim.compiler.graph import Graph
+from hivsim.dynamics.steady.kinks.pieces import Pieces
+from hivsim.language.arithmetic import with_zeros
+from hivsim.model.model import Model
+from hivsim.parallel.time_limit import TooHard
+
+
+class System:
+    """The rates of the states in `names`. Every function here takes `[*states, *free parameters]`."""
+
+    def __init__(self, model: Model, names: Sequence[str], rates: Sequence[sp.Expr]) -> None:
+        self.model, self.names, self.expressions = model, tuple(names), tuple(rates)
+        self.unknowns = tuple(map(sp.Symbol, names))
+        self.infected = np.array([name in model.infected for name in names], bool)
+        self.signed = np.array([model.states[name].min < 0 for name in names], bool)
+        self.graph = Graph([*self.unknowns, *model.free_symbols])
+        self._nodes = [self.graph.add(rate) for rate in rates]
+        self.rates = Function(self.graph.program(self._nodes))
+
+    @functools.cached_property
+    def jacobian(self) -> Function:
+        return self.slopes(self._nodes)
+
+    @functools.cached_property
+    def balance(self) -> Function:
+        """The gains of all states, then their losses."""
+        return Function(self.graph.program(self._balance_nodes))
+
+    @functools.cached_property
+    def balance_jacobian(self) -> Function:
+        return self.slopes(self._balance_nodes)
+
+    @functools.cached_property
+    def pieces(self) -> Pieces:
+        return Pieces(self.model, self.unknowns, self.expressions)
+
+    @functools.cached_property
+    def general_laws(self) -> tuple[Law, ...]:
+        """The conservation laws that hold for all values of the parameters."""
+        return conservation_laws(self.expressions)
+
+    @functools.cached_property
+    def polynomial_form(self) -> Cleared | None:
+        try:
+            return cleared(self.expressions, self.unknowns)
+        except TooHard:
+            return None
+
+    def slopes(self, nodes: Sequence[int]) -> Function:
+        """The derivatives of nodes of `graph` with respect to the states, row by row."""
+        return Function(self.graph.program(self.graph.jacobian(nodes, range(len(self.names)))))
+
+    @functools.cached_property
+    def _balance_nodes(self) -> list[int]:
+        signed = {
+            k for k, name in enumerate((*self.names, *self.model.free)) if self.model.adjustable(name).min < 0
+        }
+        parts = gains_and_losses(self.graph, self._nodes, signed)
+        return [part[side] for side in (0, 1) for part in parts]
+
+
+def whole_system(model: Model) -> System:
+    """All states but those that only count: nothing depends on them, and no conservation law needs them."""
+    return model.derive(_whole_system)
+
+
+def disease_free_system(model: Model) -> System:
+    """The uninfected states, with no infection. Raises `ArithmeticError` if a rate is then undefined."""
+    return model.derive(_disease_free_system)
+
+
+def without_infection(model: Model, expression: sp.Expr) -> sp.Expr:
+    return with_zeros(expression, map(sp.Symbol, model.infected))
+
+
+def _whole_system(model: Model) -> System:
+    rates = dict(zip(model.states, model.rates, strict=True))
+    needed = set(rates)
+    while True:
+        used = {symbol.name for name in needed for symbol in rates[name].free_symbols}
+        idle = {name for name in needed - used if rates[name] != 0 and name not in model.infected}
+        if not idle or idle == needed:
+            break
+        needed -= idle
+
+    def conserved(names: Sequence[str]) -> set[str]:
+        laws = conservation_laws([rates[name] for name in names])
+        return {name for law in laws for name, weight in zip(names, law, strict=True) if weight} & needed
+
+    kept = list(rates)
+    if counters := [name for name in reversed(kept) if name not in needed]:
+        covered = conserved(kept)
+        for counter in counters:
+            fewer = [name for name in kept if name != counter]
+            is_read = any(rates[name].has(sp.Symbol(counter)) for name in fewer)
+            if not is_read and (not covered or conserved(fewer) == covered):
+                kept = fewer
+    return System(model, kept, [rates[name] for name in kept])
+
+
+def _disease_free_system(model: Model) -> System:
+    whole = whole_system(model)
+    rates = {
+        n: rate for n, rate in zip(whole.names, whole.expressions, strict=True) if n not in model.infected
+    }
+    return System(model, list(rates), [without_infection(model, rate) for rate in rates.values()])

@@ -1,0 +1,82 @@
+"""Interval bounds of an expression, over the non-negative states and the parameters' ranges."""
+
+from __future__ import annotations
+
+import functools
+import math
+
+import sympy as sp
+
+from hivsim.language import functions as fn
+from hivsim.model.model import Model
+
+Interval = tuple[float, float]
+
+REAL: Interval = (-math.inf, math.inf)
+CONDITIONS = (fn.Less, fn.LessEqual, fn.Equal, fn.Not, fn.All, fn.Some)
+_RISING = {sp.exp: math.exp, sp.tanh: math.tanh, sp.atan: math.atan, sp.sinh: math.sinh, sp.log: math.log}
+
+
+class Bounds:
+    """Gives an interval that holds an expression, as written, wherever it is defined."""
+
+    def __init__(self, model: Model) -> None:
+        self._expansions = model.expansions
+        self._known: dict[sp.Expr, Interval] = {
+            state.symbol: REAL if state.min < 0 else (0.0, math.inf) for state in model.states.values()
+        }
+        self._known |= {p.symbol: (p.min, p.max) for p in map(model.parameters.__getitem__, model.free)}
+        if model.age:
+            self._known |= dict.fromkeys((model.age.variable, model.age.other), (0.0, math.inf))
+
+    def __call__(self, e: sp.Expr) -> Interval:
+        if e not in self._known:
+            try:
+                low, high = self._interval(e)
+            except (ArithmeticError, ValueError):
+                low, high = REAL
+            self._known[e] = (low, high) if low <= high else REAL
+        return self._known[e]
+
+    def _interval(self, e: sp.Expr) -> Interval:
+        if e.is_Number or e.is_NumberSymbol:
+            return float(e), float(e)
+        if e.is_Symbol:
+            return self(self._expansions[e]) if e in self._expansions else REAL
+        if isinstance(e, CONDITIONS):
+            return 0.0, 1.0
+        if isinstance(e, fn.StepTable | fn.LinearTable):
+            return float(min(e.args[2])), float(max(e.args[2]))
+        parts = [self(arg) for arg in e.args]
+        (low, high), (lows, highs) = parts[0], zip(*parts, strict=True)
+        if e.is_Add:
+            return sum(lows), sum(highs)
+        if e.is_Mul:
+            return functools.reduce(_product, parts)
+        if e.is_Pow:
+            return _power(parts[0], parts[1])
+        if isinstance(e, fn.Greatest | fn.Least):
+            return (max(lows), max(highs)) if isinstance(e, fn.Greatest) else (min(lows), min(highs))
+        if isinstance(e, fn.Magnitude):
+            return max(low, -high, 0.0), max(-low, high)
+        if isinstance(e, fn.If):
+            return min(lows[1:]), max(highs[1:])
+        if isinstance(e, fn.AgeIntegral | fn.Mix):
+            return _product(_product(*parts[:2]) if isinstance(e, fn.Mix) else parts[0], (0.0, math.inf))
+        if isinstance(e, sp.sin | sp.cos):
+            return -1.0, 1.0
+        if type(e) in _RISING:
+            return _RISING[type(e)](low), _RISING[type(e)](high)
+        return REAL
+
+
+def _product(a: Interval, b: Interval) -> Interval:
+    corners = [x * y if x and y else 0.0 for x in a for y in b]
+    return min(corners), max(corners)
+
+
+def _power(base: Interval, exponent: Interval) -> Interval:
+    if base[0] < 0:
+        return (0.0, math.inf) if exponent[0] == exponent[1] and exponent[0] % 2 != 1 else REAL
+    corners = [x**y if x or y >= 0 else math.inf for x in base for y in exponent]
+    return min(corners), max(corners)

@@ -1,1 +1,0 @@
-"""SBML in (`read.read_sbml`) and out (`write.write_sbml`)."""

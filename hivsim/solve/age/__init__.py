@@ -1,1 +1,0 @@
-"""Age-structured models as numbers: integrals over age, and runs along characteristics."""

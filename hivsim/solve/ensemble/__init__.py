@@ -1,1 +1,0 @@
-"""Many runs of one problem, on code that is generated for the model."""

@@ -1,1 +1,0 @@
-"""Events for every solver: the comparisons to watch, where they change, and what happens in which order."""
