@@ -11,9 +11,10 @@ import hivsim
 from hivsim.dynamics.registry import KINDS
 
 PACKAGE = Path(hivsim.__file__).parent
-LAYERS = (
-    "errors progress parallel language data compiler algebra model formats report dynamics analyses library pipeline cli"
-).split()
+LAYERS = [
+    *("errors", "progress", "parallel", "language", "data", "compiler", "algebra", "model", "formats"),
+    *("report", "dynamics", "analyses", "library", "pipeline", "cli"),
+]
 # Slow to import, or optional.
 HEAVY = {
     *(
