@@ -14,6 +14,8 @@ from hypothesis import HealthCheck, settings
 
 import hivsim
 from hivsim.cli.main import cli
+from hivsim.dynamics.registry import KINDS
+from tests import outside
 
 settings.register_profile(
     "repeatable", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
@@ -28,6 +30,14 @@ def outside_data():
     if not folder.is_dir():
         pytest.skip("set HIVSIM_DATA to a folder with the outside data")
     return folder
+
+
+@pytest.fixture
+def outside_kind():
+    """Registers the difference equations of `tests/outside.py`."""
+    KINDS.append(outside.KIND)
+    yield
+    KINDS.remove(outside.KIND)
 
 
 @dataclass

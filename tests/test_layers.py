@@ -71,11 +71,18 @@ def own_imports():
 
 
 @functools.cache
-def heavy_libraries(name):
-    """Those that are loaded with a module."""
-    if name not in BY_NAME:
-        return {name.split(".")[0]} & HEAVY
-    return set().union(*map(heavy_libraries, names_in(tree(BY_NAME[name]).body)))
+def loaded_with(name):
+    inner = names_in(tree(BY_NAME[name]).body) if name in BY_NAME else ()
+    return {name}.union(*map(loaded_with, inner))
+
+
+def heavy_among(names):
+    return {name.split(".")[0] for name in names} & HEAVY
+
+
+def libraries_used_by(name):
+    loaded = loaded_with(name)
+    return heavy_among(loaded.union(*(imported(BY_NAME[other]) for other in loaded & BY_NAME.keys())))
 
 
 def test_a_layer_imports_only_the_layers_before_it():
@@ -119,12 +126,14 @@ def test_no_analysis_or_report_asks_which_kind_a_model_is():
 
 
 def test_an_import_inside_a_function_spares_a_heavy_library():
+    """For the commands the rest of hivsim is one, since `--help` needs none of it."""
     needless = [
         (name, other)
         for name, path in BY_NAME.items()
         for function in nodes(path, ast.FunctionDef)
+        if layer_of(path) != "cli"
         for other in names_in(list(ast.walk(function)))
-        if not heavy_libraries(other) - heavy_libraries(name) and not other.startswith("scipy.")
+        if not libraries_used_by(other) - heavy_among(loaded_with(name)) and not other.startswith("scipy.")
     ]
     assert needless == []
 
