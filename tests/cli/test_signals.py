@@ -16,7 +16,7 @@ pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="needs signals a
 PATIENCE_SECONDS = 60  # reached only if the test fails
 BUSY = """
 import signal, sys
-from hivsim.workers import Workers
+from hivsim.parallel.workers import Workers
 from tests.pieces import hold_open
 
 signal.signal(signal.SIGINT, signal.default_int_handler)
