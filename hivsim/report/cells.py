@@ -4,7 +4,7 @@ import re
 
 from hivsim.report.parts import Cell, Table, brief
 
-_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
+NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
 
 
 def cell_text(cell: Cell) -> str:
@@ -15,6 +15,6 @@ def cell_text(cell: Cell) -> str:
 def numeric_columns(table: Table) -> list[bool]:
     """Whether each column holds only numbers and blanks, and so is set flush right."""
     return [
-        all(not isinstance(row[k], str) or not row[k] or _NUMBER.fullmatch(str(row[k])) for row in table.rows)
+        all(not isinstance(row[k], str) or not row[k] or NUMBER.fullmatch(str(row[k])) for row in table.rows)
         for k in range(len(table.columns))
     ]

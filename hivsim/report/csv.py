@@ -4,17 +4,16 @@ from __future__ import annotations
 
 import csv
 import numbers
-import re
 from typing import TextIO
 
 import numpy as np
 from pydantic_core import to_json  # the same digits as repr, several times faster
 
+from hivsim.report.cells import NUMBER
 from hivsim.report.parts import Cell, Table
 
 BLOCK_ROWS = 20_000
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
-_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
 
 
 def write_csv(table: Table, file: TextIO) -> None:
@@ -30,11 +29,8 @@ def write_csv(table: Table, file: TextIO) -> None:
 
 def _cell(cell: Cell) -> str:
     if isinstance(cell, str):
-        return (
-            "'" + cell
-            if cell.lstrip(" ").startswith(_FORMULA_STARTS) and not _NUMBER.fullmatch(cell)
-            else cell
-        )
+        is_formula = cell.lstrip(" ").startswith(_FORMULA_STARTS) and not NUMBER.fullmatch(cell)
+        return "'" + cell if is_formula else cell
     if cell is None or cell != cell:
         return ""
     return str(cell) if isinstance(cell, numbers.Integral) else repr(float(cell) + 0.0)

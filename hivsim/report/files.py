@@ -5,35 +5,23 @@ from __future__ import annotations
 import contextlib
 import errno
 import os
+import re
 import shutil
 import time
 import uuid
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
-from hivsim.errors import InputError
-from hivsim.report.names import is_valid_on_windows
+from hivsim.errors import HivsimError, InputError
+from hivsim.report.names import WINDOWS_DEVICE
 
 IS_WINDOWS = os.name == "nt"
 PAUSES_SECONDS = (0.02, 0.1, 0.4)  # a virus scanner or an indexer holds a new file for a moment
+_DENIED = (errno.EACCES, errno.EPERM, errno.EBUSY)
 
 
-class WriteError(Exception):
-    """An `OSError`, with the file as the user knows it."""
-
-    def __init__(self, path: Path, error: OSError) -> None:
-        super().__init__(path, error)
-        self.cause = f"cannot write {path}: {error.strerror or error}"
-        if error.errno in (errno.ENOSPC, errno.EDQUOT):
-            self.remedy = "Free some space on that disk"
-        elif (
-            error.errno in (errno.EACCES, errno.EPERM, errno.EBUSY)
-            and os.path.lexists(path)
-            and not path.is_dir()
-        ):
-            self.remedy = f"Close {path.name} if Excel or another program has it open, make it writable"
-        else:
-            self.remedy = "See that the folder can be written to"
+class WriteError(HivsimError):
+    """An `OSError`, with the file as the user knows it. The caller ends the remedy's sentence."""
 
 
 @contextlib.contextmanager
@@ -42,13 +30,18 @@ def writing(path: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        raise WriteError(path, error) from error
+        remedy = "See that the folder can be written to"
+        if error.errno in (errno.ENOSPC, errno.EDQUOT):
+            remedy = "Free some space on that disk"
+        elif error.errno in _DENIED and os.path.lexists(path) and not path.is_dir():
+            remedy = f"Close {path.name} if Excel or another program has it open, make it writable"
+        raise WriteError(f"cannot write {path}: {error.strerror or error}", None, remedy) from error
 
 
 def check_name(path: Path, remedy: str) -> None:
     """Windows would write to a device for `nul.csv`, and into a hidden stream of `a` for `a:b`."""
     for part in path.parts[bool(path.anchor) :] if IS_WINDOWS else ():
-        if not is_valid_on_windows(part):
+        if WINDOWS_DEVICE.fullmatch(part) or re.search(r'[<>:"|?*\x00-\x1f]', part):
             raise InputError(f"cannot write {path}: Windows does not allow the name '{part}'", None, remedy)
 
 
@@ -122,9 +115,8 @@ class Transaction:
 
 def _replace(source: Path, target: Path) -> None:
     for pause in PAUSES_SECONDS:
-        try:
+        with contextlib.suppress(PermissionError):
             source.replace(target)
             return
-        except PermissionError:
-            time.sleep(pause)
+        time.sleep(pause)
     source.replace(target)

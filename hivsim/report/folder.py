@@ -16,9 +16,8 @@ import signal
 import threading
 import uuid
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
-from typing import TextIO
+from typing import NamedTuple, TextIO
 
 from hivsim.errors import ComputationError, InputError
 from hivsim.report.files import Transaction, WriteError, check_name, writing
@@ -28,23 +27,17 @@ LOCK = ".hivsim.lock"
 STAGING = ".hivsim-staging"
 SCENARIO = "scenario.yaml"
 # Every run writes these, so a partial run keeps those of a full one under another name.
-RECORDS = {
-    "report.html": "report.full.html",
-    "summary.json": "summary.full.json",
-    SCENARIO: "scenario.full.yaml",
-}
+RECORDS = {name: name.replace(".", ".full.") for name in ("report.html", "summary.json", SCENARIO)}
 
 Content = str | bytes | Callable[[TextIO], None]
 
 
-@dataclass(frozen=True)
-class Written:
+class Written(NamedTuple):
     files: tuple[Path, ...]
     warnings: tuple[str, ...]
 
 
-@dataclass(frozen=True)
-class _Manifest:
+class _Manifest(NamedTuple):
     """The digests that count as hivsim's own, by file name; and those of the last full run's records."""
 
     files: dict[str, list[str]]
@@ -53,25 +46,21 @@ class _Manifest:
 
 def check_writable(folder: Path) -> None:
     """Refuses a folder that cannot take results, before the time is spent on them."""
-    check_name(folder, "Give another folder with --out.")
+    cannot, remedy = f"cannot write to {folder}", "Give another folder with --out."
+    check_name(folder, remedy)
     try:
         nearest = next(path for path in (folder, *folder.absolute().parents) if path.exists())
     except (OSError, ValueError) as error:
-        raise InputError(
-            f"cannot write to {folder}: {error}", None, "Give another folder with --out."
-        ) from error
+        raise InputError(f"{cannot}: {error}", None, remedy) from error
     if not nearest.is_dir() or not os.access(nearest, os.W_OK | os.X_OK):
         problem = "is read-only" if nearest.is_dir() else "is a file"
-        raise InputError(
-            f"cannot write to {folder}: {nearest} {problem}", None, "Give another folder with --out."
-        )
+        raise InputError(f"{cannot}: {nearest} {problem}", None, remedy)
     # On Windows and on network drives, only an attempt tells.
     probe = nearest / f".hivsim-{uuid.uuid4().hex[:8]}.tmp"
     try:
         probe.touch()
     except OSError as error:
-        cause = f"cannot write to {folder}: {error.strerror or error}"
-        raise InputError(cause, None, "Give another folder with --out.") from error
+        raise InputError(f"{cannot}: {error.strerror or error}", None, remedy) from error
     with contextlib.suppress(OSError):
         probe.unlink()
 
@@ -83,32 +72,22 @@ def write_folder(
     from filelock import FileLock
 
     try:
-        with writing(folder):
+        with writing(folder), contextlib.ExitStack() as stack:
             folder.mkdir(parents=True, exist_ok=True)
-            with FileLock(folder / LOCK), _staging(folder) as staging:
-                manifest = _read_manifest(folder, contents)
-                for name, content in contents.items():
-                    with writing(folder / name):
-                        _write(staging / name, content)
-                names = [*contents, *([] if complete else _stage_full_records(folder, manifest))]
-                protected = {path.resolve() for path in inputs}
-                with _interrupt_deferred(), _all_or_nothing(folder) as changes:
-                    return _commit(folder, names, manifest, protected, complete, changes)
+            stack.enter_context(FileLock(folder / LOCK))
+            shutil.rmtree(folder / STAGING, ignore_errors=True)  # left by a run that was killed
+            stack.callback(shutil.rmtree, folder / STAGING, ignore_errors=True)
+            (folder / STAGING).mkdir(exist_ok=True)
+            manifest = _read_manifest(folder, contents)
+            for name, content in contents.items():
+                _stage(folder, name, content)
+            names = [*contents, *([] if complete else _stage_full_records(folder, manifest))]
+            protected = {path.resolve() for path in inputs}
+            with _interrupt_deferred(), _all_or_nothing(folder) as changes:
+                return _commit(folder, names, manifest, protected, complete, changes)
     except WriteError as error:
-        remedy = (
-            f"{error.remedy}, or give another folder with --out. This folder's own files are as they were."
-        )
-        raise ComputationError(error.cause, None, remedy) from error
-
-
-@contextlib.contextmanager
-def _staging(folder: Path) -> Iterator[Path]:
-    shutil.rmtree(folder / STAGING, ignore_errors=True)
-    try:
-        (folder / STAGING).mkdir(exist_ok=True)
-        yield folder / STAGING
-    finally:
-        shutil.rmtree(folder / STAGING, ignore_errors=True)
+        otherwise = "or give another folder with --out. This folder's own files are as they were."
+        raise ComputationError(error.cause, None, f"{error.remedy}, {otherwise}") from error
 
 
 @contextlib.contextmanager
@@ -120,7 +99,7 @@ def _all_or_nothing(folder: Path) -> Iterator[Transaction]:
     except BaseException as error:
         if not (stuck := changes.roll_back()):
             raise
-        saved = folder / _beside(folder, "earlier", "kept", lambda _: False)
+        saved = folder / _beside(folder, "earlier", "kept")
         remedy = "Run it again once the folder can be written to."
         with contextlib.suppress(OSError):
             changes.backups.rename(saved)
@@ -158,13 +137,15 @@ def _stage_full_records(folder: Path, manifest: _Manifest) -> list[str]:
     return [RECORDS[name] for name in names]
 
 
-def _write(path: Path, content: Content) -> None:
-    path.parent.mkdir(parents=True, exist_ok=True)
-    if isinstance(content, bytes):
-        path.write_bytes(content)
-        return
-    with path.open("w", encoding="utf-8", errors="replace", newline="") as file:
-        file.write(content) if isinstance(content, str) else content(file)
+def _stage(folder: Path, name: str, content: Content) -> None:
+    path = folder / STAGING / name
+    with writing(folder / name):
+        path.parent.mkdir(parents=True, exist_ok=True)
+        if callable(content):
+            with path.open("w", encoding="utf-8", errors="replace", newline="") as file:
+                content(file)
+        else:
+            path.write_bytes(content.encode(errors="replace") if isinstance(content, str) else content)
 
 
 def _digest(path: Path) -> str | None:
@@ -178,8 +159,8 @@ def _read_manifest(folder: Path, wanted: Iterable[str]) -> _Manifest:
     try:
         saved = json.loads((folder / MANIFEST).read_text(encoding="utf-8"))
         listed, full = saved["files"], dict(saved.get("full", {}))
-        inside = {name for name in listed if (folder / name).resolve().is_relative_to(folder.resolve())}
-        files = {_respelled(folder, name, wanted): list(listed[name]) for name in listed if name in inside}
+        inside = [name for name in listed if (folder / name).resolve().is_relative_to(folder.resolve())]
+        files = {_respelled(folder, name, wanted): list(listed[name]) for name in inside}
         return _Manifest(files, {name: list(full[name]) for name in full})
     except (OSError, ValueError, KeyError, TypeError):
         return _Manifest({}, {})
@@ -195,12 +176,12 @@ def _respelled(folder: Path, name: str, wanted: Iterable[str]) -> str:
 
 
 def _write_manifest(folder: Path, manifest: _Manifest, changes: Transaction) -> None:
-    with writing(folder / MANIFEST):
-        _write(folder / STAGING / MANIFEST, json.dumps({"format": 1, **vars(manifest)}, indent=1))
+    _stage(folder, MANIFEST, json.dumps({"format": 1, **manifest._asdict()}, indent=1))
     changes.replace(folder / MANIFEST, folder / STAGING / MANIFEST)
 
 
-def _beside(folder: Path, name: str, mark: str, is_free: Callable[[str], bool]) -> str:
+def _beside(folder: Path, name: str, mark: str, is_free: Callable[[str], bool] = lambda _: False) -> str:
+    """The first of a.kept.csv, a.kept2.csv, ... that is free."""
     path = PurePosixPath(name)
     names = (str(path.with_suffix(f".{mark}{k if k > 1 else ''}{path.suffix}")) for k in itertools.count(1))
     return next(other for other in names if not os.path.lexists(folder / other) or is_free(other))
@@ -232,7 +213,7 @@ def _commit(
                 target = _beside(folder, name, "out", is_ours)
                 warnings.append(f"{folder / name} is an input of this run, so the new one is {target}")
             else:
-                kept = _beside(folder, name, "kept", lambda _: False)
+                kept = _beside(folder, name, "kept")
                 changes.rename(folder / name, folder / kept)
                 warnings.append(f"{folder / name} was not as hivsim wrote it, so it is kept as {kept}")
         moves[name], digests[target] = target, [digest]

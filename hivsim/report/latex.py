@@ -40,7 +40,7 @@ def render_latex(scenario: Scenario, parts: Sequence[Part]) -> dict[str, str]:
     """The text of equations.tex and tables.tex; a file with nothing to hold is left out."""
     model = scenario.model
     names = {*model.states, *model.parameters, *model.definitions, *model.outputs, "R0"}
-    equations = [_equations(part) for part in parts if part.formulas]
+    equations = ["\n".join([_comment(p.title), *map(_equation, p.formulas)]) for p in parts if p.formulas]
     tables = [
         _table(table, table.caption or part.title, names)
         for part in parts
@@ -83,10 +83,6 @@ def _comment(text: str) -> str:
     return "\n".join(f"% {line}" for line in textwrap.wrap(printable, 100, break_long_words=False))
 
 
-def _equations(part: Part) -> str:
-    return "\n".join([_comment(part.title), *map(_equation, part.formulas)])
-
-
 def _equation(formula: Formula) -> str:
     note = [_comment(formula.caption)] if formula.caption else []
     lines = _lines(tex_layout.terms(formula.latex))
@@ -121,7 +117,10 @@ def _table(table: Table, caption: str, names: Collection[str]) -> str:
     lengths = [[len(cell_text(cell)) for cell in row] for row in rows]
     longest = [max(column) for column in zip(*lengths, strict=True)]
     numeric = numeric_columns(table)
-    least = [n if is_number else _narrowest(n) for n, is_number in zip(longest, numeric, strict=True)]
+    # Text may wrap until its longest cell fills half a page.
+    least = [
+        n if numeric[k] else min(n, max(SHORT_COLUMN, 2 * n // FLOAT_LINES)) for k, n in enumerate(longest)
+    ]
     floats: list[str] = []
     for columns in _blocks([width + GAP for width in least], MAX_SHRUNK_CHARACTERS):
         widths = _wrapped_widths([longest[k] for k in columns], [least[k] for k in columns])
@@ -137,9 +136,8 @@ def _table(table: Table, caption: str, names: Collection[str]) -> str:
             if sum(widths) + GAP * len(widths) > LINE_CHARACTERS:
                 tabular = rf"\resizebox{{\linewidth}}{{!}}{{{tabular}}}"
             title = rf"\caption{{{escape(caption)}{' (continued)' if floats else ''}}}"
-            floats.append(
-                "\n".join([r"\begin{table}[!htbp]", r"\centering\small", title, tabular, r"\end{table}"])
-            )
+            lines = [r"\begin{table}[!htbp]", r"\centering\small", title, tabular, r"\end{table}"]
+            floats.append("\n".join(lines))
     return "\n\n".join(floats)
 
 
@@ -151,11 +149,6 @@ def _blocks(sizes: Sequence[int], limit: int) -> list[list[int]]:
             blocks.append([0])
         blocks[-1].append(index)
     return blocks
-
-
-def _narrowest(length: int) -> int:
-    """The least width of a column of text, at which its longest cell fills half a page at most."""
-    return min(length, max(SHORT_COLUMN, 2 * length // FLOAT_LINES))
 
 
 def _wrapped_widths(longest: Sequence[int], least: Sequence[int]) -> list[int]:

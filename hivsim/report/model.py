@@ -64,11 +64,8 @@ def _occasion(problem: Problem, events: list[Event]) -> str:
         first = f"{problem.start:.8g}" if event.at is None else _time(event.at)
         last = "" if event.last is None else f" to {_time(event.last)}"
         return f"At t = {first} and then every {to_text(event.every)}{last}"
-    return (
-        "At t = "
-        + ", ".join(_time(event.at) for event in events[:MAX_TIMES])
-        + ", …" * (len(events) > MAX_TIMES)
-    )
+    times = ", ".join(_time(event.at) for event in events[:MAX_TIMES])
+    return f"At t = {times}" + ", …" * (len(events) > MAX_TIMES)
 
 
 def _time(time: sp.Expr) -> str:
@@ -76,9 +73,7 @@ def _time(time: sp.Expr) -> str:
     return f"{float(time):.8g}" if time.is_Rational and time > 1000 else to_text(time)
 
 
-def _table(
-    scenario: Scenario, caption: str, heads: tuple[str, str], quantities: Collection[Quantity]
-) -> Table:
+def _table(scenario: Scenario, caption: str, heads: Sequence[str], quantities: Collection[Quantity]) -> Table:
     """A column that would be empty is left out."""
     marks: dict[str, Collection[str]] = {
         "density": scenario.model.densities,
@@ -101,14 +96,12 @@ def _table(
 
 
 def _value(quantity: Quantity) -> str:
-    if isinstance(quantity.expression, LinearTable | StepTable):
-        x, knots, values = quantity.expression.args
-        kind = "steps" if isinstance(quantity.expression, StepTable) else "linear"
-        text = f"{kind} by {x}: " + ", ".join(
-            f"{float(k):.8g}: {float(v):g}" for k, v in zip(knots, values, strict=True)
-        )
+    value = quantity.expression
+    if isinstance(value, LinearTable | StepTable):
+        rows = ", ".join(f"{float(x):.8g}: {float(y):g}" for x, y in zip(*value.args[1:], strict=True))
+        text = f"{'steps' if isinstance(value, StepTable) else 'linear'} by {value.args[0]}: {rows}"
     else:
-        number, text = quantity.expression, to_text(quantity.expression)
-        if number.is_Rational and "/" in text and abs(number.p) > 1 and number.q > PLAIN_DENOMINATOR:
-            text = brief(float(number))
+        text = to_text(value)
+        if value.is_Rational and "/" in text and abs(value.p) > 1 and value.q > PLAIN_DENOMINATOR:
+            text = brief(float(value))
     return text if len(text) <= MAX_VALUE_CHARACTERS else text[: MAX_VALUE_CHARACTERS - 1] + "…"

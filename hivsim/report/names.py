@@ -7,20 +7,14 @@ from collections.abc import Iterable
 from pathlib import PurePosixPath
 
 MAX_STEM_BYTES = 120
-_RESERVED_ON_WINDOWS = re.compile(
-    r"(con|prn|aux|nul|conin\$|conout\$|(com|lpt)[\d¹²³]) *(\..*)?", re.IGNORECASE
-)
-
-
-def is_valid_on_windows(name: str) -> bool:
-    return not (_RESERVED_ON_WINDOWS.fullmatch(name) or re.search(r'[<>:"|?*\x00-\x1f]', name))
+WINDOWS_DEVICE = re.compile(r"(?i)(con|prn|aux|nul|conin\$|conout\$|(com|lpt)[\d¹²³]) *(\..*)?")
 
 
 def safe_name(text: str) -> str:
     """A name that every file system takes as one file in the folder at hand."""
     name = re.sub(r"[^\w.+-]+", "_", text).encode()[:MAX_STEM_BYTES].decode(errors="ignore")
     name = re.sub(r"^[.-]+|\.+$", "_", name) or "_"
-    return f"_{name}" if _RESERVED_ON_WINDOWS.fullmatch(name) else name
+    return f"_{name}" if WINDOWS_DEVICE.fullmatch(name) else name
 
 
 class FileNames:

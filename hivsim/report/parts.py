@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVarTuple
 
 import numpy as np
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+Shown = TypeVarTuple("Shown")
 Cell = str | float | int | None
 """Text stays text; None and NaN are left blank."""
 
@@ -39,6 +41,11 @@ class Plot:
     name: str
     caption: str
     draw: Callable[[Figure], None]
+
+    @classmethod
+    def of(cls, name: str, caption: str, draw: Callable[[*Shown, Figure], None], *shown: *Shown) -> Plot:
+        """The plot that `draw(*shown, figure)` makes. Unlike a lambda, it can be pickled."""
+        return cls(name, caption, functools.partial(draw, *shown))  # type: ignore[call-arg]
 
 
 @dataclass(frozen=True)
@@ -84,13 +91,9 @@ def headings(before: Sequence[str], names: Sequence[str], after: Sequence[str] =
     return [*before, *unique, *after]
 
 
-def without_echoes(warnings: Iterable[str]) -> tuple[str, ...]:
-    """Each warning once: a section that repeats the plain run repeats its warnings, behind a label."""
-    kept: list[str] = []
-    for warning in warnings:
-        if not any(warning == earlier or warning.endswith(f": {earlier}") for earlier in kept):
-            kept.append(warning)
-    return tuple(kept)
+def labelled_rows(labels: Iterable[Cell], *columns: np.ndarray) -> list[list[Cell]]:
+    """The rows of some columns of numbers, each behind the same labels."""
+    return [[*labels, *row] for row in np.column_stack(columns).tolist()]
 
 
 def brief(value: float | None, digits: int = 6) -> str:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import re
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -20,15 +20,8 @@ if TYPE_CHECKING:
 
 # Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#000000", "#CC79A7", "#E69F00", "#56B4E9")
-DASHES = (
-    "-",
-    (0, (5, 2)),
-    (0, (1, 1.4)),
-    (0, (6, 1.5, 1, 1.5)),
-    (0, (10, 2)),
-    (0, (4, 1.5, 1, 1.5, 1, 1.5)),
-    (0, (2.5, 2.5)),
-)
+_DASH_LENGTHS = ((5, 2), (1, 1.4), (6, 1.5, 1, 1.5), (10, 2), (4, 1.5, 1, 1.5, 1, 1.5), (2.5, 2.5))
+DASHES = ("-", *((0, lengths) for lengths in _DASH_LENGTHS))
 LEGEND_LIMIT = len(COLOURS)  # more curves than this are told apart by a colour bar
 PANEL_RATIO = 25  # a curve this much lower than another would look flat beside it
 PANEL_CURVES = 5
@@ -37,6 +30,7 @@ DESCRIPTION_CHARACTERS = 42  # what fits along the axis of a figure of one panel
 TITLE_CHARACTERS_PER_INCH = 11
 DIGITS_PER_INCH = 11.3  # of a tick label
 TICK_DIGITS = 4  # the longest label that Matplotlib leaves room for
+_TIGHT_LEGEND: Any = {"borderaxespad": 0.1, "columnspacing": 1.0, "handlelength": 2.2, "handletextpad": 0.4}
 
 
 def line(k: int) -> dict[str, Any]:
@@ -56,7 +50,7 @@ def symbol(name: str) -> str:
     """A name as papers print it, such as β with subscript 1; a measure such as peak(I) likewise."""
     kind, _, inner = name.removesuffix(")").partition("(")
     if name.endswith(")") and is_name(inner) and kind in ("equilibrium", "final", "peak", "peak_time"):
-        return {"peak_time": f"time of peak {symbol(inner)}"}.get(kind, f"{kind} {symbol(inner)}")
+        return f"{'time of peak' if kind == 'peak_time' else kind} {symbol(inner)}"
     latex = name_to_latex(name) if is_name(name) else ""
     is_word = latex.startswith(r"\mathrm") or not latex.isascii()
     return f"${latex}$" if latex and not is_word else plain(name, 60)
@@ -80,10 +74,15 @@ def setting(name: str, value: float) -> str:
     return f"{symbol(name)} = {value:.6g}"
 
 
+def grid_shape(count: int) -> tuple[int, int]:
+    """The rows and columns for that many panels."""
+    columns = 1 if count == 1 else 2 if count in (2, 4) else 3
+    return math.ceil(count / columns), columns
+
+
 def panels(figure: Figure, count: int, **options: Any) -> list[Axes]:
     """That many axes in a grid, with the figure sized to hold them."""
-    columns = 1 if count == 1 else 2 if count in (2, 4) else 3
-    rows = math.ceil(count / columns)
+    rows, columns = grid_shape(count)
     figure.set_size_inches((6.0, 4.0) if count == 1 else (3.9 * columns, 2.9 * rows + 0.3))
     axes = list(figure.subplots(rows, columns, squeeze=False, **options).flat)
     for unused in axes[count:]:
@@ -91,12 +90,37 @@ def panels(figure: Figure, count: int, **options: Any) -> list[Axes]:
     return axes[:count]
 
 
-def worth_a_panel(model: Model) -> list[str]:
+def compared_names(model: Model) -> list[str]:
     """The states and outputs that a comparison of runs shows. In a large model, outputs and the infected go first."""
     names = [*model.states, *model.outputs]
-    if len(names) <= MAX_PANELS:
-        return names
-    return ([*model.outputs, *model.infected] or names)[:MAX_PANELS]
+    return names if len(names) <= MAX_PANELS else ([*model.outputs, *model.infected] or names)[:MAX_PANELS]
+
+
+def time_panels(figure: Figure, model: Model, names: Sequence[str]) -> list[tuple[str, Axes]]:
+    """Each of the first names with a labelled panel for its course over time."""
+    named = list(zip(names, panels(figure, min(len(names), MAX_PANELS)), strict=False))
+    for name, axes in named:
+        axes.set(xlabel=axis_label(model, "t"), ylabel=axis_label(model, name), xmargin=0)
+    return named
+
+
+def plot_measure(axes: Axes, model: Model, name: str, x: np.ndarray, measure: str, y: np.ndarray) -> None:
+    """A measure against the rising values `x` of a parameter."""
+    axes.plot(x, y, marker="o" if len(x) <= 25 else None, markersize=4, **line(0))
+    axes.set(xlabel=axis_label(model, name), ylabel=axis_label(model, measure), xscale=scale_of(x))
+    mark_threshold(axes, measure)
+
+
+def plot_bands(axes: Axes, t: np.ndarray, y: np.ndarray, label: str, bands: Mapping[str, tuple]) -> None:
+    """A curve within bands, each given by its label as (low, high, opacity)."""
+    axes.plot(t, y, color=COLOURS[0], label=label)
+    for name, (low, high, alpha) in bands.items():
+        axes.fill_between(t, low, high, color=COLOURS[0], alpha=alpha, linewidth=0, label=name)
+
+
+def thinned(count: int, most: int) -> np.ndarray:
+    """At most that many evenly spaced indices, with both ends."""
+    return np.linspace(0, count - 1, min(count, most)).round().astype(int)
 
 
 def title(figure: Figure, text: str) -> None:
@@ -105,24 +129,16 @@ def title(figure: Figure, text: str) -> None:
     figure.suptitle(textwrap.fill(plain(text), width, break_long_words=False))
 
 
-def legend_below(figure: Figure, axes: Axes) -> None:
-    """One legend for all panels, where it can cover no curve."""
-    handles, labels = axes.get_legend_handles_labels()
+def legend_below(figure: Figure, axes: Axes | None = None) -> None:
+    """The legend of these axes, or of the first, for all panels, where it can cover no curve."""
+    handles, labels = (axes or figure.axes[0]).get_legend_handles_labels()
     figure.legend(handles, labels, loc="outside lower center", ncols=_columns(labels, figure.get_figwidth()))
 
 
 def legend_above(axes: Axes) -> None:
     """The legend of one panel, where it can cover no curve."""
-    handles, labels = axes.get_legend_handles_labels()
-    options: dict[str, Any] = {
-        "borderaxespad": 0.1,
-        "columnspacing": 1.0,
-        "handlelength": 2.2,
-        "handletextpad": 0.4,
-    }
-    axes.legend(
-        handles, labels, loc="lower center", bbox_to_anchor=(0.5, 1), ncols=_columns(labels, 4.0), **options
-    )
+    columns = _columns(axes.get_legend_handles_labels()[1], 4.0)
+    axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=columns, **_TIGHT_LEGEND)
 
 
 def _columns(labels: Sequence[str], inches: float) -> int:
@@ -132,7 +148,7 @@ def _columns(labels: Sequence[str], inches: float) -> int:
     return math.ceil(len(labels) / rows) if labels else 1
 
 
-def by_scale(names: Sequence[str], columns: np.ndarray) -> list[list[str]]:
+def group_by_scale(names: Sequence[str], columns: np.ndarray) -> list[list[str]]:
     """Names in groups whose curves can share an axis; `columns` has one column for each name."""
     heights = np.nan_to_num(np.abs(columns)).max(axis=0)
     groups: list[list[int]] = []
@@ -141,22 +157,21 @@ def by_scale(names: Sequence[str], columns: np.ndarray) -> list[list[str]]:
             groups[-1].append(k)
         else:
             groups.append([k])
-    shares = [np.array_split(sorted(group), math.ceil(len(group) / PANEL_CURVES)) for group in groups]
-    return [
-        [names[k] for k in part] for part in sorted((part for share in shares for part in share), key=min)
+    parts = [
+        p for group in groups for p in np.array_split(sorted(group), math.ceil(len(group) / PANEL_CURVES))
     ]
+    return [[names[k] for k in part] for part in sorted(parts, key=min)]
 
 
-def family(figure: Figure, axes: Sequence[Axes], name: str, values: Sequence[float]) -> list[dict[str, Any]]:
+def lines_by(figure: Figure, name: str, values: Sequence[float]) -> list[dict[str, Any]]:
     """The style of a curve for each value of a parameter: with a label if they are few, else with a colour bar."""
     if len(values) <= LEGEND_LIMIT:
         return [{**line(k), "label": setting(name, value)} for k, value in enumerate(values)]
     from matplotlib import cm, colors
 
-    low, high = min(values), max(values)
-    norm = colors.LogNorm(low, high) if is_logarithmic(np.sort(values)) else colors.Normalize(low, high)
-    shades = cm.ScalarMappable(norm, "viridis")
-    figure.colorbar(shades, ax=list(axes), label=symbol(name), aspect=35)
+    norm = colors.LogNorm if scale_of(np.sort(values)) == "log" else colors.Normalize
+    shades = cm.ScalarMappable(norm(min(values), max(values)), "viridis")
+    figure.colorbar(shades, ax=figure.axes, label=symbol(name), aspect=35)
     return [{"color": colour, "linewidth": 1.0} for colour in shades.to_rgba(np.array(values))]
 
 
@@ -181,12 +196,12 @@ def thin_ticks(axes: Axes) -> None:
         locator.set_params(nbins=int(np.clip(room, 2, len(finest))))
 
 
-def is_logarithmic(values: np.ndarray) -> bool:
-    """Whether rising values are spread more evenly on a logarithmic axis than on a linear one."""
+def scale_of(values: np.ndarray) -> str:
+    """The axis, linear or log, on which rising values are spread more evenly."""
     if len(values) < 3 or values[0] <= 0 or values[-1] < 20 * values[0]:
-        return False
-    linear, logarithmic = np.diff(values), np.diff(np.log(values))
-    return bool(logarithmic.max() / logarithmic.sum() < linear.max() / linear.sum())
+        return "linear"
+    linear, log = np.diff(values), np.diff(np.log(values))
+    return "log" if log.max() / log.sum() < linear.max() / linear.sum() else "linear"
 
 
 def mark_threshold(axes: Axes, measure: str) -> None:

@@ -1,9 +1,9 @@
-"""Numbers and warnings as people read them."""
+"""Numbers as people read them."""
 
 import pytest
 
 from hivsim.report.model import render_model
-from hivsim.report.parts import brief, without_echoes
+from hivsim.report.parts import brief
 
 
 @pytest.mark.parametrize(
@@ -12,11 +12,6 @@ from hivsim.report.parts import brief, without_echoes
 )
 def test_a_number_that_rounds_up_stays_plain(value, text):
     assert brief(value, 4) == text
-
-
-def test_a_warning_is_not_repeated_behind_a_label():
-    given = ["x < 0", "baseline: x < 0", "x < 0", "a: y < 0", "b: y < 0"]
-    assert without_echoes(given) == ("x < 0", "a: y < 0", "b: y < 0")
 
 
 def test_only_fractions_that_people_type_stay_fractions(scenario_of):

@@ -1,0 +1,4 @@
+"""The `figures` section: time series, phase planes, and measures against a parameter.
+
+Start with `analysis`; the results are in `curves`.
+"""

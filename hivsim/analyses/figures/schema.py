@@ -39,9 +39,8 @@ class FigureSpec(Section):
     @model_validator(mode="after")
     def _values_need_by(self) -> Self:
         if self.values is not None and self.by is None:
-            raise ValueError(
-                "has `values` but no `by`; the values of a parameter on the x axis go under `range`"
-            )
+            hint = "the values of a parameter on the x axis go under `range`"
+            raise ValueError(f"has `values` but no `by`; {hint}")
         return self
 
 
@@ -55,4 +54,4 @@ class FigureKeys(Keys):
             runs.has_age_groups |= bool(figure.groups)
             for text in (*figure.y, *(entry.value for entry in figure.parameters.values() if entry.value)):
                 with contextlib.suppress(InputError):  # the analysis refuses it
-                    parse(text)  # notes what is doubtful in it
+                    parse(text)  # records its warnings about possible misreadings

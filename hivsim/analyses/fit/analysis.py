@@ -6,9 +6,9 @@ import dataclasses
 
 from hivsim.analyses.analysis import Analysis
 from hivsim.analyses.fit.estimate import fit
-from hivsim.analyses.fit.observations import read_observed
+from hivsim.analyses.fit.observations import SeriesReader
 from hivsim.analyses.fit.plan import FitPlan, Unknown
-from hivsim.analyses.fit.report import fit_part
+from hivsim.analyses.fit.report import render
 from hivsim.analyses.fit.result import Fit
 from hivsim.analyses.fit.schema import EstimateSpec, FitKeys
 from hivsim.errors import InputError
@@ -23,43 +23,44 @@ from hivsim.report.parts import Part
 
 class FitAnalysis(Analysis[Fit]):
     def prepare(self) -> None:
-        spec, problem, warnings = FitKeys.of(self.scenario).fit, self.problem, list[str]()
-        assert spec is not None
-        unknowns = tuple(_unknown(self.scenario, name, bounds) for name, bounds in spec.estimate.items())
-        # The space keeps these outputs apart from every name of the user's.
-        read = [read_observed(problem, spec, name, f"observed {name}", warnings) for name in spec.observe]
-        observing = dataclasses.replace(problem.model, outputs={output.name: output for _, output in read})
-        self.plan = plan = FitPlan(
-            problem,
-            problem.with_model(observing),
-            tuple(series for series, _ in read),
-            unknowns,
-            tuple(
-                dataclasses.replace(read_measure(problem.model, text), label=str(label))
-                for label, text in spec.intervals.items()
-                if text != "R0"
-            ),
-            spec.profiles,
-            spec.starts,
-            problem.seed if spec.seed is None else spec.seed,
-            tuple(dict.fromkeys(warnings)),
-        )
-        for label, text in spec.intervals.items():
-            if label in ("R0", *spec.estimate) and text != "R0":
-                raise InputError(
-                    f"'{label}' has an interval already", label.where, "Remove it, or rename it."
-                )
-        if plan.noise_count and plan.count < len(unknowns) + plan.noise_count:
-            cause = (
-                f"{plan.count} value(s) are too few for {len(unknowns)} unknown(s) and the size of the noise"
-            )
-            raise InputError(cause, spec.where, "Add data, estimate less, or give each series its `sd`.")
+        self.plan = prepare(self.scenario)
 
     def compute(self, workers: Workers) -> Fit:
         return fit(self.plan, workers.progress)
 
     def render(self, result: Fit) -> Part:
-        return fit_part(self.scenario, result)
+        return render(self.scenario, result)
+
+
+def prepare(scenario: Scenario) -> FitPlan:
+    """Reads the section and its data."""
+    spec, problem, warnings = FitKeys.of(scenario).fit, scenario.problem, list[str]()
+    assert spec is not None
+    unknowns = tuple(_unknown(scenario, name, bounds) for name, bounds in spec.estimate.items())
+    readers = [SeriesReader(problem, spec, name, warnings) for name in spec.observe]
+    series = tuple(reader.observed for reader in readers)
+    observing = dataclasses.replace(problem.model, outputs={r.output.name: r.output for r in readers})
+    intervals = {label: text for label, text in spec.intervals.items() if text != "R0"}
+    measures = tuple(
+        dataclasses.replace(read_measure(problem.model, text), label=str(label))
+        for label, text in intervals.items()
+    )
+    for label in intervals:
+        if label in ("R0", *spec.estimate):
+            raise InputError(f"'{label}' has an interval already", label.where, "Remove it, or rename it.")
+    plan = FitPlan(
+        problem,
+        problem.with_model(observing),
+        series,
+        unknowns,
+        measures,
+        spec,
+        tuple(dict.fromkeys(warnings)),
+    )
+    if plan.noise_count and plan.count < len(unknowns) + plan.noise_count:
+        cause = f"{plan.count} value(s) are too few for {len(unknowns)} unknown(s) and the size of the noise"
+        raise InputError(cause, spec.where, "Add data, estimate less, or give each series its `sd`.")
+    return plan
 
 
 def _unknown(scenario: Scenario, name: Text, bounds: EstimateSpec) -> Unknown:

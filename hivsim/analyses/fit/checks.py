@@ -1,4 +1,4 @@
-"""Plain warnings about a fit: what the data do not determine, and where the intervals deserve doubt."""
+"""Plain warnings about a fit: what the data do not determine, and where the intervals are unreliable."""
 
 from __future__ import annotations
 
@@ -10,7 +10,8 @@ import numpy as np
 from hivsim.analyses.fit.likelihood import Point
 from hivsim.analyses.fit.noise import FINEST, TINY
 from hivsim.analyses.fit.plan import FitPlan, Unknown
-from hivsim.analyses.fit.result import End, Estimate, SeriesFit
+from hivsim.analyses.fit.result import Estimate, SeriesFit
+from hivsim.analyses.fit.targets import Derived
 from hivsim.errors import ComputationError
 
 SAME_COST = 0.02  # two searches that end this close have found the same optimum
@@ -56,25 +57,24 @@ def of_unknown(unknown: Unknown, estimate: Estimate) -> Iterator[str]:
         side = round(unknown.coordinate(estimate.value))
         advice = "the end of its range in the model" if unknown.firm[side] else "widen it if that makes sense"
         yield f"{name} sits on its {('lower', 'upper')[side]} bound of {estimate.value:.6g}: {advice}"
-    if profile is None:
-        return
-    ends = [
-        end
-        for end in profile.ends
-        if end.limit != "data" and (is_flat or not (estimate.on_bound and end.value == estimate.value))
-    ]
-    if ends:
-        yield _unidentifiable(estimate, ends)
-    if profile.has_gap:
+    # An end at the estimate itself has just been explained.
+    yield from of_interval(estimate, estimate.value if estimate.on_bound and not is_flat else None)
+    if profile and profile.has_gap:
         yield f"separate ranges of {name} fit about equally well; its interval spans them and the gap between"
 
 
-def of_measure(estimate: Estimate) -> Iterator[str]:
-    if estimate.profile and not estimate.identifiable:
-        yield _unidentifiable(estimate, [end for end in estimate.profile.ends if end.limit != "data"])
+def of_combination(target: Derived, estimate: Estimate) -> str:
+    return (
+        f"of {' and '.join(target.combines)}, only {target.description} is determined: {estimate.value:.4g}"
+        f" ({estimate.low:.4g} to {estimate.high:.4g}); fix one of them from another source"
+    )
 
 
-def _unidentifiable(estimate: Estimate, ends: Sequence[End]) -> str:
+def of_interval(estimate: Estimate, explained: float | None = None) -> Iterator[str]:
+    """What sets the ends that the data do not, but for an end at `explained`."""
+    both = estimate.profile.ends if estimate.profile else ()
+    if not (ends := [end for end in both if end.limit != "data" and end.value != explained]):
+        return
     limits, others = {end.limit for end in ends}, dict.fromkeys(name for end in ends for name in end.by)
     reasons = {
         "bound": "its own bounds",
@@ -82,12 +82,9 @@ def _unidentifiable(estimate: Estimate, ends: Sequence[End]) -> str:
         "failure": "values at which the model cannot be solved",
     }
     stops = " and by ".join(reason for limit, reason in reasons.items() if limit in limits)
-    which = (
-        "both ends are"
-        if len(ends) == 2
-        else f"the {'lower' if ends[0].value == estimate.low else 'upper'} end is"
-    )
-    return (
+    side = "lower" if ends[0].value == estimate.low else "upper"
+    which = "both ends are" if len(ends) == 2 else f"the {side} end is"
+    yield (
         f"{estimate.name} is not identifiable: values from {estimate.low:.5g} to {estimate.high:.5g} fit;"
         f" {which} set by {stops}, not by the data"
     )

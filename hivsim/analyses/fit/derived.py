@@ -38,21 +38,19 @@ def measure_target(plan: FitPlan, measure: Measure, is_log: bool = False) -> Der
         except ComputationError:
             return math.nan
 
-    def from_runs(u: np.ndarray) -> np.ndarray:
-        values, names = plan.values(u), [reading.of for reading in measure.readings]
-        peaks = names if any(reading.kind != "final" for reading in measure.readings) else []
-        batch = solve_batch(plan.problem, values, names, [plan.problem.end], peaks)
-        found = {"final": batch.values[:, 0], "peak": batch.peaks, "peak_time": batch.peak_times}
-        readings = [found[reading.kind][:, k] for k, reading in enumerate(measure.readings)]
+    def in_bulk(u: np.ndarray) -> np.ndarray:
+        values, readings = plan.values(u), []
+        if names := [reading.of for reading in measure.readings]:
+            peaks = names if any(reading.kind != "final" for reading in measure.readings) else []
+            batch = solve_batch(plan.problem, values, names, [plan.problem.end], peaks)
+            found = {"final": batch.values[:, 0], "peak": batch.peaks, "peak_time": batch.peak_times}
+            readings = [found[reading.kind][:, k] for k, reading in enumerate(measure.readings)]
         return combine(plan.problem, [measure], readings, values)[0]
 
-    if not measure.readings:
-        return Derived(
-            measure.label, lambda u: combine(plan.problem, [measure], [], plan.values(u))[0], is_log
-        )
-    if all(reading.kind in OF_TRAJECTORY for reading in measure.readings):
-        return Derived(measure.label, from_runs, is_log)
-    return Derived(measure.label, lambda u: np.array([at(row) for row in u]), is_log)
+    is_of_runs = all(reading.kind in OF_TRAJECTORY for reading in measure.readings)
+    return Derived(
+        measure.label, in_bulk if is_of_runs else lambda u: np.array([at(row) for row in u]), is_log
+    )
 
 
 def r0_target(plan: FitPlan, r0: Reproduction, u: np.ndarray) -> Derived:
@@ -62,7 +60,7 @@ def r0_target(plan: FitPlan, r0: Reproduction, u: np.ndarray) -> Derived:
 
 
 def combinations(plan: FitPlan, paths: Mapping[int, np.ndarray], r0: Reproduction) -> Iterator[Derived]:
-    """Simple functions that stay put along the profiles, `paths`, of unknowns that the data leave loose.
+    """Simple functions that stay constant along the profiles, `paths`, of unknowns that the data leave loose.
 
     Those tried are the early growth rate, then products, ratios, sums and differences, the shortest first.
     """
@@ -70,7 +68,7 @@ def combinations(plan: FitPlan, paths: Mapping[int, np.ndarray], r0: Reproductio
     rates = [_growth_rate(plan, r0, ridge[0])] if r0.value is not None else _own_growth_rates(plan)
     if growth := next((rate for rate in rates if _cancels(rate, ridge, loose)), None):
         scatter = np.ptp(growth.positions(ridge))
-        loose = [k for k in paths if not _reach(growth, ridge, k) > scatter]
+        loose = [k for k in paths if not _variation(growth, ridge, k) > scatter]
         growth.combines = tuple(plan.names[k] for k in paths if k not in loose)
         yield growth
     explained: set[int] = set()
@@ -119,10 +117,7 @@ def _own_growth_rates(plan: FitPlan) -> list[Derived]:
         return []
     initial = zip(model.state_symbols, model.initial, strict=True)
     at_start = {state: value for state, value in initial if state.name not in plan.names}
-    slopes = [
-        rate.diff(state).xreplace(at_start)
-        for state, rate in zip(model.state_symbols, model.rates, strict=True)
-    ]
+    slopes = [rate.diff(model.state_symbols[k]).xreplace(at_start) for k, rate in enumerate(model.rates)]
     plain = [slope for slope in slopes if not slope.has(sp.Function, sp.Derivative, sp.zoo, sp.nan, T)]
     rates = [-slope if slope.is_Mul and slope.could_extract_minus_sign() else slope for slope in plain]
     return [_formula_target(plan, to_text(rate), rate, False) for rate in rates]
@@ -141,11 +136,11 @@ def _candidates(plan: FitPlan, group: Sequence[int]) -> Iterator[Derived]:
 
 def _cancels(target: Derived, u: np.ndarray, moving: Sequence[int], every: bool = False) -> bool:
     """Whether a function varies far less along the ridge than when its unknowns move one at a time."""
-    alone = sorted(_reach(target, u, k) for k in moving)
+    alone = sorted(_variation(target, u, k) for k in moving)
     return bool(np.ptp(target.positions(u)) < CANCELLATION * alone[0 if every else -2])
 
 
-def _reach(target: Derived, u: np.ndarray, k: int) -> float:
+def _variation(target: Derived, u: np.ndarray, k: int) -> float:
     """How much a function changes when one unknown alone crosses the ridge's range."""
     ends = np.tile(u[0], (2, 1))
     ends[:, k] = u[:, k].min(), u[:, k].max()

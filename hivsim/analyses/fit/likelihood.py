@@ -1,16 +1,20 @@
-"""The likelihood of the unknowns, and its local maximum."""
+"""The model's values for the data, their likelihood, and its local maximum."""
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from hivsim.analyses.fit.plan import FitPlan
-from hivsim.analyses.fit.predict import Predictor
+from hivsim.dynamics.registry import kind_of
+from hivsim.dynamics.simulate import explain_failure, solve_batch
 
+LOOSEST_RTOL = 1e-9  # slopes come from differences, which magnify the solver's error
+MESH_RTOL = 1e-4  # below any data's noise; a mesh's error is smooth, so differences do not magnify it
 # In coordinates from 0 to 1: far above the solver's error, and far below the scale of any curvature.
 DIFFERENCE = 2e-6
 ROUGH, FINE = 1e-4, 1e-8  # a search ends when a step lowers the cost by less than this
@@ -19,7 +23,7 @@ MAX_ROUNDS = 40  # of unknowns, then noise sizes; three or four are usual
 ON_BOUND = 1e-4
 LARGEST_RESIDUAL = 1e60  # beyond it, products in the solver overflow
 
-Batch = Callable[[np.ndarray], np.ndarray]
+Vectorised = Callable[[np.ndarray], np.ndarray]
 """From coordinates, one run a row, to a row of numbers for each run."""
 
 
@@ -38,34 +42,68 @@ class Point:
 
 
 @dataclass(frozen=True, eq=False)
-class Hold:
+class Constraint:
     """What a local search keeps fixed: a coordinate, a noise size, or by a penalty any function of them."""
 
     coordinate: int | None = None
     sizes: Mapping[int, float] = field(default_factory=dict)
-    penalty: Batch | None = None
+    penalty: Vectorised | None = None
 
 
-FREE = Hold()
+FREE = Constraint()
 
 
 class Likelihood:
-    """The likelihood of a plan's data."""
+    """Of a plan's data. `parts` are the columns of each series."""
 
     def __init__(self, plan: FitPlan) -> None:
-        self.plan = plan
-        self.predict = Predictor(plan, plan.series)
-        self.parts = self.predict.parts
+        self.plan, self.series = plan, plan.series
+        problem, kind = plan.observing, kind_of(plan.observing.model)
+        self.is_compiled = kind.can_compile(problem)
+        self.times = np.unique(
+            np.concatenate([t for s in self.series for t in (s.t, s.since) if t is not None])
+        )
+        end = self.times[-1] if self.times[-1] > problem.start else problem.end
+        rtol = min(problem.solver.rtol, LOOSEST_RTOL)
+        if kind.is_discretised:
+            rtol = problem.solver.rtol if "rtol" in problem.solver.model_fields_set else MESH_RTOL
+        solver = problem.solver.model_copy(update={"rtol": rtol})
+        self.problem = replace(
+            problem, times=np.append(problem.times[problem.times < end], end), solver=solver
+        )
+        edges = np.cumsum([0, *(s.t.size for s in self.series)]).tolist()
+        self.parts = [slice(*pair) for pair in itertools.pairwise(edges)]
 
-    def points(self, u: np.ndarray, hold: Hold = FREE) -> list[Point]:
+    def predict(self, u: np.ndarray) -> np.ndarray:
+        """The mean of every value of the series, for each row of `u`; NaN for a run that fails."""
+        runs = solve_batch(
+            self.problem, self.plan.values(u), [s.output for s in self.series], self.times
+        ).values
+        means = []
+        for k, series in enumerate(self.series):
+            earlier = 0.0 if series.since is None else runs[:, self.times.searchsorted(series.since), k]
+            means.append(series.scale * (runs[:, self.times.searchsorted(series.t), k] - earlier))
+        return np.hstack(means)
+
+    def failure(self, u: np.ndarray) -> str:
+        """Why there is no prediction at these coordinates."""
+        mean = self.predict(u[None])[0]
+        if not np.isnan(mean).all():
+            for series, part in zip(self.series, self.parts, strict=True):
+                if (undefined := ~np.isfinite(mean[part])).any():
+                    return f"{series.name} is undefined at t = {series.t[undefined.argmax()]:g}"
+            return "the model's values are too far from the data"
+        return explain_failure(self.problem, self.plan.values_at(u)).cause
+
+    def points(self, u: np.ndarray, hold: Constraint = FREE) -> list[Point]:
         """The point at each row of `u`, with the best noise sizes; its cost is infinite if the run fails."""
         return [self._point(row, mean, hold) for row, mean in zip(u, self.predict(u), strict=True)]
 
-    def _point(self, u: np.ndarray, mean: np.ndarray, hold: Hold) -> Point:
+    def _point(self, u: np.ndarray, mean: np.ndarray, hold: Constraint) -> Point:
         if not np.isfinite(mean).all():
             return Point(u, (1.0,) * len(self.parts), math.inf)
         sizes, cost = [], 0.0
-        for k, (series, part) in enumerate(zip(self.plan.series, self.parts, strict=True)):
+        for k, (series, part) in enumerate(zip(self.series, self.parts, strict=True)):
             data = (series.y, series.side, mean[part])
             size = hold.sizes.get(k, series.size)
             sizes.append(size or (series.noise.best_size(*data) if series.estimates_noise else 1.0))
@@ -75,23 +113,26 @@ class Likelihood:
     def residuals(self, u: np.ndarray, sizes: tuple[float, ...]) -> np.ndarray:
         """Runs by data points."""
         mean = self.predict(u)
-        for series, part, size in zip(self.plan.series, self.parts, sizes, strict=True):
+        for series, part, size in zip(self.series, self.parts, sizes, strict=True):
             mean[:, part] = series.noise.residuals(series.y, series.side, mean[:, part], size)
         return np.where(np.abs(mean) < LARGEST_RESIDUAL, mean, np.nan)
 
     def jacobian(self, point: Point) -> np.ndarray:
         """Of the residuals: data points by coordinates."""
-        return slopes(lambda u: self.residuals(u, point.sizes), point.u)
+        return difference_jacobian(lambda u: self.residuals(u, point.sizes), point.u)
 
     def covariance(self, point: Point) -> np.ndarray:
         """Of the coordinates, to first order; where the data say nothing, the bounds keep it finite."""
-        _, singular, directions = np.linalg.svd(
-            np.vstack([self.jacobian(point), np.eye(point.u.size)]), False
-        )
+        bounded = np.vstack([self.jacobian(point), np.eye(point.u.size)])
+        _, singular, directions = np.linalg.svd(bounded, full_matrices=False)
         return (directions.T / singular**2) @ directions
 
-    def descend(
-        self, point: Point, hold: Hold = FREE, tolerance: float = ROUGH, iterations: int = MAX_ITERATIONS
+    def minimise(
+        self,
+        point: Point,
+        hold: Constraint = FREE,
+        tolerance: float = ROUGH,
+        iterations: int = MAX_ITERATIONS,
     ) -> Point:
         """The nearest minimum of the cost, found for the unknowns and the noise sizes by turns."""
         moving = [k for k in range(point.u.size) if k != hold.coordinate]
@@ -103,10 +144,10 @@ class Likelihood:
             change = np.log(np.divide(point.sizes, before.sizes))
             if not converged or self.plan.count * float(change @ change) < tolerance:
                 break
-        return Point(point.u, point.sizes, point.cost, converged)
+        return replace(point, converged=converged)
 
     def _least_squares(
-        self, point: Point, moving: list[int], penalty: Batch | None, tolerance: float, iterations: int
+        self, point: Point, moving: list[int], penalty: Vectorised | None, tolerance: float, iterations: int
     ) -> tuple[np.ndarray, bool]:
         from scipy.optimize import least_squares
 
@@ -125,7 +166,7 @@ class Likelihood:
             found = least_squares(
                 lambda x: residuals(x[None] - 1)[0],
                 point.u[moving] + 1,
-                lambda x: slopes(residuals, x - 1, self.predict.is_compiled),
+                lambda x: difference_jacobian(residuals, x - 1, self.is_compiled),
                 bounds=(1, 2),
                 ftol=tolerance / self.plan.count / 10,
                 xtol=1e-11,
@@ -137,7 +178,7 @@ class Likelihood:
         return whole(found.x[None] - 1)[0], found.status > 0
 
 
-def slopes(function: Batch, u: np.ndarray, central: bool = True) -> np.ndarray:
+def difference_jacobian(function: Vectorised, u: np.ndarray, central: bool = True) -> np.ndarray:
     """The Jacobian by differences, in one batch; one-sided at a bound, or where a run fails."""
     steps = DIFFERENCE * np.eye(u.size)
     if central:

@@ -12,7 +12,7 @@ from abc import ABC, abstractmethod
 import numpy as np
 
 TINY = 1e-300  # stands for a mean of zero, which has no logarithm
-# The least relative noise. Data that the model passes through exactly would have a likelihood without a top.
+# The least relative noise. Data that the model passes through exactly would have an unbounded likelihood.
 FINEST = 1e-4
 
 
@@ -52,9 +52,8 @@ class Noise(ABC):
 
     def cost(self, y: np.ndarray, side: np.ndarray, mean: np.ndarray, size: float) -> float:
         """-2 log(likelihood)."""
-        return float(
-            np.sum(self.residuals(y, side, mean, size) ** 2) + self._constants(y[side == 0], size).sum()
-        )
+        squares = self.residuals(y, side, mean, size) ** 2
+        return float(squares.sum() + self._constants(y[side == 0], size).sum())
 
     def best_size(self, y: np.ndarray, side: np.ndarray, mean: np.ndarray) -> float:
         """The size of greatest likelihood."""
@@ -127,16 +126,15 @@ class Poisson(Noise):
         return 2 * (gammaln(y + 1) + y - xlogy(y, y))
 
     def _log_tail(self, y: np.ndarray, side: np.ndarray, mean: np.ndarray, size: float) -> np.ndarray:
-        from scipy.special import gammainc, gammaincc
-
-        tail = np.where(side < 0, gammaincc(y, mean), gammainc(y + 1, mean))
-        return self._logged(tail, y + side, mean, size)
-
-    def _logged(self, tail: np.ndarray, nearest: np.ndarray, mean: np.ndarray, size: float) -> np.ndarray:
         """Where a tail underflows, its first term stands for it, and keeps a slope for the search."""
-        nearest = np.maximum(nearest, 0)
+        tail, nearest = np.where(side < 0, *self._tails(y, mean, size)), np.maximum(y + side, 0)
         first_term = -(self._residuals(nearest, mean, size) ** 2 + self._constants(nearest, size)) / 2
         return np.where(tail > TINY, np.log(np.maximum(tail, TINY)), first_term)
+
+    def _tails(self, y: np.ndarray, mean: np.ndarray, size: float) -> tuple[np.ndarray, np.ndarray]:
+        from scipy.special import gammainc, gammaincc
+
+        return gammaincc(y, mean), gammainc(y + 1, mean)
 
     def quantile(self, level: float, mean: np.ndarray, size: float) -> np.ndarray:
         from scipy.stats import poisson
@@ -158,12 +156,10 @@ class NegativeBinomial(Poisson):
         total = y + size
         return 2 * (betaln(size, y + 1) + np.log(total) + size * np.log1p(y / size) - xlogy(y, y / total))
 
-    def _log_tail(self, y: np.ndarray, side: np.ndarray, mean: np.ndarray, size: float) -> np.ndarray:
+    def _tails(self, y: np.ndarray, mean: np.ndarray, size: float) -> tuple[np.ndarray, np.ndarray]:
         from scipy.special import betainc
 
-        total = size + mean
-        tail = np.where(side < 0, betainc(size, y, size / total), betainc(y + 1, size, mean / total))
-        return self._logged(tail, y + side, mean, size)
+        return betainc(size, y, size / (size + mean)), betainc(y + 1, size, mean / (size + mean))
 
     def quantile(self, level: float, mean: np.ndarray, size: float) -> np.ndarray:
         from scipy.stats import nbinom

@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from hivsim.analyses.fit.noise import Noise
+from hivsim.analyses.fit.schema import FitSpec
 from hivsim.errors import Location
 from hivsim.model.measures import Measure
 from hivsim.model.scenario import Problem
@@ -62,7 +63,7 @@ class Unknown:
     high: float
     is_log: bool
     given: float
-    firm: tuple[bool, bool] = (False, False)
+    firm: tuple[bool, bool]
 
     @property
     def span(self) -> float:
@@ -93,11 +94,13 @@ class FitPlan:
     observing: Problem
     series: tuple[Observed, ...]
     unknowns: tuple[Unknown, ...]
-    measures: tuple[Measure, ...] = ()
-    profiles: bool = True
-    starts: int | None = None
-    seed: int = 0
-    warnings: tuple[str, ...] = ()
+    measures: tuple[Measure, ...]
+    spec: FitSpec
+    warnings: tuple[str, ...]
+
+    @property
+    def seed(self) -> int:
+        return self.problem.seed if self.spec.seed is None else self.spec.seed
 
     @property
     def count(self) -> int:

@@ -1,18 +1,31 @@
-"""A fit as tables and sentences."""
+"""A fit as tables, sentences and figures."""
 
 from __future__ import annotations
 
-import functools
-from typing import Any
+import textwrap
+from typing import TYPE_CHECKING, Any
 
-from hivsim.analyses.fit import figures as fit_figures
+import numpy as np
+
 from hivsim.analyses.fit.result import Estimate, Fit, SeriesFit
+from hivsim.model.model import Model
 from hivsim.model.scenario import Scenario
-from hivsim.report.parts import Cell, Part, Plot, Table, brief
+from hivsim.report import style
+from hivsim.report.parts import Cell, Part, Plot, Table, brief, labelled_rows
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+LABEL_WIDTH = 32
+NORMAL_95 = 1.96
+DECADE_AXIS = 30  # values that differ by more than this factor get a logarithmic axis
+_CENSORED = {-1: "below", 1: "above"}
+_MARKS = ((0, "o", "data"), (-1, "v", "data below this limit"), (1, "^", "data above this limit"))
 
 
-def fit_part(scenario: Scenario, fit: Fit) -> Part:
-    model, profiled = scenario.model, [estimate for estimate in fit.estimates if estimate.profile]
+def render(scenario: Scenario, fit: Fit) -> Part:
+    model, profiled = scenario.model, [(e, e.profile) for e in fit.estimates if e.profile]
     rows: list[list[Cell]] = [[e.name, e.value, e.low, e.high] for e in fit.estimates]
     columns = ("parameter", "estimate", "low", "high")
     caption = "Estimates" + (" with 95% profile-likelihood intervals" if profiled else "")
@@ -21,32 +34,32 @@ def fit_part(scenario: Scenario, fit: Fit) -> Part:
     if any(remarks):
         remarked = [[*row, remark] for row, remark in zip(rows, remarks, strict=True)]
         tables.append(Table("", (*columns, "note"), remarked, caption, shown=True))
+    residuals, bands = [], []
+    for series in fit.series:
+        data, band = series.observed, series.band
+        numbers = labelled_rows([data.name], data.middle, data.y, series.fitted, series.residuals)
+        residuals += [
+            [*row, _CENSORED.get(side)] for row, side in zip(numbers, data.side.tolist(), strict=True)
+        ]
+        bands += labelled_rows(
+            [data.name], band.t, band.fitted, band.low, band.high, band.data_low, band.data_high
+        )
     tables += [
-        Table(
-            "fit_residuals", ("series", "t", "data", "fitted", "residual", "censored"), _residual_rows(fit)
-        ),
-        Table("fit_band", ("series", "t", "fitted", "low", "high", "data_low", "data_high"), _band_rows(fit)),
+        Table("fit_residuals", ("series", "t", "data", "fitted", "residual", "censored"), residuals),
+        Table("fit_band", ("series", "t", "fitted", "low", "high", "data_low", "data_high"), bands),
     ]
+    about = "Data minus fit, in units of the noise; 95% of them should lie in the shaded strip."
     plots = [
-        Plot("fit", "The data against the fit.", functools.partial(fit_figures.draw_fit, model, fit)),
-        Plot(
-            "fit_residuals",
-            "Data minus fit, in units of the noise; 95% of them should lie in the shaded strip.",
-            functools.partial(fit_figures.draw_residuals, model, fit),
-        ),
+        Plot.of("fit", "The data against the fit.", _draw_fit, model, fit),
+        Plot.of("fit_residuals", about, _draw_residuals, model, fit),
     ]
     if profiled:
-        points = [
-            [e.name, value, deviance]
-            for e in profiled
-            if e.profile
-            for value, deviance in zip(e.profile.values.tolist(), e.profile.deviance.tolist(), strict=True)
-        ]
+        points = [row for e, p in profiled for row in labelled_rows([e.name], p.values, p.deviance)]
         tables.append(Table("fit_profiles", ("parameter", "value", "deviance"), points))
         about = (
             "Profile likelihoods. An interval holds the values at which its curve is below the dashed line."
         )
-        plots.append(Plot("fit_profiles", about, functools.partial(fit_figures.draw_profiles, model, fit)))
+        plots.append(Plot.of("fit_profiles", about, _draw_profiles, model, fit))
     lines = [
         *map(_sentence, fit.series),
         f"Log likelihood {brief(fit.log_likelihood)}, AIC {brief(fit.aic)}."
@@ -72,39 +85,11 @@ def _sentence(fit: SeriesFit) -> str:
     )
 
 
-def _residual_rows(fit: Fit) -> list[list[Cell]]:
-    words = {-1: "below", 0: None, 1: "above"}
-    return [
-        [s.observed.name, *numbers, words[side]]
-        for s in fit.series
-        for *numbers, side in zip(
-            *(a.tolist() for a in (s.observed.middle, s.observed.y, s.fitted, s.residuals, s.observed.side)),
-            strict=True,
-        )
-    ]
-
-
-def _band_rows(fit: Fit) -> list[list[Cell]]:
-    return [
-        [s.observed.name, *numbers]
-        for s, b in ((s, s.band) for s in fit.series)
-        for numbers in zip(
-            *(a.tolist() for a in (b.t, b.fitted, b.low, b.high, b.data_low, b.data_high)), strict=True
-        )
-    ]
-
-
 def _summary(fit: Fit) -> dict[str, Any]:
+    keys = ("low", "high", "identifiable", "on_bound")
     return {
         "estimates": {
-            e.name: {
-                "estimate": e.value,
-                "low": e.low,
-                "high": e.high,
-                "identifiable": e.identifiable,
-                "on_bound": e.on_bound,
-            }
-            for e in fit.estimates
+            e.name: {"estimate": e.value, **{k: getattr(e, k) for k in keys}} for e in fit.estimates
         },
         "log_likelihood": fit.log_likelihood,
         "AIC": fit.aic,
@@ -115,3 +100,64 @@ def _summary(fit: Fit) -> dict[str, Any]:
         "seed": fit.seed,
         "R0_note": fit.R0_note,
     }
+
+
+def _draw_fit(model: Model, fit: Fit, figure: Figure) -> None:
+    panels = style.panels(figure, len(fit.series))
+    for axes, series in zip(panels, fit.series, strict=True):
+        band, observed = series.band, series.observed
+        _mark(axes, series, observed.y)
+        ranges = {
+            "95% band of the fit": (band.low, band.high, 0.4),
+            "95% range of data": (band.data_low, band.data_high, 0.13),
+        }
+        style.plot_bands(axes, band.t, band.fitted, "fit", ranges)
+        label = textwrap.fill(style.plain(observed.label, 2 * LABEL_WIDTH), LABEL_WIDTH)
+        axes.set(xlabel=style.axis_label(model, "t"), ylabel=label)
+        if observed.name.casefold() != observed.label.casefold():
+            axes.set_title(style.plain(observed.name, LABEL_WIDTH))
+        axes.set_yscale("log" if observed.noise.name == "lognormal" else "linear")
+    style.legend_below(figure, max(panels, key=lambda axes: len(axes.lines)))
+
+
+def _draw_residuals(model: Model, fit: Fit, figure: Figure) -> None:
+    for axes, series in zip(style.panels(figure, len(fit.series)), fit.series, strict=True):
+        axes.axhspan(-NORMAL_95, NORMAL_95, color=style.COLOURS[0], alpha=0.13, linewidth=0)
+        axes.axhline(0, color=style.COLOURS[0], linewidth=0.8)
+        _mark(axes, series, series.residuals)
+        title = style.plain(series.observed.name, LABEL_WIDTH)
+        axes.set(xlabel=style.axis_label(model, "t"), ylabel="residual / noise", title=title)
+
+
+def _draw_profiles(model: Model, fit: Fit, figure: Figure) -> None:
+    # Noise sizes come last and are of least interest, so they give way in a crowded figure.
+    profiled = [(e, e.profile) for e in sorted(fit.estimates, key=lambda e: e.kind == "noise") if e.profile]
+    count = max(min(len(profiled), style.MAX_PANELS), sum(e.kind != "noise" for e, _ in profiled))
+    for axes, (estimate, profile) in zip(style.panels(figure, count), profiled, strict=False):
+        values = profile.values
+        axes.plot(values, profile.deviance, marker=".", color=style.COLOURS[0])
+        axes.axhline(fit.cutoff, color="0.4", linestyle="--", linewidth=1)
+        axes.axvspan(*(end.value for end in profile.ends), color=style.COLOURS[0], alpha=0.1, linewidth=0)
+        axes.plot(estimate.value, 0, "o", color=style.COLOURS[1], clip_on=False, zorder=3)
+        is_unknown = estimate.kind == "unknown"
+        label = style.axis_label(model, estimate.name) if is_unknown else style.symbol(estimate.name)
+        axes.set(xlabel=label, ylabel="deviance", ylim=(0, 1.6 * fit.cutoff))
+        if values[0] > 0 and values[-1] > DECADE_AXIS * values[0]:
+            axes.set_xscale("log")
+        else:
+            axes.locator_params(axis="x", nbins=5)
+        if not profile.is_closed:
+            axes.set_title("not closed by the data")
+
+
+def _mark(axes: Axes, series: SeriesFit, heights: np.ndarray) -> None:
+    for side, marker, label in _MARKS:
+        if (chosen := series.observed.side == side).any():
+            options: Any = {
+                "color": "black",
+                "mfc": "white" if side else "black",
+                "markersize": 5.5 if side else 3.5,
+            }
+            axes.plot(
+                series.observed.middle[chosen], heights[chosen], marker, label=label, zorder=3, **options
+            )

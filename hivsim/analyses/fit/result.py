@@ -12,6 +12,7 @@ from hivsim.analyses.fit.plan import Observed
 LEVEL = 0.95
 
 Kind = Literal["unknown", "noise", "measure"]
+Limit = Literal["data", "bound", "others", "failure"]
 
 
 @dataclass(frozen=True)
@@ -23,7 +24,7 @@ class End:
     """
 
     value: float
-    limit: Literal["data", "bound", "others", "failure"] = "data"
+    limit: Limit = "data"
     by: tuple[str, ...] = ()
 
 
@@ -126,7 +127,4 @@ class Fit:
         return 2 * sum(estimate.kind != "measure" for estimate in self.estimates) - 2 * self.log_likelihood
 
     def __getitem__(self, name: str) -> Estimate:
-        for estimate in self.estimates:
-            if estimate.name == name:
-                return estimate
-        raise KeyError(name)
+        return {estimate.name: estimate for estimate in reversed(self.estimates)}[name]

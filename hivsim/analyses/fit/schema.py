@@ -6,7 +6,7 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from hivsim.analyses.analysis import Keys, Runs
 from hivsim.data.schema import ColumnSpec, FileSpec, OneOrMore
-from hivsim.language.fields import Expression, Interval, Name, Number, Section, Whole, Words
+from hivsim.language.fields import Expression, Interval, Name, Number, Section, Whole, Words, listed
 from hivsim.model.scenario import Scenario
 
 MAX_UNKNOWNS = 50
@@ -72,9 +72,9 @@ def _column_alone(value: object) -> object:
 
 
 def _named_after_themselves(value: object) -> object:
-    items = [value] if isinstance(value, str) else value
+    items = listed(value)
     is_plain = isinstance(items, list) and all(isinstance(item, str) for item in items)
-    return {item: item for item in items} if isinstance(items, list) and is_plain else value
+    return {item: item for item in items} if is_plain else value
 
 
 NamedMeasures = Annotated[

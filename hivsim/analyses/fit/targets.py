@@ -1,6 +1,6 @@
 """What can be profiled: an unknown, a noise size, or any function of the unknowns.
 
-Each has a position along which its profile is walked, and a way to find the best point at a position.
+Each has a position along which its profile is traced, and a way to find the best point at a position.
 """
 
 from __future__ import annotations
@@ -11,7 +11,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from hivsim.analyses.fit.likelihood import Batch, Hold, Likelihood, Point, slopes
+from hivsim.analyses.fit.likelihood import Constraint, Point, Vectorised, difference_jacobian
+from hivsim.analyses.fit.plan import FitPlan
 from hivsim.analyses.fit.result import Kind
 
 # A function is held within this share of a step: tight enough to advance, loose enough to converge quickly.
@@ -27,21 +28,21 @@ class Target(ABC):
     longest_step = math.inf
 
     @abstractmethod
-    def position(self, point: Point) -> float: ...
+    def positions_of(self, points: Sequence[Point]) -> np.ndarray: ...
 
     @abstractmethod
     def value(self, position: float) -> float: ...
 
     @abstractmethod
-    def gradient(self, point: Point) -> np.ndarray:
-        """Of the position, with respect to the coordinates."""
-
-    @abstractmethod
-    def hold(self, position: float, step: float, starts: np.ndarray) -> Hold:
+    def hold(self, position: float, step: float, starts: np.ndarray) -> Constraint:
         """What keeps a search at a position; the starts are moved there, if that can be done directly."""
 
-    def positions_of(self, points: Sequence[Point]) -> np.ndarray:
-        return np.array([self.position(point) for point in points])
+    def gradient(self, point: Point) -> np.ndarray:
+        """Of the position, with respect to the coordinates."""
+        return np.zeros(point.u.size)
+
+    def position(self, point: Point) -> float:
+        return float(self.positions_of([point])[0])
 
     def spread(self, point: Point, covariance: np.ndarray) -> float:
         """A rough standard error of the position."""
@@ -52,12 +53,12 @@ class Target(ABC):
 class Coordinate(Target):
     kind, range, longest_step = "unknown", (0.0, 1.0), 0.125
 
-    def __init__(self, likelihood: Likelihood, index: int) -> None:
-        self.index, self.unknown = index, likelihood.plan.unknowns[index]
+    def __init__(self, plan: FitPlan, index: int) -> None:
+        self.index, self.unknown = index, plan.unknowns[index]
         self.name = self.unknown.name
 
-    def position(self, point: Point) -> float:
-        return float(point.u[self.index])
+    def positions_of(self, points: Sequence[Point]) -> np.ndarray:
+        return np.array([point.u[self.index] for point in points])
 
     def value(self, position: float) -> float:
         return float(self.unknown.value(position))
@@ -65,31 +66,28 @@ class Coordinate(Target):
     def gradient(self, point: Point) -> np.ndarray:
         return np.eye(point.u.size)[self.index]
 
-    def hold(self, position: float, step: float, starts: np.ndarray) -> Hold:
+    def hold(self, position: float, step: float, starts: np.ndarray) -> Constraint:
         starts[:, self.index] = position
-        return Hold(coordinate=self.index)
+        return Constraint(coordinate=self.index)
 
 
 class NoiseSize(Target):
     kind, longest_step = "noise", 2.0
 
-    def __init__(self, likelihood: Likelihood, index: int) -> None:
-        self.index, self.series = index, likelihood.plan.series[index]
+    def __init__(self, plan: FitPlan, index: int) -> None:
+        self.index, self.series = index, plan.series[index]
         self.name = f"{self.series.noise.size_name}({self.series.name})"
         low, high = self.series.noise.size_range(self.series.y)
         self.range = (math.log(low), math.log(high))
 
-    def position(self, point: Point) -> float:
-        return math.log(point.sizes[self.index])
+    def positions_of(self, points: Sequence[Point]) -> np.ndarray:
+        return np.array([math.log(point.sizes[self.index]) for point in points])
 
     def value(self, position: float) -> float:
         return math.exp(position)
 
-    def gradient(self, point: Point) -> np.ndarray:
-        return np.zeros(point.u.size)
-
-    def hold(self, position: float, step: float, starts: np.ndarray) -> Hold:
-        return Hold(sizes={self.index: math.exp(position)})
+    def hold(self, position: float, step: float, starts: np.ndarray) -> Constraint:
+        return Constraint(sizes={self.index: math.exp(position)})
 
     def spread(self, point: Point, covariance: np.ndarray) -> float:
         return 1 / math.sqrt(2 * self.series.y.size)
@@ -100,7 +98,7 @@ class Derived(Target):
 
     kind = "measure"
 
-    def __init__(self, name: str, function: Batch, is_log: bool = False) -> None:
+    def __init__(self, name: str, function: Vectorised, is_log: bool = False) -> None:
         self.name, self.function, self.is_log = name, function, is_log
         self.description = name
         self.combines: tuple[str, ...] = ()
@@ -112,14 +110,11 @@ class Derived(Target):
     def positions_of(self, points: Sequence[Point]) -> np.ndarray:
         return self.positions(np.array([point.u for point in points]))[:, 0]
 
-    def position(self, point: Point) -> float:
-        return float(self.positions_of([point])[0])
-
     def value(self, position: float) -> float:
         return float(np.exp(position)) if self.is_log else position
 
     def gradient(self, point: Point) -> np.ndarray:
-        return slopes(self.positions, point.u)[0]
+        return difference_jacobian(self.positions, point.u)[0]
 
-    def hold(self, position: float, step: float, starts: np.ndarray) -> Hold:
-        return Hold(penalty=lambda u: (self.positions(u) - position) / (SLACK * step))
+    def hold(self, position: float, step: float, starts: np.ndarray) -> Constraint:
+        return Constraint(penalty=lambda u: (self.positions(u) - position) / (SLACK * step))

@@ -1,0 +1,1 @@
+"""The `grid` section: measures at every combination of some parameters' values. Start with `analysis`."""

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import functools
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -13,7 +12,6 @@ from hivsim.model.model import Model
 from hivsim.model.scenario import Scenario
 from hivsim.report import style
 from hivsim.report.parts import Part, Plot, Table, brief, headings
-from hivsim.report.style import mark_threshold
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -26,31 +24,24 @@ SKEW = 0.03  # positive values whose median is below this share of their maximum
 
 def render(scenario: Scenario, grid: Grid) -> Part:
     names, points, failed = list(grid.axes), grid.failed.size, int(grid.failed.sum())
-    lines = [
-        f"{points:,} points: " + " × ".join(f"{len(v):,} of {name}" for name, v in grid.axes.items()) + "."
-    ]
+    sizes = " × ".join(f"{len(values):,} of {name}" for name, values in grid.axes.items())
+    lines = [f"{points:,} points: {sizes}."]
     summary: dict[str, Any] = {"parameters": names, "points": points, "failed": failed}
     defined = [measure for measure in grid.measures if np.isfinite(grid[measure]).any()]
     extremes = {m: {"min": np.nanmin(grid[m]), "max": np.nanmax(grid[m])} for m in defined}
     if "R0" in defined:
         share = summary["share_with_R0_above_1"] = (grid["R0"] > 1).mean()
         lines.append(f"R0 is above 1 at {brief(100 * share, 3)}% of them.")
-    rows = [[measure, extreme["min"], extreme["max"]] for measure, extreme in extremes.items()]
-    tables = [Table("grid", headings([], names, grid.measures), grid.table)]
-    plots = []
+    summary["measures"] = extremes
+    tables, plots = [Table("grid", headings([], names, grid.measures), grid.table)], []
     if defined:
+        rows = [[measure, *extreme.values()] for measure, extreme in extremes.items()]
         tables.append(Table("", ["measure", "least", "greatest"], rows, "Over the grid", shown=True))
         view = _View(grid)
         caption = f"Measures by {' and '.join(view.axes)}" + (f", at {view.held}." if view.held else ".")
-        plots.append(Plot("grid", caption, functools.partial(_draw, scenario.model, view, defined)))
-    return Part(
-        "Grid",
-        lines,
-        tables=tables,
-        plots=plots,
-        summary={"grid": {**summary, "measures": extremes}},
-        warnings=[f"grid: {warning}" for warning in grid.warnings],
-    )
+        plots.append(Plot.of("grid", caption, _draw, scenario.model, view, defined))
+    warnings = [f"grid: {warning}" for warning in grid.warnings]
+    return Part("Grid", lines, tables=tables, plots=plots, summary={"grid": summary}, warnings=warnings)
 
 
 class _View:
@@ -61,8 +52,7 @@ class _View:
         orders = {name: np.unique(values, return_index=True)[1] for name, values in grid.axes.items()}
         drawn = [name for name, order in orders.items() if len(order) > 1][:2] or [next(iter(orders))]
         for name, order in orders.items():
-            picks = np.linspace(0, len(order) - 1, min(len(order), MAX_DRAWN)).round().astype(int)
-            orders[name] = order[picks if name in drawn else [len(order) // 2]]
+            orders[name] = order[style.thinned(len(order), MAX_DRAWN) if name in drawn else [len(order) // 2]]
         self._picks = np.ix_(*orders.values())
         self.axes = {name: grid.axes[name][orders[name]] for name in drawn}
         held = {name: grid.axes[name][order[0]] for name, order in orders.items() if name not in drawn}
@@ -75,18 +65,17 @@ class _View:
 def _draw(model: Model, view: _View, measures: list[str], figure: Figure) -> None:
     shown = measures[: style.MAX_PANELS]
     for axes, measure in zip(style.panels(figure, len(shown)), shown, strict=True):
-        for side, (name, values) in zip("xy", view.axes.items(), strict=False):
-            scale = "log" if style.is_logarithmic(values) else "linear"
-            axes.set(**{f"{side}label": style.axis_label(model, name), f"{side}scale": scale})
         if len(view.axes) == 1:
-            (x,) = view.axes.values()
-            axes.plot(x, view[measure], marker="o" if len(x) <= 25 else None, markersize=4, **style.line(0))
-            axes.set_ylabel(style.axis_label(model, measure))
-            mark_threshold(axes, measure)
-        else:
-            figure.colorbar(_heat_map(axes, view, view[measure].T), label=style.axis_label(model, measure))
-            if "R0" in measures:
-                _threshold(axes, view)
+            ((name, x),) = view.axes.items()
+            style.plot_measure(axes, model, name, x, measure, view[measure])
+            continue
+        for side, (name, values) in zip("xy", view.axes.items(), strict=True):
+            axes.set(
+                **{f"{side}label": style.axis_label(model, name), f"{side}scale": style.scale_of(values)}
+            )
+        figure.colorbar(_heat_map(axes, view, view[measure].T), label=style.axis_label(model, measure))
+        if "R0" in measures:
+            _threshold(axes, view)
     if view.held:
         style.title(figure, f"At {view.held}")
 
@@ -102,12 +91,11 @@ def _heat_map(axes: Axes, view: _View, values: np.ndarray) -> Any:
     elif low > 1e-12 * high and np.median(finite) < SKEW * high:
         norm = colors.LogNorm(low, high)
     axes.set_facecolor("0.85")  # shows where a measure is undefined
-    x, y = (_edges(centres) for centres in view.axes.values())
-    return axes.pcolormesh(x, y, values, norm=norm, cmap="viridis")
+    return axes.pcolormesh(*map(_edges, view.axes.values()), values, norm=norm, cmap="viridis")
 
 
 def _edges(centres: np.ndarray) -> np.ndarray:
-    is_logarithmic = style.is_logarithmic(centres)
+    is_logarithmic = style.scale_of(centres) == "log"
     between = np.sqrt(centres[1:] * centres[:-1]) if is_logarithmic else (centres[1:] + centres[:-1]) / 2
     return np.concatenate([centres[:1], between, centres[-1:]])
 

@@ -1,0 +1,1 @@
+"""The `interventions` and `averted` sections: named what-ifs beside the baseline. Start with `analysis`."""

@@ -1,9 +1,13 @@
 """The `interventions` and `averted` sections."""
 
+import numpy as np
+
 from hivsim.analyses.analysis import Analysis
 from hivsim.analyses.interventions.report import render
-from hivsim.analyses.interventions.result import BASELINE, Comparison, compare
+from hivsim.analyses.interventions.result import BASELINE, Comparison
 from hivsim.analyses.interventions.schema import InterventionKeys
+from hivsim.analyses.measures.messages import gathered, naming
+from hivsim.analyses.measures.single import evaluate, simulate_for
 from hivsim.analyses.sections import measures_of
 from hivsim.dynamics.problem import variant
 from hivsim.errors import InputError, suggest
@@ -18,11 +22,8 @@ class Interventions(Analysis[Comparison]):
         totals = [name for name, output in model.outputs.items() if output.expression.has(Cumulative)]
         for name in keys.averted:
             if name in model.outputs and name not in totals:
-                raise InputError(
-                    f"'{name}' is not cumulative",
-                    name.where,
-                    "Define a total as cumulative(...) under `outputs`.",
-                )
+                remedy = "Define a total as cumulative(...) under `outputs`."
+                raise InputError(f"'{name}' is not cumulative", name.where, remedy)
             if name not in totals and name not in model.states:
                 raise InputError(f"'{name}' is not a cumulative output", name.where, suggest(name, totals))
         self.problems = [
@@ -32,8 +33,23 @@ class Interventions(Analysis[Comparison]):
         self.measures, self.averted = measures_of(self.scenario), list(map(str, keys.averted))
 
     def compute(self, workers: Workers) -> Comparison:
-        problems = dict(zip(self.labels, [self.problem, *self.problems], strict=True))
-        return compare(problems, self.measures, self.averted)
+        runs, measures, measured = {}, self.measures, []
+        for name, problem in zip(self.labels, [self.problem, *self.problems], strict=True):
+            with naming(f"in '{name}'"):
+                runs[name] = run = simulate_for(problem, measures)
+                measured.append(evaluate(problem, measures, None, run).with_notes(run.warnings))
+        totals = {output: runs[BASELINE][output] for output in self.averted}
+        averted = {
+            name: {output: float(total[-1] - runs[name][output][-1]) for output, total in totals.items()}
+            for name in self.labels[1:]
+        }
+        notes = gathered(self.labels, [result.notes for result in measured]) + tuple(
+            f"{output} falls at times, so what is averted of it is a difference at the end and not of totals"
+            for output, total in totals.items()
+            if np.diff(total).min() < -1e-8 * np.abs(total).max()
+        )
+        labels = tuple(measure.label for measure in measures)
+        return Comparison(runs, labels, np.array([result.values for result in measured]), averted, notes)
 
     def render(self, result: Comparison) -> Part:
         return render(self.scenario, result)

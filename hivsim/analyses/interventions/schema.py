@@ -28,9 +28,8 @@ class InterventionKeys(Keys):
 
     def add_runs(self, scenario: Scenario, runs: Runs) -> None:
         if self.averted and not self.interventions:
-            raise InputError(
-                "`averted` needs `interventions`", self.averted[0].where, "Add one, or remove `averted`."
-            )
+            remedy = "Add one, or remove `averted`."
+            raise InputError("`averted` needs `interventions`", self.averted[0].where, remedy)
         for change in self.interventions.values():
             with contextlib.suppress(InputError):  # the analysis refuses it, if it runs
                 problem = variant(scenario, change.parameters, change.initial, change.events)

@@ -25,15 +25,15 @@ Gradient = tuple[float, np.ndarray]
 
 
 class Gradients:
-    """At one point. A gradient is NaN where it has no exact form here."""
+    """At `values`, with respect to each of them. A gradient is NaN where it has no exact form here."""
 
-    def __init__(self, problem: Problem, values: Values, names: Sequence[str]) -> None:
+    def __init__(self, problem: Problem, values: Values) -> None:
         self._problem, self._values, self._field = problem, values, field_without_guards(problem, values)
-        self._symbols = [sp.Symbol(name) for name in names]
-        self._unknown: Gradient = (np.nan, np.full(len(names), np.nan))
+        self._symbols = [sp.Symbol(name) for name in values]
+        self._unknown: Gradient = (np.nan, np.full(len(values), np.nan))
 
     def normalised(self, measure: Measure) -> np.ndarray:
-        """p/y · dy/dp for each of the names."""
+        """p/y · dy/dp for each p."""
         parts = [self._reading(reading) for reading in measure.readings]
         symbols = [reading.symbol for reading in measure.readings]
         expression = self._field.model.expand(measure.expression)
@@ -56,30 +56,25 @@ class Gradients:
         point = find_equilibria(self._problem, self._values).principal
         if point is None:
             return None
-        if (
-            point.kind == "disease-free"
-            and self._disease_free
-            and np.allclose(self._disease_free[0], point.point)
-        ):
-            return self._disease_free  # which is well defined on a continuum too
-        return point.point, self._motion(self._field, point.point)
+        free = self._disease_free if point.kind == "disease-free" else None
+        if free and np.allclose(free[0], point.point):
+            return free  # which is well defined on a continuum too
+        return point.point, self._dx_dp(self._field, point.point)
 
     @functools.cached_property
     def _disease_free(self) -> tuple[np.ndarray, np.ndarray] | None:
         if (state := disease_free_state(self._field, self._problem.seed)) is None:
             return None
-        healthy, motion = ~self._field.infected, np.zeros((len(state.x), len(self._symbols)))
-        motion[healthy] = self._motion(state.field, state.x[healthy])
-        return state.x, motion
+        healthy, dx_dp = ~self._field.infected, np.zeros((len(state.x), len(self._symbols)))
+        dx_dp[healthy] = self._dx_dp(state.field, state.x[healthy])
+        return state.x, dx_dp
 
     @functools.cached_property
     def _r0(self) -> Gradient | None:
         """With w and v the null vectors of F - R0·V, dR0 = w(dF - R0·dV)v / wVv."""
         model, unknowns = self._field.model, self._field.system.unknowns
-        if (
-            self._disease_free is None
-            or (matrices := matrices_at(self._field, self._disease_free[0])).fault()
-        ):
+        free = self._disease_free
+        if free is None or (matrices := matrices_at(self._field, free[0])).fault():
             return None
         core = matrices.transmitting()
         r0, rows = core.spectral_radius, [model.infected.index(name) for name in core.names]
@@ -87,32 +82,30 @@ class Gradients:
         w, v = left[:, -1], right[-1]
         rates = [side(model)[k] for side in (gains_of, transitions_of) for k in rows]
         along = dict(zip(map(sp.Symbol, core.names), v.tolist(), strict=True))
-        dFv, dVv = np.split(self._total(rates, unknowns, *self._disease_free, along)[1], 2)
+        dFv, dVv = np.split(self._total(rates, unknowns, *free, along)[1], 2)
         return r0, w @ (dFv - r0 * dVv) / (w @ core.V @ v)
 
-    def _motion(self, field: SymbolicField, x: np.ndarray) -> np.ndarray:
+    def _dx_dp(self, field: SymbolicField, x: np.ndarray) -> np.ndarray:
         """dx/dp of an equilibrium, by the implicit function theorem; conserved totals move as the start does."""
-        still, pivots = np.zeros((len(x), len(self._symbols))), pivots_of(list(field.laws))
-        jacobian, push = (
-            field.jacobian(x),
-            -self._total(field.system.expressions, field.system.unknowns, x, still)[1],
-        )
+        zero, pivots = np.zeros((len(x), len(self._symbols))), pivots_of(list(field.laws))
+        jacobian = field.jacobian(x)
+        right = -self._total(field.system.expressions, field.system.unknowns, x, zero)[1]
         jacobian[pivots] = field.laws
-        push[pivots] = self._total(field.total_formulas, [], x[:0], still[:0])[1]
+        right[pivots] = self._total(field.total_formulas, [], x[:0], zero[:0])[1]
         try:
-            return np.linalg.solve(jacobian, push)
+            return np.linalg.solve(jacobian, right)
         except np.linalg.LinAlgError:
-            return still + np.nan
+            return zero + np.nan
 
     def _total(
         self,
         expressions: Sequence[sp.Expr],
         unknowns: Sequence[sp.Symbol],
         x: np.ndarray,
-        motion: np.ndarray,
+        dx_dp: np.ndarray,
         along: Mapping[sp.Symbol, float] | None = None,
     ) -> tuple[np.ndarray, np.ndarray]:
-        """Expressions, or their derivatives `along` a direction, and their gradients while x moves by `motion`."""
+        """Expressions, or their derivatives `along` a direction, and their gradients where x follows `dx_dp`."""
         symbols = [*unknowns, *self._field.model.free_symbols, T]
         graph = Graph(symbols)
         nodes = [graph.add(sp.S.One * expression) for expression in expressions]
@@ -123,4 +116,4 @@ class Gradients:
         function = Function(graph.program([*nodes, *graph.jacobian(nodes, positions)]))
         numbers = np.array(function([*x.tolist(), *self._field.parameters, np.nan]))
         slopes = numbers[len(nodes) :].reshape(len(nodes), len(positions))
-        return numbers[: len(nodes)], slopes[:, : len(unknowns)] @ motion + slopes[:, len(unknowns) :]
+        return numbers[: len(nodes)], slopes[:, : len(unknowns)] @ dx_dp + slopes[:, len(unknowns) :]

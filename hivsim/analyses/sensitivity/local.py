@@ -19,9 +19,8 @@ from hivsim.parallel.workers import Workers
 
 STEP, MESH_STEP = 1e-4, 2e-3  # shares of a parameter; a result on a mesh is less smooth in it
 RTOL = 1e-12  # for the runs that are differenced
-SMOOTH = (
-    5e-3  # an index that is less certain than this, or than this share of itself, stands on a kink or jump
-)
+# An index that is less certain than this, or than this share of itself, stands on a kink or jump.
+SMOOTH = 5e-3
 AGREEMENT = 1e-5
 DECIMALS = 13  # of an exact index, so that 1 is not 0.9999999999999998
 # Offsets in steps and the weights of the first derivative, to fourth order.
@@ -63,13 +62,11 @@ def local_indices(
     indices, notes = [], []
     for m, measure in enumerate(measures):
         missing = [name for name in names if np.isnan(slopes[name][0, m])]
-        indices += [
-            Index("local", measure.label, n, *slopes[n][:, m].tolist()) for n in names if n not in missing
-        ]
+        smooth = [name for name in names if name not in missing]
+        indices += [Index("local", measure.label, name, *slopes[name][:, m].tolist()) for name in smooth]
         if (y := runs[0].values[0, m]) == 0 or np.isnan(y):
-            notes.append(
-                f"{measure.label} is {'0' if y == 0 else 'undefined'} here, so it has no local indices"
-            )
+            state = "0" if y == 0 else "undefined"
+            notes.append(f"{measure.label} is {state} here, so it has no local indices")
         elif missing:
             notes.append(
                 f"{measure.label} is not smooth in {', '.join(missing)} here, as at a threshold or for the time "
@@ -92,9 +89,8 @@ def _index(y: np.ndarray, stencil: np.ndarray, step: float, exact: np.ndarray) -
         index, error = stencil[1] @ changes / step, np.abs(_FOURTH_DIFFERENCE @ changes) / step
         size = np.maximum(np.abs(index), 1.0)
         is_exact = np.abs(exact - index) <= AGREEMENT * size + error
-        index = (
-            np.where(error <= SMOOTH * size, np.where(is_exact, exact.round(DECIMALS), index), np.nan) + 0.0
-        )
+        index = np.where(is_exact, exact.round(DECIMALS), index) + 0.0
+    index = np.where(error <= SMOOTH * size, index, np.nan)
     error = np.where(is_exact, 0.0, error + (index != 0) * RTOL / step * size)
     return np.array([index, index - error, index + error])
 
@@ -102,16 +98,10 @@ def _index(y: np.ndarray, stencil: np.ndarray, step: float, exact: np.ndarray) -
 def _exact(problem: Problem, measures: Sequence[Measure], base: dict[str, float]) -> np.ndarray:
     """Measures by names; NaN where there is no exact index."""
     model, exact = problem.model.freeing(base), np.full((len(measures), len(base)), np.nan)
-    wanted = [
-        m
-        for m, measure in enumerate(measures)
-        if all(r.kind in ("R0", "equilibrium") for r in measure.readings)
-    ]
+    wanted = [k for k, m in enumerate(measures) if {r.kind for r in m.readings} <= {"R0", "equilibrium"}]
     if wanted and kind_of(model).is_algebraic and not model.depends_on_time:
         values = {start_of(name) if name in model.states else name: value for name, value in base.items()}
-        gradients = Gradients(
-            problem.with_model(with_starts_as_parameters(model, base)), values, list(values)
-        )
+        gradients = Gradients(problem.with_model(with_starts_as_parameters(model, base)), values)
         with np.errstate(all="ignore"):
-            exact[wanted] = [gradients.normalised(measures[m]) for m in wanted]
+            exact[wanted] = [gradients.normalised(measures[k]) for k in wanted]
     return exact

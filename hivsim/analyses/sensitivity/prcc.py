@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from hivsim.analyses.sensitivity.result import Z95
@@ -14,16 +12,6 @@ NOTABLE = 0.03  # the least rise and fall, as shares of all ranks, that are wort
 EXPLAINED = 1e-20  # a residual sum of squares that is only rounding
 
 
-@dataclass(frozen=True, eq=False)
-class Correlations:
-    """For each parameter: the coefficient, its 95% interval, and whether the response both rises and falls."""
-
-    index: np.ndarray
-    low: np.ndarray
-    high: np.ndarray
-    turns: np.ndarray
-
-
 def ranked(values: np.ndarray) -> np.ndarray:
     """Ranks along the last axis, centred and scaled to a range of 1; ties share their mean."""
     from scipy.stats import rankdata
@@ -32,21 +20,23 @@ def ranked(values: np.ndarray) -> np.ndarray:
     return (rankdata(values, axis=-1) - (count + 1) / 2) / count
 
 
-def prcc(x: np.ndarray, y: np.ndarray) -> Correlations:
-    """From `ranked` parameters by runs and a `ranked` response. The interval is from Fisher's transformation."""
+def prcc(x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, list[bool]]:
+    """Rows of index, low and high by Fisher's transformation, and in which parameters y both rises and falls.
+
+    `x` is `ranked` parameters by runs, and `y` the `ranked` response.
+    """
     size, count = x.shape
     inverse = np.linalg.inv(x @ x.T)
     slopes = inverse @ (x @ y)
     residual = y - slopes @ x
     # A parameter's own share of the sum of squares, against what all of them leave.
     own, left = slopes**2 / inverse.diagonal(), residual @ residual
-    index = np.where(
-        own > EXPLAINED * count, np.sign(slopes) * np.sqrt(own / (own + left + EXPLAINED**2)), 0.0
-    )
+    share = np.where(own > EXPLAINED * count, own / (own + left + EXPLAINED**2), 0.0)
+    index = np.sign(slopes) * np.sqrt(share) + 0.0
     with np.errstate(divide="ignore"):
         z, width = np.arctanh(index), Z95 / np.sqrt(count - size - 2)
     turns = [_turns(row, residual + slope * row) for row, slope in zip(x, slopes, strict=True)]
-    return Correlations(index, np.tanh(z - width), np.tanh(z + width), np.array(turns))
+    return np.array([index, np.tanh(z - width), np.tanh(z + width)]), turns
 
 
 def _turns(x: np.ndarray, response: np.ndarray) -> bool:

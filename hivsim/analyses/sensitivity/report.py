@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import dataclasses
-import functools
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -46,32 +45,28 @@ def render(scenario: Scenario, result: Sensitivity) -> Part:
     tables = [Table("sensitivity", columns, [dataclasses.astuple(index) for index in result.indices])]
     tables += [_overview(result, kind) for kind in _TITLES if _measures(result, kind)]
     plots = [
-        Plot(f"sensitivity_{name}", caption, functools.partial(_draw_tornadoes, result, kind, label))
+        Plot.of(f"sensitivity_{name}", caption, _draw_tornadoes, result, kind, label)
         for name, (kind, label, caption) in _FIGURES.items()
         if _measures(result, kind)
     ]
     lines = []
     if result.ranges:
         listed = "; ".join(f"{name} {_range(spec)}" for name, spec in result.ranges.items())
-        words = {
-            "prcc": "in a Latin hypercube",
-            "bands": "in a Latin hypercube",
-            "sobol": "for Sobol indices",
-        }
-        runs = " and ".join(f"{count:,} runs {words[m]}" for m, count in result.runs.items() if m in words)
+        runs = " and ".join(
+            f"{count:,} runs {'for Sobol indices' if method == 'sobol' else 'in a Latin hypercube'}"
+            for method, count in result.runs.items()
+            if method != "local"
+        )
         lines = [f"{runs}, with {listed}."]
     if result.quantiles:
         rows: list[list[Cell]] = [[measure, *values.tolist()] for measure, values in result.quantiles.items()]
         tables.append(Table("uncertainty_measures", ["measure", *_PERCENTS], rows, "Quantiles", shown=True))
     if bands := result.bands:
-        values = [
-            np.repeat(LEVELS, len(bands.t)),
-            np.tile(bands.t, len(LEVELS)),
-            np.vstack(list(bands.values)),
-        ]
-        tables.append(Table("uncertainty", headings(["quantile", "t"], bands.names), np.column_stack(values)))
+        levels = np.repeat(LEVELS, len(bands.t))
+        values = np.column_stack([levels, np.tile(bands.t, len(LEVELS)), np.concatenate(bands.values)])
+        tables.append(Table("uncertainty", headings(["quantile", "t"], bands.names), values))
         caption = f"The median and the central 50% and 95% of {bands.runs:,} runs, at each time."
-        plots.append(Plot("uncertainty", caption, functools.partial(_draw_bands, scenario.model, bands)))
+        plots.append(Plot.of("uncertainty", caption, _draw_bands, scenario.model, bands))
     summary: dict[str, Any] = {"runs": result.runs, "failed": result.failed}
     for index in result.indices:
         summary.setdefault(index.method, {}).setdefault(index.measure, {})[index.parameter] = index.index
@@ -83,9 +78,8 @@ def render(scenario: Scenario, result: Sensitivity) -> Part:
 
 def _range(spec: RangeSpec) -> str:
     shape = ("log-" if spec.scale == "log" else "") + spec.distribution
-    return (
-        f"{shape}{' with 95%' if spec.distribution == 'normal' else ''} from {spec.start:g} to {spec.stop:g}"
-    )
+    shape += " with 95%" if spec.distribution == "normal" else ""
+    return f"{shape} from {spec.start:g} to {spec.stop:g}"
 
 
 def _measures(result: Sensitivity, kind: Kind) -> list[str]:
@@ -109,20 +103,14 @@ def _draw_tornadoes(result: Sensitivity, kind: Kind, label: str, figure: Figure)
     measures = _measures(result, kind)[: style.MAX_PANELS]
     panels = style.panels(figure, len(measures))
     most = min(max(len(result.of(kind, measure)) for measure in measures), MAX_BARS)
-    rows = 1 if len(panels) <= 3 else -(-len(panels) // (2 if len(panels) == 4 else 3))
+    rows = style.grid_shape(len(panels))[0]
     figure.set_figheight(0.3 + rows * (1.2 + most * (0.3 if kind == "sobol-total" else 0.22)))
     for axes, measure in zip(panels, measures, strict=True):
         indices = sorted(result.of(kind, measure).values(), key=lambda index: -abs(index.index))[:MAX_BARS]
         if kind == "sobol-total":
-            first = result.of("sobol-first", measure)
-            _bars(
-                axes,
-                [first[i.parameter] for i in indices],
-                -0.2,
-                0.4,
-                color=style.COLOURS[6],
-                label="first-order",
-            )
+            by_name = result.of("sobol-first", measure)
+            first = [by_name[index.parameter] for index in indices]
+            _bars(axes, first, -0.2, 0.4, color=style.COLOURS[6], label="first-order")
             _bars(axes, indices, 0.2, 0.4, color=style.COLOURS[0], label="total")
         else:
             _bars(axes, indices, 0.0, 0.7, color=[style.COLOURS[index.index < 0] for index in indices])
@@ -135,25 +123,20 @@ def _draw_tornadoes(result: Sensitivity, kind: Kind, label: str, figure: Figure)
             reach = 1.05 * max(abs(indices[0].index), 0.01)
             axes.set_xlim(-reach, reach)
     if kind == "sobol-total":
-        style.legend_below(figure, panels[0])
+        style.legend_below(figure)
 
 
-def _bars(axes: Axes, indices: list[Index], shift: float, height: float, **look: Any) -> None:
+def _bars(axes: Axes, indices: list[Index], shift: float, height: float, **options: Any) -> None:
     value, low, high = np.array([(index.index, index.low, index.high) for index in indices]).T
     errors = None if indices[0].method == "local" else np.abs([value - low, high - value])
-    axes.barh(np.arange(len(indices)) + shift, value, height, xerr=errors, error_kw={"linewidth": 1}, **look)
+    axes.barh(
+        np.arange(len(indices)) + shift, value, height, xerr=errors, error_kw={"linewidth": 1}, **options
+    )
 
 
 def _draw_bands(model: Model, bands: Bands, figure: Figure) -> None:
-    panels, colour = style.panels(figure, min(len(bands.names), style.MAX_PANELS)), style.COLOURS[0]
-    for k, axes in enumerate(panels):
+    for k, (_, axes) in enumerate(style.time_panels(figure, model, bands.names)):
         lowest, lower, median, upper, highest = bands.values[:, :, k]
-        axes.plot(bands.t, median, color=colour, label="median")
-        axes.fill_between(bands.t, lower, upper, color=colour, alpha=0.3, linewidth=0, label="central 50%")
-        axes.fill_between(
-            bands.t, lowest, highest, color=colour, alpha=0.15, linewidth=0, label="central 95%"
-        )
-        axes.set(
-            xlabel=style.axis_label(model, "t"), ylabel=style.axis_label(model, bands.names[k]), xmargin=0
-        )
-    style.legend_below(figure, panels[0])
+        ranges = {"central 50%": (lower, upper, 0.3), "central 95%": (lowest, highest, 0.15)}
+        style.plot_bands(axes, bands.t, median, "median", ranges)
+    style.legend_below(figure)

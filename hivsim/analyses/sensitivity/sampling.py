@@ -8,18 +8,19 @@ import numpy as np
 
 from hivsim.analyses.sensitivity.result import Z95
 from hivsim.analyses.sensitivity.schema import RangeSpec
+from hivsim.dynamics.batch import Varied
 from hivsim.model.model import Model, Quantity
 
+Ranges = Mapping[str, RangeSpec]
 
-def latin_hypercube(
-    model: Model, ranges: Mapping[str, RangeSpec], samples: int, seed: int
-) -> dict[str, np.ndarray]:
+
+def latin_hypercube(model: Model, ranges: Ranges, samples: int, seed: int) -> Varied:
     from scipy.stats import qmc
 
     return _scaled(model, ranges, qmc.LatinHypercube(len(ranges), rng=seed).random(samples).T)
 
 
-def saltelli(model: Model, ranges: Mapping[str, RangeSpec], samples: int, seed: int) -> dict[str, np.ndarray]:
+def saltelli(model: Model, ranges: Ranges, samples: int, seed: int) -> Varied:
     """Blocks of `samples` runs, a power of 2: A, B, then for each parameter A with that column of B."""
     from scipy.stats import qmc
 
@@ -32,14 +33,11 @@ def saltelli(model: Model, ranges: Mapping[str, RangeSpec], samples: int, seed: 
     }
 
 
-def _scaled(model: Model, ranges: Mapping[str, RangeSpec], shares: np.ndarray) -> dict[str, np.ndarray]:
-    return {
-        name: quantile(spec, model.adjustable(name), row)
-        for (name, spec), row in zip(ranges.items(), shares, strict=True)
-    }
+def _scaled(model: Model, ranges: Ranges, shares: np.ndarray) -> Varied:
+    return {name: _quantile(ranges[name], model.adjustable(name), shares[k]) for k, name in enumerate(ranges)}
 
 
-def quantile(spec: RangeSpec, quantity: Quantity, shares: np.ndarray) -> np.ndarray:
+def _quantile(spec: RangeSpec, quantity: Quantity, shares: np.ndarray) -> np.ndarray:
     """The values below which these shares lie. A normal distribution is cut at the quantity's own limits."""
     from scipy import stats
 

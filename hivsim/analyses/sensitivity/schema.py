@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from hivsim.analyses.analysis import Keys, Runs
-from hivsim.language.fields import Name, Names, Number, Section, Whole
+from hivsim.language.fields import Name, Names, Number, Section, Whole, listed
 from hivsim.model.scenario import Scenario
 
 MAX_SAMPLES = 2**22
@@ -45,7 +45,7 @@ def _pair_as_range(value: Any) -> Any:
 
 
 def _lower_case_list(value: Any) -> Any:
-    words = [value] if isinstance(value, str) else value
+    words = listed(value)
     return [w.lower() if isinstance(w, str) else w for w in words] if isinstance(words, list) else words
 
 

@@ -2,17 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+import itertools
+from collections.abc import Sequence
 
 import numpy as np
 
 from hivsim.analyses.measures.many import Evaluated, evaluate_many
-from hivsim.analyses.sensitivity import sampling
 from hivsim.analyses.sensitivity.local import local_indices
 from hivsim.analyses.sensitivity.prcc import prcc, ranked
 from hivsim.analyses.sensitivity.result import LEVELS, Bands, Index, Kind, Sensitivity
-from hivsim.analyses.sensitivity.schema import Method, RangeSpec
+from hivsim.analyses.sensitivity.sampling import Ranges, latin_hypercube, saltelli
 from hivsim.analyses.sensitivity.sobol import sobol
 from hivsim.model.measures import OF_TRAJECTORY, Measure
 from hivsim.model.scenario import Problem
@@ -23,90 +22,65 @@ BAND_RUNS = 2048  # place a 2.5% quantile to within about 0.7 points
 BAND_CELLS = 10_000_000
 FEWEST_BAND_RUNS = 8
 SPARE_RUNS = 4  # beyond the number of parameters, for a regression with an interval
-ROUNDING, SOLVER_NOISE = (
-    1e-12,
-    100,
-)  # a measure is constant within these: a share of it, and a multiple of rtol
+# A measure is constant within these: a share of it, and a multiple of rtol.
+ROUNDING, SOLVER_NOISE = 1e-12, 100
 WIDE = 0.25  # half of an interval that says little about a Sobol index
 
 
-@dataclass(frozen=True)
-class Design:
-    """`names` get local indices, and `ranges` are sampled."""
+class Study:
+    """Gathers what each method finds."""
 
-    methods: tuple[Method, ...]
-    measures: tuple[Measure, ...]
-    names: tuple[str, ...]
-    ranges: Mapping[str, RangeSpec]
-    samples: int
-    seed: int
-
-    @property
-    def sobol_samples(self) -> int:
-        """The next power of 2, at which a Sobol sequence is balanced."""
-        return 1 << (self.samples - 1).bit_length()
-
-
-def sensitivity(problem: Problem, design: Design, workers: Workers | None = None) -> Sensitivity:
-    study = _Study(problem, design, workers or Workers())
-    if "local" in design.methods:
-        study.local()
-    if design.ranges:
-        study.hypercube()
-    if "sobol" in design.methods:
-        study.sobol()
-    notes = tuple(dict.fromkeys(study.notes))
-    return Sensitivity(
-        tuple(study.indices), design.ranges, study.runs, study.failed, study.quantiles, study.bands, notes
-    )
-
-
-class _Study:
-    def __init__(self, problem: Problem, design: Design, workers: Workers) -> None:
-        self.problem, self.design, self.workers = problem, design, workers
+    def __init__(
+        self, problem: Problem, measures: Sequence[Measure], ranges: Ranges, workers: Workers
+    ) -> None:
+        self.problem, self.measures, self.ranges, self.workers = problem, measures, ranges, workers
         self.indices, self.notes = list[Index](), list[str]()
         self.runs, self.failed, self.quantiles = dict[str, int](), dict[str, int](), dict[str, np.ndarray]()
         self.bands: Bands | None = None
 
-    def local(self) -> None:
-        indices, notes, runs = local_indices(
-            self.problem, self.design.measures, self.design.names, self.workers
-        )
+    def result(self) -> Sensitivity:
+        indices, notes = tuple(self.indices), tuple(dict.fromkeys(self.notes))
+        return Sensitivity(indices, self.ranges, self.runs, self.failed, self.quantiles, self.bands, notes)
+
+    def local(self, names: Sequence[str]) -> None:
+        indices, notes, runs = local_indices(self.problem, self.measures, names, self.workers)
         self.count("local", runs)
         self.indices += indices
         self.notes += notes
 
-    def hypercube(self) -> None:
-        """PRCC, and the spread of the measures and of the trajectories."""
-        problem, design, model = self.problem, self.design, self.problem.model
-        samples = design.samples if "prcc" in design.methods else min(design.samples, BAND_RUNS)
-        values = sampling.latin_hypercube(model, design.ranges, samples, design.seed)
+    def hypercube(self, samples: int, seed: int, with_prcc: bool) -> None:
+        """The spread of the measures and of the trajectories, and PRCC."""
+        problem, model = self.problem, self.problem.model
+        values = latin_hypercube(model, self.ranges, samples if with_prcc else min(samples, BAND_RUNS), seed)
         names = tuple(dict.fromkeys([*model.states, *model.outputs]))
         kept = min(BAND_RUNS, BAND_CELLS // (len(problem.times) * len(names)))
-        found = evaluate_many(problem, design.measures, values, self.workers, names, kept, "Latin hypercube")
-        self.count("prcc" if "prcc" in design.methods else "bands", [found])
-        self.bands = _bands(problem, names, found)
+        found = evaluate_many(problem, self.measures, values, self.workers, names, kept, "Latin hypercube")
+        self.count("prcc" if with_prcc else "bands", [found])
+        runs = found.trajectories[~found.failed[:kept]]
+        if len(runs) >= FEWEST_BAND_RUNS:
+            with warnings_ignored():  # of an output that is undefined in every run at some time
+                quantile = np.nanquantile if np.isnan(runs).any() else np.quantile
+                self.bands = Bands(problem.times, names, quantile(runs, LEVELS, axis=0), len(runs))
         x = np.array(list(values.values()))
-        all_ranks = ranked(x) if "prcc" in design.methods else x
-        for measure, y in zip(design.measures, found.values.T, strict=True):
+        all_ranks = ranked(x) if with_prcc else x
+        for measure, y in zip(self.measures, found.values.T, strict=True):
             if (defined := ~np.isnan(y)).any():
                 self.quantiles[measure.label] = np.quantile(y[defined], LEVELS)
-            if "prcc" not in design.methods or not self.is_usable("PRCC", measure, y[None], defined):
+            if not with_prcc or not self.is_usable("PRCC", measure, y[None], defined):
                 continue
-            result = prcc(all_ranks if defined.all() else ranked(x[:, defined]), ranked(y[defined]))
-            self.add("prcc", measure, np.array([result.index, result.low, result.high]))
-            if turning := [name for name, turns in zip(values, result.turns, strict=True) if turns]:
+            rows, turns = prcc(all_ranks if defined.all() else ranked(x[:, defined]), ranked(y[defined]))
+            self.add("prcc", measure, rows)
+            if turning := ", ".join(itertools.compress(values, turns)):
                 self.notes.append(
-                    f"{measure.label} is not monotone in {', '.join(turning)}, so PRCC understates that effect; "
+                    f"{measure.label} is not monotone in {turning}, so PRCC understates that effect; "
                     "use the Sobol indices (method `sobol`)"
                 )
 
-    def sobol(self) -> None:
-        design, samples = self.design, self.design.sobol_samples
-        values = sampling.saltelli(self.problem.model, design.ranges, samples, design.seed)
-        found = evaluate_many(self.problem, design.measures, values, self.workers, task="Sobol sample")
+    def sobol(self, samples: int, seed: int) -> None:
+        values = saltelli(self.problem.model, self.ranges, samples, seed)
+        found = evaluate_many(self.problem, self.measures, values, self.workers, task="Sobol sample")
         self.count("sobol", [found])
-        for measure, y in zip(design.measures, found.values.T, strict=True):
+        for measure, y in zip(self.measures, found.values.T, strict=True):
             blocks = y.reshape(-1, samples)
             defined = ~np.isnan(blocks).any(axis=0)
             if not self.is_usable("Sobol indices", measure, blocks[:2], defined):
@@ -122,7 +96,7 @@ class _Study:
     def is_usable(self, method: str, measure: Measure, y: np.ndarray, defined: np.ndarray) -> bool:
         """Whether a measure has enough values that differ; if not, a note says so."""
         label, count, total = measure.label, int(defined.sum()), defined.size
-        if count < len(self.design.ranges) + SPARE_RUNS:
+        if count < len(self.ranges) + SPARE_RUNS:
             state = f"defined in only {count} of {total:,} samples" if count else "undefined over the ranges"
             self.notes.append(f"{label} is {state}, so it has no {method}")
             return False
@@ -141,7 +115,7 @@ class _Study:
         return True
 
     def add(self, kind: Kind, measure: Measure, rows: np.ndarray) -> None:
-        by_name = zip(self.design.ranges, rows.T.tolist(), strict=True)
+        by_name = zip(self.ranges, rows.T.tolist(), strict=True)
         self.indices += [Index(kind, measure.label, name, *numbers) for name, numbers in by_name]
 
     def count(self, method: str, found: Sequence[Evaluated]) -> None:
@@ -149,12 +123,3 @@ class _Study:
         self.failed[method] = sum(int(part.failed.sum()) for part in found)
         for part in found:
             self.notes += part.require_some().warnings
-
-
-def _bands(problem: Problem, names: tuple[str, ...], found: Evaluated) -> Bands | None:
-    runs = found.trajectories[~found.failed[: len(found.trajectories)]]
-    if len(runs) < FEWEST_BAND_RUNS:
-        return None
-    with warnings_ignored():  # of an output that is undefined in every run at some time
-        quantile = np.nanquantile if np.isnan(runs).any() else np.quantile
-        return Bands(problem.times, names, quantile(runs, LEVELS, axis=0), len(runs))

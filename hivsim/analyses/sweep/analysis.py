@@ -1,9 +1,10 @@
 """The `sweep` section."""
 
 from hivsim.analyses.analysis import Analysis
+from hivsim.analyses.measures.many import evaluate_many
 from hivsim.analyses.sections import measures_of, values_of
 from hivsim.analyses.sweep.report import render
-from hivsim.analyses.sweep.result import Sweep, sweep
+from hivsim.analyses.sweep.result import Sweep
 from hivsim.analyses.sweep.schema import SweepKeys
 from hivsim.dynamics.problem import MAX_CELLS
 from hivsim.errors import InputError
@@ -18,19 +19,22 @@ class Sweeps(Analysis[dict[str, Sweep]]):
         for name, spec in SweepKeys.of(self.scenario).sweep.items():
             if (len(spec.values) if spec.values else spec.points) * cells > MAX_CELLS:
                 cause = f"the sweep of '{name}' would hold more than the limit of {MAX_CELLS:,} numbers"
-                raise InputError(
-                    cause,
-                    name.where,
-                    "Use fewer values or output times, or `grid`, which keeps measures only.",
-                )
+                remedy = "Use fewer values or output times, or `grid`, which keeps measures only."
+                raise InputError(cause, name.where, remedy)
             self.values[str(name)] = values_of(model, name, spec)
         self.measures = measures_of(self.scenario)
 
     def compute(self, workers: Workers) -> dict[str, Sweep]:
-        return {
-            name: sweep(self.problem, name, values, self.measures, workers)
-            for name, values in self.values.items()
-        }
+        """A run that fails is NaN, and the notes say so; if all fail, it raises."""
+        problem, measures, sweeps = self.problem, self.measures, {}
+        names, labels = (*self.model.states, *self.model.outputs), tuple(m.label for m in measures)
+        for name, values in self.values.items():
+            found = evaluate_many(problem, measures, {name: values}, workers, names, task=f"sweep of {name}")
+            runs = found.require_some().trajectories
+            sweeps[name] = Sweep(
+                name, values, problem.times, names, runs, labels, found.values, found.warnings
+            )
+        return sweeps
 
     def render(self, result: dict[str, Sweep]) -> Part:
         return render(self.scenario, result)

@@ -23,15 +23,8 @@ def values_around(scenario: Scenario, name: str, points: int) -> ValuesSpec:
     quantity = scenario.model.adjustable(name)
     value = current_value(scenario.model, name, scenario.problem.start)
     if value == 0:
-        raise InputError(
-            f"'{name}' is 0, so half to twice it is no range", where_of(name), "Give the values to use."
-        )
+        cause = f"'{name}' is 0, so half to twice it is no range"
+        raise InputError(cause, where_of(name), "Give the values to use.")
     factors = [2 ** (2 * k / (points - 1) - 1) for k in range(points)]
-    values = [
-        min(
-            max(float(f"{value * f:.15g}" if f in (0.5, 1, 2) else f"{value * f:.4g}"), quantity.min),
-            quantity.max,
-        )
-        for f in factors
-    ]
-    return ValuesSpec(values=list(dict.fromkeys(values)))
+    rounded = [float(f"{value * f:.15g}" if f in (0.5, 1, 2) else f"{value * f:.4g}") for f in factors]
+    return ValuesSpec(values=list(dict.fromkeys(min(max(x, quantity.min), quantity.max) for x in rounded)))

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import functools
 import re
 import textwrap
 from collections.abc import Mapping
@@ -27,22 +26,18 @@ LINE_INCHES = 0.24
 
 
 def render(scenario: Scenario, results: Mapping[str, MeasureTable]) -> Part:
-    tables, plots = [], []
+    tables, plots, summary = [], [], {}
     for name, result in results.items():
         table = _table(scenario, name, result)
-        shown = _with_printed_digits(table)
-        shown = _upright(shown, result) if len(table.rows) == 1 else shown
-        tables += [table, Table("", shown.columns, shown.rows, table.caption, shown=True)]
-        plots.append(Plot(name, "", functools.partial(_draw, shown)))
-    summary = {
-        table.name: [dict(zip(table.columns, row, strict=True)) for row in table.rows]
-        for table in tables[::2]
-    }
+        shown = _for_display(table, result)
+        tables += [table, shown]
+        plots.append(Plot.of(name, "", _draw, shown))
+        summary[name] = [dict(zip(table.columns, row, strict=True)) for row in table.rows]
     noted = [(name, k, note) for name, result in results.items() for k, note in enumerate(result.notes, 1)]
-    warnings = [f"{name}, row {k}: {note}" for name, k, note in noted if SEVERAL_STABLE in note]
-    return Part(
-        "Tables", tables=tables, plots=plots, summary={"tables": summary}, warnings=warnings[:MAX_WARNINGS]
-    )
+    warnings = [f"{name}, row {k}: {note}" for name, k, note in noted if SEVERAL_STABLE in note][
+        :MAX_WARNINGS
+    ]
+    return Part("Tables", tables=tables, plots=plots, summary={"tables": summary}, warnings=warnings)
 
 
 def _table(scenario: Scenario, name: str, result: MeasureTable) -> Table:
@@ -51,7 +46,11 @@ def _table(scenario: Scenario, name: str, result: MeasureTable) -> Table:
     if any(row.label for row in spec.rows):
         columns.append(("label", [row.label for row in spec.rows]))
     for key in dict.fromkeys(key for row in spec.rows for key in row.set):
-        columns.append((key, [row.set.get(key, _unchanged(scenario, key)) for row in spec.rows]))
+        # In a row that does not set it, it has its usual value, unless that follows from others.
+        usual = scenario.model.adjustable(key).expression
+        columns.append(
+            (key, [row.set.get(key, float(usual) if usual.is_Number else None) for row in spec.rows])
+        )
     for heading, computed in zip(spec.columns, result.values.T.tolist(), strict=True):
         columns.append((heading, computed))
         if any(heading in row.printed for row in spec.rows):
@@ -62,28 +61,21 @@ def _table(scenario: Scenario, name: str, result: MeasureTable) -> Table:
     return Table(name, headings([], [heading for heading, _ in columns]), rows, spec.title or name)
 
 
-def _unchanged(scenario: Scenario, name: str) -> float | None:
-    """The value in a row that does not set it, unless it follows from others that the row may set."""
-    expression = scenario.model.adjustable(name).expression
-    return float(expression) if expression.is_Number else None
-
-
-def _with_printed_digits(table: Table) -> Table:
-    """Each computed number to at least as many digits as the printed one beside it."""
-    rows = [list(row) for row in table.rows]
-    for j, heading in enumerate(table.columns):
-        for row in rows if j and heading == f"{table.columns[j - 1]}_printed" else ():
+def _for_display(table: Table, result: MeasureTable) -> Table:
+    """A computed number gets at least the digits of the printed one beside it. A single row is turned upright."""
+    columns, rows = table.columns, [list(row) for row in table.rows]
+    for j, heading in enumerate(columns):
+        for row in rows if j and heading == f"{columns[j - 1]}_printed" else ():
             if isinstance(computed := row[j - 1], float):
                 row[j - 1] = brief(computed, max(6, len(re.sub(r"\D", "", str(row[j])).lstrip("0"))))
-    return Table(table.name, table.columns, rows, table.caption)
-
-
-def _upright(table: Table, result: MeasureTable) -> Table:
-    """A table of one row, with a line for each of its columns."""
-    cells = dict(zip(table.columns, table.rows[0], strict=True))
-    printed = {name: cells.pop(f"{name}_printed") for name in result.columns if f"{name}_printed" in cells}
-    rows = [[name, cell, *([printed.get(name)] if printed else [])] for name, cell in cells.items()]
-    return Table("", ["", "computed", *(["printed"] if printed else [])], rows, table.caption)
+    if len(rows) == 1:
+        cells = dict(zip(columns, rows[0], strict=True))
+        printed = {
+            name: cells.pop(f"{name}_printed") for name in result.columns if f"{name}_printed" in cells
+        }
+        columns = ["", "computed", *(["printed"] if printed else [])]
+        rows = [[name, cell, printed.get(name)][: len(columns)] for name, cell in cells.items()]
+    return Table("", columns, rows, table.caption, shown=True)
 
 
 def _draw(table: Table, figure: Figure) -> None:
@@ -106,6 +98,5 @@ def _draw(table: Table, figure: Figure) -> None:
         for i, row in enumerate(texts):
             y, text = sum(heights[:i]) + heights[i] / 2, "\n".join(map(style.plain, row[j]))
             axes.text(margin + x, y, text, size=9, ha=side, va="center", in_layout=False)
-    axes.hlines(
-        [0, heights[0], sum(heights)], margin, width - margin, color="black", linewidth=[1.0, 0.5, 1.0]
-    )
+    rules = [0, heights[0], sum(heights)]
+    axes.hlines(rules, margin, width - margin, color="black", linewidth=[1.0, 0.5, 1.0])

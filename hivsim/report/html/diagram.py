@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import sympy as sp
 from markupsafe import Markup
@@ -16,7 +16,7 @@ from hivsim.report.html import layers
 from hivsim.report.html.layers import Slot
 from hivsim.report.html.mathml import typeset, typeset_wrapping
 
-MAX_STATES, MAX_WAYPOINTS = 120, 2500  # past either, a diagram is a tangle
+MAX_STATES, MAX_WAYPOINTS = 120, 2500  # past either, a diagram cannot be read
 MAX_LABEL_EM = 11.0  # a wider rate gets a number, and is written under the diagram
 PAGE_WIDTH = 1000  # pixels; a diagram that is wider from left to right is tried from top to bottom
 FONT, BOX, STUB, MARGIN = 15.0, 40.0, 26.0, 6.0  # pixels: type, least box side, an arrow to or from outside
@@ -24,36 +24,16 @@ FONT, BOX, STUB, MARGIN = 15.0, 40.0, 26.0, 6.0  # pixels: type, least box side,
 Ends = tuple[str | None, str | None]
 
 
-@dataclass(frozen=True)
-class Label:
-    """Typeset mathematics and the room that it needs; `hint` is its tooltip."""
+class Label(NamedTuple):
+    """Typeset mathematics, its tooltip, its size and its top left corner. `kind` is state, infected or rate."""
 
+    kind: str
     math: Markup
     hint: str
     width: float
     height: float
-
-
-@dataclass(frozen=True)
-class Placed:
-    """A label at its top left corner. `kind` is state, infected or rate."""
-
-    label: Label
-    kind: str
-    x: float
-    y: float
-
-
-@dataclass(frozen=True)
-class Diagram:
-    """`arrows` are SVG paths; `legend` holds the numbered rates; `omitted` are the states without flows."""
-
-    width: float
-    height: float
-    labels: Sequence[Placed]
-    arrows: Sequence[str]
-    legend: Sequence[Markup]
-    omitted: Sequence[str]
+    x: float = 0.0
+    y: float = 0.0
 
 
 def flow_diagram(model: Model) -> Diagram | None:
@@ -71,19 +51,18 @@ def flow_diagram(model: Model) -> Diagram | None:
         return None
     legend: list[Markup] = []
     rates = {ends: _rate_label(rate, model, legend) for ends, rate in totals.items()}
-    boxes = {name: _box(name, model.states[name].description) for name in states}
-    drawing = _Drawing(boxes, rates, edges, rank, model.infected, horizontal=True)
-    if drawing.width > PAGE_WIDTH:
-        upright = _Drawing(boxes, rates, edges, rank, model.infected, horizontal=False)
-        drawing = min(drawing, upright, key=lambda option: option.width)
-    omitted = [name for name in model.states if name not in linked]
-    return Diagram(drawing.width, drawing.height, drawing.labels, drawing.arrows, legend, omitted)
+    boxes = {name: _box(model, name) for name in states}
+    diagram = Diagram(boxes, rates, edges, rank, horizontal=True)
+    if diagram.width > PAGE_WIDTH:
+        diagram = min(diagram, Diagram(boxes, rates, edges, rank, horizontal=False), key=lambda d: d.width)
+    diagram.legend, diagram.omitted = legend, [name for name in model.states if name not in linked]
+    return diagram
 
 
-def _box(name: str, description: str) -> Label:
-    latex = name_to_latex(name)
+def _box(model: Model, name: str) -> Label:
+    latex, kind = name_to_latex(name), "infected" if name in model.infected else "state"
     width = max(BOX, 1.15 * FONT * tex_layout.width(latex) + 3 * MARGIN)
-    return Label(typeset(latex, name), description or name, width, BOX)
+    return Label(kind, typeset(latex, name), model.states[name].description or name, width, BOX)
 
 
 def _rate_label(rate: sp.Expr, model: Model, legend: list[Markup]) -> Label:
@@ -93,11 +72,14 @@ def _rate_label(rate: sp.Expr, model: Model, legend: list[Markup]) -> Label:
         latex = f"({len(legend)})"
     lines = 2.7 if r"\frac" in latex or r"\int" in latex else 1.5
     math = typeset(rf"\displaystyle {latex}", text)
-    return Label(math, text, FONT * tex_layout.width(latex) + MARGIN, FONT * lines)
+    return Label("rate", math, text, FONT * tex_layout.width(latex) + MARGIN, FONT * lines)
 
 
-class _Drawing:
-    """Labels and arrows in one direction. Flows from and to the outside run across it, at each box."""
+class Diagram:
+    """Labels, and arrows as SVG paths, in one direction. Flows from and to the outside run across it, at each box."""
+
+    legend: list[Markup]  # the numbered rates
+    omitted: list[str]  # the states without flows
 
     def __init__(
         self,
@@ -105,11 +87,10 @@ class _Drawing:
         rates: Mapping[Ends, Label],
         edges: Sequence[layers.Edge],
         rank: Sequence[int],
-        infected: Sequence[str],
         horizontal: bool,
     ) -> None:
         self.horizontal = horizontal
-        self.labels: list[Placed] = []
+        self.labels: list[Label] = []
         self.arrows: list[str] = []
         outside = {name: (rates.get((None, name)), rates.get((name, None))) for name in boxes}
         nodes = [self._slot(box, *outside[name]) for name, box in boxes.items()]
@@ -118,12 +99,12 @@ class _Drawing:
         routes = layers.place(nodes, rank, edges, label_slots)
         self.boxes = dict(zip(nodes, boxes.values(), strict=True))
         for node, (name, box) in zip(nodes, boxes.items(), strict=True):
-            self._put(box, "infected" if name in infected else "state", node.along, node.across)
+            self._put(box, node.along, node.across)
             for label, side in zip(outside[name], (-1, 1), strict=True):
                 if label:
                     self._stub(node, label, side)
         for label, slot, route in zip(inner, label_slots, routes, strict=True):
-            self._put(label, "rate", slot.along, slot.across)
+            self._put(label, slot.along, slot.across)
             self._arrow(route)
         slots = [*nodes, *itertools.chain(*routes)]
         far = max(s.along + s.length / 2 for s in slots), max(s.across + s.after for s in slots)
@@ -146,15 +127,15 @@ class _Drawing:
         half = self._size(label)[1] / 2
         return Slot(length, half + before, half + after)
 
-    def _put(self, label: Label, kind: str, along: float, across: float) -> None:
+    def _put(self, label: Label, along: float, across: float) -> None:
         x, y = self._point(along, across)
-        self.labels.append(Placed(label, kind, x - label.width / 2, y - label.height / 2))
+        self.labels.append(label._replace(x=x - label.width / 2, y=y - label.height / 2))
 
     def _stub(self, node: Slot, label: Label, side: int) -> None:
         near = node.across + side * self._size(self.boxes[node])[1] / 2
         start, end = sorted((near, near + side * STUB))
         self.arrows.append(f"M{self._pair(node.along, start)} L{self._pair(node.along, end)}")
-        self._put(label, "rate", node.along, near + side * (STUB + self._size(label)[1] / 2))
+        self._put(label, node.along, near + side * (STUB + self._size(label)[1] / 2))
 
     def _port(self, node: Slot, neighbour: Slot) -> tuple[float, float]:
         """Where an edge meets a box: those on one side are spread out in the order of their routes."""

@@ -1,15 +1,13 @@
 """One page that links to several reports."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 from urllib.parse import quote
 
 from hivsim.report.html.templates import fill, headline
 
 
-@dataclass(frozen=True)
-class Entry:
+class Entry(NamedTuple):
     """A run. `link` is its report's path from the index, with forward slashes; `summary` is as in summary.json."""
 
     title: str

@@ -17,7 +17,7 @@ import numpy as np
 
 Edge = tuple[int, int]
 
-SWEEPS = 8  # both orders and positions have settled by then on grids of 50 nodes
+SWEEPS = 8  # both orders and positions have converged by then on grids of 50 nodes
 LAYER_GAP, NEIGHBOUR_GAP = 24.0, 14.0  # pixels
 SLOPE_ROOM = 0.15  # extra gap between layers for each pixel that an edge moves across, so that edges part
 
@@ -33,6 +33,10 @@ class Slot:
     across: float = 0.0
     earlier: list[Slot] = field(default_factory=list, repr=False)
     later: list[Slot] = field(default_factory=list, repr=False)
+
+    def behind(self, sweep: int) -> list[Slot]:
+        """The neighbours that a sweep has just passed; odd sweeps run backwards."""
+        return self.later if sweep % 2 else self.earlier
 
 
 def ranks(count: int, edges: Sequence[Edge]) -> list[int]:
@@ -72,24 +76,20 @@ def place(
             first.later.append(second)
             second.earlier.append(first)
         routes.append(route if low == edge[0] else route[::-1])
-    layers = _untangled(layers)
+    layers = _reduce_crossings(layers)
     _place_across(layers)
     _place_along(layers)
     return routes
 
 
-def _untangled(layers: list[list[Slot]]) -> list[list[Slot]]:
-    """The order with the fewest crossings that sorting by neighbours' mean place meets."""
+def _reduce_crossings(layers: list[list[Slot]]) -> list[list[Slot]]:
+    """The order with the fewest crossings that the barycentre heuristic meets."""
     places = {slot: float(k) for layer in layers for k, slot in enumerate(layer)}
     best, fewest = layers, np.inf
     for sweep in range(SWEEPS):
         layers = [list(layer) for layer in layers]
         for layer in layers[::-1] if sweep % 2 else layers:
-            wishes = {}
-            for slot in layer:
-                neighbours = (slot.later if sweep % 2 else slot.earlier) or [slot]
-                wishes[slot] = statistics.fmean(places[other] for other in neighbours)
-            layer.sort(key=wishes.__getitem__)
+            layer.sort(key=lambda slot: statistics.fmean(places[s] for s in slot.behind(sweep) or [slot]))
             places.update({slot: k for k, slot in enumerate(layer)})
         crossings = 0
         for layer in layers:
@@ -108,13 +108,9 @@ def _place_across(layers: list[list[Slot]]) -> None:
         for layer in filter(None, layers[::-1] if sweep % 2 else layers):
             steps = (a.after + NEIGHBOUR_GAP + b.before for a, b in itertools.pairwise(layer))
             packed = np.cumsum([0.0, *steps])
-            wishes = [
-                statistics.median(
-                    o.across for o in (s.later if sweep % 2 else s.earlier) or s.earlier or s.later or [s]
-                )
-                for s in layer
-            ]
-            for slot, across in zip(layer, packed + isotonic_regression(wishes - packed).x, strict=True):
+            neighbours = (slot.behind(sweep) or slot.earlier or slot.later or [slot] for slot in layer)
+            medians = [statistics.median(slot.across for slot in slots) for slots in neighbours]
+            for slot, across in zip(layer, packed + isotonic_regression(medians - packed).x, strict=True):
                 slot.across = float(across)
     edge = min(slot.across - slot.before for layer in layers for slot in layer)
     for slot in itertools.chain(*layers):

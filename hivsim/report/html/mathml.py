@@ -2,7 +2,7 @@
 
 import re
 
-from markupsafe import Markup, escape
+from markupsafe import Markup
 from math_core import LatexError, LatexToMathML
 
 from hivsim.report import tex_layout
@@ -29,7 +29,7 @@ def typeset_wrapping(latex: str, text: str) -> Markup:
 
 
 def _converted(pieces: list[str], text: str) -> Markup:
-    plain = Markup("<code>{}</code>").format(escape(text))
+    plain = Markup("<code>{}</code>").format(text)
     if sum(map(len, pieces)) > MAX_CHARACTERS:
         return plain
     pieces = [_with_plain_brackets(piece) for piece in pieces]

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-import base64
+from base64 import b64encode
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from typing import Any
 
 from hivsim.model.scenario import Scenario
 from hivsim.report.cells import cell_text, numeric_columns
@@ -24,64 +24,44 @@ _MARKED = {
 }
 
 
-@dataclass(frozen=True)
-class Grid:
-    """A table as the page shows it. `styles` are its columns' classes; a cell is its text and whether it is marked."""
-
-    caption: str
-    headings: Sequence[str]
-    styles: Sequence[str]
-    rows: Sequence[Sequence[tuple[str, bool]]]
-    left_out: int
-
-
 def render_page(
     scenario: Scenario, parts: Sequence[Part], images: Mapping[str, bytes], warnings: Sequence[str]
 ) -> str:
     """The page. The first part is the model's own; `images` holds the PNG of each plot that was drawn."""
-    sections = [
-        {
-            "part": part,
-            "formulas": [
-                (formula, typeset_wrapping(formula.latex, formula.text)) for formula in part.formulas
-            ],
-            "grids": [_grid(table) for table in part.tables if table.shown and len(table.rows)],
-            "figures": [
-                (plot.caption, base64.b64encode(images[plot.name]).decode(), _is_wide(images[plot.name]))
-                for plot in part.plots
-                if plot.name in images
-            ],
-        }
-        for part in parts
-    ]
     return fill(
         "page.html",
         title=scenario.title,
         description=scenario.spec.description,
         headline=headline({key: value for part in parts for key, value in part.summary.items()}),
         warnings=list(dict.fromkeys([*warnings, *(text for part in parts for text in part.warnings)])),
-        sections=sections,
+        sections=[_section(part, images) for part in parts],
         has_flows=bool(scenario.model.flows),
         diagram=flow_diagram(scenario.model),
     )
 
 
-def _is_wide(png: bytes) -> bool:
-    """From the width in the PNG's header."""
-    return int.from_bytes(png[16:20]) > WIDE
+def _section(part: Part, images: Mapping[str, bytes]) -> dict[str, Any]:
+    drawn = [(plot.caption, images[plot.name]) for plot in part.plots if plot.name in images]
+    return {
+        "part": part,
+        "formulas": [(formula, typeset_wrapping(formula.latex, formula.text)) for formula in part.formulas],
+        "grids": [_grid(table) for table in part.tables if table.shown and len(table.rows)],
+        # Bytes 16 to 20 of a PNG are its width.
+        "figures": [
+            (text, b64encode(png).decode(), int.from_bytes(png[16:20]) > WIDE) for text, png in drawn
+        ],
+    }
 
 
-def _grid(table: Table) -> Grid:
+def _grid(table: Table) -> dict[str, Any]:
+    """A table as the page shows it. `styles` are its columns' classes; a cell is its text and whether it is marked."""
     texts = [[cell_text(cell) for cell in row] for row in table.rows[:MAX_ROWS]]
     styles = [
         "number" if is_number else "prose" if max(map(len, column)) > PROSE else "word"
         for is_number, column in zip(numeric_columns(table), zip(*texts, strict=True), strict=True)
     ]
     rows = [
-        [
-            (text, text in _MARKED.get(heading, _MARKED.get(row[0], ())))
-            for heading, text in zip(table.columns, row, strict=True)
-        ]
+        [(text, text in _MARKED.get(table.columns[k], _MARKED.get(row[0], ()))) for k, text in enumerate(row)]
         for row in texts
     ]
-    return Grid(table.caption, table.columns, styles, rows, len(table.rows) - len(rows))
+    return {"table": table, "styles": styles, "rows": rows, "left_out": len(table.rows) - len(rows)}

@@ -92,7 +92,7 @@ def test_prcc_is_the_correlation_of_residual_ranks():
     draw = np.random.default_rng(0)
     x = draw.random((4, 60))
     x, y = ranked(x), ranked(np.round(x[0] * x[1] - x[2] ** 3 + 0.2 * draw.random(60), 1))
-    for k, index in enumerate(prcc(x, y).index):
+    for k, index in enumerate(prcc(x, y)[0][0]):
         others = np.delete(x, k, axis=0).T
         residuals = [v - others @ np.linalg.lstsq(others, v)[0] for v in (x[k], y)]
         assert index == pytest.approx(stats.pearsonr(*residuals).statistic)

@@ -22,7 +22,7 @@ def diagram_of(count, ends, rate="k", **more):
 
 def touches(item, point):
     x, y = point
-    return -0.1 <= x - item.x <= item.label.width + 0.1 and -0.1 <= y - item.y <= item.label.height + 0.1
+    return -0.1 <= x - item.x <= item.width + 0.1 and -0.1 <= y - item.y <= item.height + 0.1
 
 
 def drawn_ends(diagram):
@@ -31,7 +31,7 @@ def drawn_ends(diagram):
     for path in diagram.arrows:
         points = [tuple(map(float, pair)) for pair in re.findall(r"(-?[\d.]+),(-?[\d.]+)", path)]
         yield tuple(
-            next((int(box.label.hint[1:]) for box in boxes if touches(box, point)), None)
+            next((int(box.hint[1:]) for box in boxes if touches(box, point)), None)
             for point in (points[0], points[-1])
         )
 
@@ -44,7 +44,7 @@ END = st.none() | st.integers(0, 11)
 def test_every_flow_is_one_arrow_and_no_label_overlaps(ends):
     diagram = diagram_of(12, ends)
     assert sorted(drawn_ends(diagram), key=str) == sorted(ends, key=str)
-    corners = [(i.x, i.y, i.x + i.label.width, i.y + i.label.height) for i in diagram.labels]
+    corners = [(i.x, i.y, i.x + i.width, i.y + i.height) for i in diagram.labels]
     for left, top, right, bottom in corners:
         assert left >= 0 and top >= 0 and right <= diagram.width and bottom <= diagram.height
     for a, b in itertools.combinations(corners, 2):
@@ -64,7 +64,7 @@ def test_a_short_chain_lies_flat_and_a_long_one_stands():
 
 def test_parallel_flows_share_an_arrow_with_their_sum():
     diagram = diagram_of(2, [(0, 1), (0, 1)])
-    assert [item.label.hint for item in diagram.labels if item.kind == "rate"] == ["2*k"]
+    assert [item.hint for item in diagram.labels if item.kind == "rate"] == ["2*k"]
 
 
 def test_a_long_rate_moves_to_the_legend():
