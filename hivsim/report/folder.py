@@ -195,6 +195,7 @@ def _commit(
     complete: bool,
     changes: Transaction,
 ) -> Written:
+    """Moves the staged files into place."""
     manifest, warnings = earlier.files, []
 
     def is_ours(name: str) -> bool:

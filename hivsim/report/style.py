@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 import re
 import textwrap
@@ -157,10 +158,8 @@ def group_by_scale(names: Sequence[str], columns: np.ndarray) -> list[list[str]]
             groups[-1].append(k)
         else:
             groups.append([k])
-    parts = [
-        p for group in groups for p in np.array_split(sorted(group), math.ceil(len(group) / PANEL_CURVES))
-    ]
-    return [[names[k] for k in part] for part in sorted(parts, key=min)]
+    splits = [np.array_split(sorted(group), math.ceil(len(group) / PANEL_CURVES)) for group in groups]
+    return [[names[k] for k in part] for part in sorted(itertools.chain(*splits), key=min)]
 
 
 def lines_by(figure: Figure, name: str, values: Sequence[float]) -> list[dict[str, Any]]:

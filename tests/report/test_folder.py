@@ -96,3 +96,10 @@ def test_a_manifest_cannot_point_outside_its_folder(tmp_path):
     manifest.write_text(manifest.read_text().replace("a.csv", "../a.csv"))
     write_folder(tmp_path / "out", {"b.csv": "1"}, complete=True)
     assert (tmp_path / "a.csv").exists()
+
+
+def test_a_file_that_already_has_the_new_content_stays_its_owner_s(tmp_path):
+    (tmp_path / "a.csv").write_text("1")
+    assert write_folder(tmp_path, {"a.csv": "1"}, complete=True).warnings == ()
+    write_folder(tmp_path, {"b.csv": "2"}, complete=True)
+    assert visible(tmp_path) == {"a.csv": "1", "b.csv": "2"}

@@ -20,3 +20,10 @@ def test_tick_labels_do_not_touch(count, ends):
     boxes = [x.get_window_extent() for x in axes.get_xticklabels() if low <= x.get_position()[0] <= high]
     assert len(boxes) >= 2
     assert all(left.x1 < right.x0 for left, right in itertools.pairwise(boxes))
+
+
+def test_a_curve_that_is_constant_up_to_rounding_is_not_magnified():
+    axes = Figure().subplots()
+    axes.plot([0, 1], [2, 2 + 1e-12])
+    style.settle_limits(axes)
+    assert axes.get_ylim() == pytest.approx((1.9, 2.1))

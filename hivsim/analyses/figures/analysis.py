@@ -78,9 +78,8 @@ def _cases(scenario: Scenario, spec: FigureSpec, outputs: dict[Text, OutputSpec]
     model = scenario.model
     problems = [({"groups": "PDE"} if spec.groups else {}, problem())]
     if spec.groups and not model.densities:
-        raise InputError(
-            "`groups` needs a model with densities, and no `age_groups`", spec.where, "Remove it."
-        )
+        cause = "`groups` needs a model with densities, and no `age_groups`"
+        raise InputError(cause, spec.where, "Remove it.")
     problems += [({"groups": " ".join(entry)}, problem(entry)) for entry in spec.groups]
     by = values_of(model, spec.by, spec.values or values_around(scenario, spec.by, 3)) if spec.by else ()
     for name, value in (item for start in spec.starts for item in start.items()):
@@ -89,9 +88,8 @@ def _cases(scenario: Scenario, spec: FigureSpec, outputs: dict[Text, OutputSpec]
     varied = [{str(spec.by): value} for value in by] or [{}]
     starts = [({counter: k}, start) for k, start in enumerate(spec.starts, 1)] or [({}, {})]
     if len(varied) * len(starts) * len(problems) > MAX_CURVES:
-        raise InputError(
-            f"a figure has at most {MAX_CURVES} curves", spec.where, "Use fewer values or starts."
-        )
+        cause = f"a figure has at most {MAX_CURVES} curves"
+        raise InputError(cause, spec.where, "Use fewer values or starts.")
     return [
         Case(own, {str(name): x for name, x in start.items()} | values, {**values, **number, **groups})
         for values, (number, start), (groups, own) in itertools.product(varied, starts, problems)

@@ -36,9 +36,8 @@ def render(scenario: Scenario, figures: Mapping[str, Curves]) -> Part:
 def _table(name: str, curves: Curves) -> Table:
     rows = []
     for curve in curves.curves:
-        rows += labelled_rows(
-            curve.case.keys.values(), *([] if curve.t is None else [curve.t]), curve.x, curve.y
-        )
+        times = [] if curve.t is None else [curve.t]
+        rows += labelled_rows(curve.case.keys.values(), *times, curve.x, curve.y)
     names = [*curves.curves[0].case.keys, *(["t"] if curves.shape == "phase" else []), curves.x, *curves.y]
     return Table(name, headings([], names), rows)
 
@@ -87,18 +86,15 @@ def _lines(figure: Figure, spec: FigureSpec, curves: Sequence[Curve]) -> list[di
         lines = [{**style.line(k), "label": label} for k, label in enumerate(distinct)]
     else:
         lines = style.lines_by(figure, str(spec.by), distinct)
-    return [
-        lines[distinct.index(key)] | ({"label": ""} if key in keys[:k] else {}) for k, key in enumerate(keys)
-    ]
+    # Only the first of the curves that look alike is in the legend.
+    line_of = dict(zip(distinct, lines, strict=True))
+    return [line_of[key] | {"label": ""} if key in keys[:k] else line_of[key] for k, key in enumerate(keys)]
 
 
 def _label(spec: FigureSpec, case: Case) -> str:
-    groups = str(case.keys["groups"])
-    label = (
-        groups
-        if groups == "PDE"
-        else style.plain(f"{groups} groups" if groups.isdigit() else f"edges {groups}")
-    )
+    label = str(case.keys["groups"])
+    if label != "PDE":
+        label = style.plain(f"{label} groups" if label.isdigit() else f"edges {label}")
     return f"{style.setting(spec.by, float(case.keys[spec.by]))}, {label}" if spec.by else label
 
 

@@ -39,24 +39,14 @@ def prepare(scenario: Scenario) -> FitPlan:
     unknowns = tuple(_unknown(scenario, name, bounds) for name, bounds in spec.estimate.items())
     readers = [SeriesReader(problem, spec, name, warnings) for name in spec.observe]
     series = tuple(reader.observed for reader in readers)
-    observing = dataclasses.replace(problem.model, outputs={r.output.name: r.output for r in readers})
-    intervals = {label: text for label, text in spec.intervals.items() if text != "R0"}
-    measures = tuple(
-        dataclasses.replace(read_measure(problem.model, text), label=str(label))
-        for label, text in intervals.items()
-    )
-    for label in intervals:
+    outputs = {reader.output.name: reader.output for reader in readers}
+    observing = problem.with_model(dataclasses.replace(problem.model, outputs=outputs))
+    measures = []
+    for label, text in (item for item in spec.intervals.items() if item[1] != "R0"):
+        measures.append(dataclasses.replace(read_measure(problem.model, text), label=str(label)))
         if label in ("R0", *spec.estimate):
             raise InputError(f"'{label}' has an interval already", label.where, "Remove it, or rename it.")
-    plan = FitPlan(
-        problem,
-        problem.with_model(observing),
-        series,
-        unknowns,
-        measures,
-        spec,
-        tuple(dict.fromkeys(warnings)),
-    )
+    plan = FitPlan(spec, problem, observing, series, unknowns, measures, tuple(dict.fromkeys(warnings)))
     if plan.noise_count and plan.count < len(unknowns) + plan.noise_count:
         cause = f"{plan.count} value(s) are too few for {len(unknowns)} unknown(s) and the size of the noise"
         raise InputError(cause, spec.where, "Add data, estimate less, or give each series its `sd`.")

@@ -47,10 +47,9 @@ def measure_target(plan: FitPlan, measure: Measure, is_log: bool = False) -> Der
             readings = [found[reading.kind][:, k] for k, reading in enumerate(measure.readings)]
         return combine(plan.problem, [measure], readings, values)[0]
 
-    is_of_runs = all(reading.kind in OF_TRAJECTORY for reading in measure.readings)
-    return Derived(
-        measure.label, in_bulk if is_of_runs else lambda u: np.array([at(row) for row in u]), is_log
-    )
+    if all(reading.kind in OF_TRAJECTORY for reading in measure.readings):
+        return Derived(measure.label, in_bulk, is_log)
+    return Derived(measure.label, lambda u: np.array([at(row) for row in u]), is_log)
 
 
 def r0_target(plan: FitPlan, r0: Reproduction, u: np.ndarray) -> Derived:

@@ -147,9 +147,8 @@ def _series_fits(likelihood: Likelihood, best: Point, cutoff: float) -> Iterator
     variance = np.einsum("ij,jk,ik->i", gradients, likelihood.covariance(best), gradients)
     margins, means = math.sqrt(cutoff) * np.sqrt(np.maximum(variance, 0.0)), curves.predict(best.u[None])[0]
     fitted, residuals = likelihood.predict(best.u[None])[0], likelihood.residuals(best.u[None], best.sizes)[0]
-    for k, (series, part, size) in enumerate(
-        zip(likelihood.series, likelihood.parts, best.sizes, strict=True)
-    ):
+    for k, series in enumerate(likelihood.series):
+        part, size = likelihood.parts[k], best.sizes[k]
         mean, margin = means[curves.parts[k]], margins[curves.parts[k]]
         if series.noise.name == "lognormal":
             low, high = mean * np.exp(-margin / mean), mean * np.exp(margin / mean)

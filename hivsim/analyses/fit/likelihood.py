@@ -60,26 +60,22 @@ class Likelihood:
         self.plan, self.series = plan, plan.series
         problem, kind = plan.observing, kind_of(plan.observing.model)
         self.is_compiled = kind.can_compile(problem)
-        self.times = np.unique(
-            np.concatenate([t for s in self.series for t in (s.t, s.since) if t is not None])
-        )
+        read_at = [t for series in self.series for t in (series.t, series.since) if t is not None]
+        self.times = np.unique(np.concatenate(read_at))
         end = self.times[-1] if self.times[-1] > problem.start else problem.end
         rtol = min(problem.solver.rtol, LOOSEST_RTOL)
         if kind.is_discretised:
             rtol = problem.solver.rtol if "rtol" in problem.solver.model_fields_set else MESH_RTOL
         solver = problem.solver.model_copy(update={"rtol": rtol})
-        self.problem = replace(
-            problem, times=np.append(problem.times[problem.times < end], end), solver=solver
-        )
+        times = np.append(problem.times[problem.times < end], end)
+        self.problem = replace(problem, times=times, solver=solver)
         edges = np.cumsum([0, *(s.t.size for s in self.series)]).tolist()
         self.parts = [slice(*pair) for pair in itertools.pairwise(edges)]
 
     def predict(self, u: np.ndarray) -> np.ndarray:
         """The mean of every value of the series, for each row of `u`; NaN for a run that fails."""
-        runs = solve_batch(
-            self.problem, self.plan.values(u), [s.output for s in self.series], self.times
-        ).values
-        means = []
+        outputs, means = [series.output for series in self.series], []
+        runs = solve_batch(self.problem, self.plan.values(u), outputs, self.times).values
         for k, series in enumerate(self.series):
             earlier = 0.0 if series.since is None else runs[:, self.times.searchsorted(series.since), k]
             means.append(series.scale * (runs[:, self.times.searchsorted(series.t), k] - earlier))

@@ -85,26 +85,24 @@ class SeriesReader:
     def _check_values(self, y: np.ndarray, side: np.ndarray, noise: Noise) -> None:
         spec, name, places = self.spec, self.name, list(itertools.compress(self.series.places, self.keep))
         impossible = (y <= 0) if noise.name == "lognormal" else (y + side < 0) & noise.is_count
-        for k in np.flatnonzero(impossible):
+        if impossible.any():
+            k = int(impossible.argmax())
+            cause = f"{name} is {y[k]:g} here, which {noise.name} noise cannot give"
             remedy = "Choose another `noise`, empty the cell, or leave that time out with `from` or `to`."
-            raise InputError(
-                f"{name} is {y[k]:g} here, which {noise.name} noise cannot give", places[k], remedy
-            )
-        for k in np.flatnonzero(noise.is_count & (y != np.round(y)))[:1]:
-            self.warnings.append(
-                f"{places[k]}: {noise.name} noise is meant for whole counts, but {name} is {y[k]:g}"
-            )
+            raise InputError(cause, places[k], remedy)
+        if noise.is_count and (fractional := y != np.round(y)).any():
+            k = int(fractional.argmax())
+            warning = f"{noise.name} noise is meant for whole counts, but {name} is {y[k]:g}"
+            self.warnings.append(f"{places[k]}: {warning}")
         if side.all() and spec.sd is None and spec.dispersion is None and noise.size_name:
             cause = f"every value of {name} is censored, so the size of its noise cannot be estimated"
             raise InputError(cause, spec.where, f"Give `{noise.size_name}`, or leave the series out.")
 
     def _times(self) -> tuple[np.ndarray, np.ndarray | None, str]:
         """In the model's time: each value's time, the start of its period if it is a total, and the rule in words."""
-        problem, spec, series, unit = self.problem, self.spec, self.series, self.problem.model.time_unit
-        scale, duration = (
-            time_scale(series.periods, spec, unit, self.name, self.warnings),
-            problem.end - problem.start,
-        )
+        problem, spec, series = self.problem, self.spec, self.series
+        unit, duration = problem.model.time_unit, problem.end - problem.start
+        scale = time_scale(series.periods, spec, unit, self.name, self.warnings)
         x, until = np.array(list(map(scale.span, series.periods))).T
         if spec.origin and any(period.days for period in series.periods):
             self.warnings += unit_doubt(until.max() - x[0], duration, unit, self.name)
@@ -191,9 +189,8 @@ def _compared_with(model: Model, name: Text, spec: ObservedSpec) -> tuple[Quanti
     """The output to read, and what it is in words. For counts per period it is a running total."""
     text = spec.of or name
     output = Text(f"observed {name}", text.where)  # the space keeps it apart from the user's names
-    quantity = (
-        model.outputs.get(text) or with_outputs(model, {output: OutputSpec(value=text)}).outputs[output]
-    )
+    known = model.outputs.get(text)
+    quantity = known or with_outputs(model, {output: OutputSpec(value=text)}).outputs[output]
     expression, meaning = quantity.expression, str(text)
     if spec.per_period and _is_total(model, expression):
         meaning = f"the increase of {text}"

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -90,12 +91,12 @@ class Unknown:
 class FitPlan:
     """`observing` is `problem` with the outputs that the series read in place of its own."""
 
+    spec: FitSpec
     problem: Problem
     observing: Problem
     series: tuple[Observed, ...]
     unknowns: tuple[Unknown, ...]
-    measures: tuple[Measure, ...]
-    spec: FitSpec
+    measures: Sequence[Measure]
     warnings: tuple[str, ...]
 
     @property

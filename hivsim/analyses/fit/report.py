@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 LABEL_WIDTH = 32
 NORMAL_95 = 1.96
 DECADE_AXIS = 30  # values that differ by more than this factor get a logarithmic axis
+_BAND_COLUMNS = ("t", "fitted", "low", "high", "data_low", "data_high")
 _CENSORED = {-1: "below", 1: "above"}
 _MARKS = ((0, "o", "data"), (-1, "v", "data below this limit"), (1, "^", "data above this limit"))
 
@@ -36,17 +37,13 @@ def render(scenario: Scenario, fit: Fit) -> Part:
         tables.append(Table("", (*columns, "note"), remarked, caption, shown=True))
     residuals, bands = [], []
     for series in fit.series:
-        data, band = series.observed, series.band
+        data = series.observed
         numbers = labelled_rows([data.name], data.middle, data.y, series.fitted, series.residuals)
-        residuals += [
-            [*row, _CENSORED.get(side)] for row, side in zip(numbers, data.side.tolist(), strict=True)
-        ]
-        bands += labelled_rows(
-            [data.name], band.t, band.fitted, band.low, band.high, band.data_low, band.data_high
-        )
+        residuals += [[*row, _CENSORED.get(side)] for row, side in zip(numbers, data.side, strict=True)]
+        bands += labelled_rows([data.name], *(getattr(series.band, column) for column in _BAND_COLUMNS))
     tables += [
         Table("fit_residuals", ("series", "t", "data", "fitted", "residual", "censored"), residuals),
-        Table("fit_band", ("series", "t", "fitted", "low", "high", "data_low", "data_high"), bands),
+        Table("fit_band", ("series", *_BAND_COLUMNS), bands),
     ]
     about = "Data minus fit, in units of the noise; 95% of them should lie in the shaded strip."
     plots = [
@@ -89,7 +86,7 @@ def _summary(fit: Fit) -> dict[str, Any]:
     keys = ("low", "high", "identifiable", "on_bound")
     return {
         "estimates": {
-            e.name: {"estimate": e.value, **{k: getattr(e, k) for k in keys}} for e in fit.estimates
+            e.name: {"estimate": e.value} | {k: getattr(e, k) for k in keys} for e in fit.estimates
         },
         "log_likelihood": fit.log_likelihood,
         "AIC": fit.aic,
@@ -153,11 +150,7 @@ def _draw_profiles(model: Model, fit: Fit, figure: Figure) -> None:
 def _mark(axes: Axes, series: SeriesFit, heights: np.ndarray) -> None:
     for side, marker, label in _MARKS:
         if (chosen := series.observed.side == side).any():
-            options: Any = {
-                "color": "black",
-                "mfc": "white" if side else "black",
-                "markersize": 5.5 if side else 3.5,
-            }
+            t, (face, size) = series.observed.middle[chosen], ("white", 5.5) if side else ("black", 3.5)
             axes.plot(
-                series.observed.middle[chosen], heights[chosen], marker, label=label, zorder=3, **options
+                t, heights[chosen], marker, color="black", mfc=face, markersize=size, label=label, zorder=3
             )

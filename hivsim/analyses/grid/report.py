@@ -70,9 +70,8 @@ def _draw(model: Model, view: _View, measures: list[str], figure: Figure) -> Non
             style.plot_measure(axes, model, name, x, measure, view[measure])
             continue
         for side, (name, values) in zip("xy", view.axes.items(), strict=True):
-            axes.set(
-                **{f"{side}label": style.axis_label(model, name), f"{side}scale": style.scale_of(values)}
-            )
+            label, scale = style.axis_label(model, name), style.scale_of(values)
+            axes.set(**{f"{side}label": label, f"{side}scale": scale})
         figure.colorbar(_heat_map(axes, view, view[measure].T), label=style.axis_label(model, measure))
         if "R0" in measures:
             _threshold(axes, view)

@@ -19,9 +19,9 @@ if TYPE_CHECKING:
 def render(scenario: Scenario, comparison: Comparison) -> Part:
     keys, model, runs = InterventionKeys.of(scenario), scenario.model, comparison.runs
     names, columns = [*model.states, *model.outputs], headings(["intervention"], comparison.measures)
-    rows = [
-        r for name, run in runs.items() for r in labelled_rows([name], run.t, run.values[:, : len(names)])
-    ]
+    rows = []
+    for label, run in runs.items():
+        rows += labelled_rows([label], run.t, run.values[:, : len(names)])
     measured = [[label, *row] for label, row in zip(runs, comparison.measured.tolist(), strict=True)]
     tables = [
         Table("interventions", headings(("intervention", "t"), names), rows),

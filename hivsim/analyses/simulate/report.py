@@ -69,9 +69,8 @@ def _draw(model: Model, trajectory: Trajectory, figure: Figure) -> None:
         for k, name in enumerate(names):
             label = style.symbol(name) if len(units) == 1 else style.axis_label(model, name)
             axes.plot(trajectory.t, trajectory[name], label=label, **style.line(k))
-        shown = (
-            ", ".join(map(style.symbol, names)) if len(names) == 1 or sum(map(len, names)) < 25 else "states"
-        )
+        is_short = len(names) == 1 or sum(map(len, names)) < 25
+        shown = ", ".join(map(style.symbol, names)) if is_short else "states"
         unit = f" ({style.plain(min(units), 40)})" if len(units) == 1 and all(units) else ""
         axes.set(xlabel=style.axis_label(model, "t"), ylabel=shown + unit, xmargin=0)
         if len(names) > 1:

@@ -30,10 +30,8 @@ class Sweeps(Analysis[dict[str, Sweep]]):
         names, labels = (*self.model.states, *self.model.outputs), tuple(m.label for m in measures)
         for name, values in self.values.items():
             found = evaluate_many(problem, measures, {name: values}, workers, names, task=f"sweep of {name}")
-            runs = found.require_some().trajectories
-            sweeps[name] = Sweep(
-                name, values, problem.times, names, runs, labels, found.values, found.warnings
-            )
+            runs, notes = found.require_some().trajectories, found.warnings
+            sweeps[name] = Sweep(name, values, problem.times, names, runs, labels, found.values, notes)
         return sweeps
 
     def render(self, result: dict[str, Sweep]) -> Part:

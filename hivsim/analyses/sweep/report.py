@@ -25,26 +25,22 @@ def render(scenario: Scenario, sweeps: Mapping[str, Sweep]) -> Part:
     model, tables, plots, summary = scenario.model, [], [], {}
     for name, sweep in sweeps.items():
         count, times = sweep.runs.shape[:2]
-        runs = [
-            np.repeat(sweep.values, times),
-            np.tile(sweep.t, count),
-            sweep.runs.reshape(count * times, -1),
-        ]
+        keys = [np.repeat(sweep.values, times), np.tile(sweep.t, count)]
+        rows = np.column_stack([*keys, sweep.runs.reshape(count * times, -1)])
         measured = np.column_stack([sweep.values, sweep.measured])
         columns = headings([name], sweep.measures)
         # A swept initial value gives way to its state's column.
         swept = headings([], [name], sweep.names)[0] if name in model.states else name
         some = "" if count <= MAX_SHOWN else f", {MAX_SHOWN} of {count} values"
         tables += [
-            Table(f"sweep_{name}", headings([swept, "t"], sweep.names), np.column_stack(runs)),
+            Table(f"sweep_{name}", headings([swept, "t"], sweep.names), rows),
             Table(f"sweep_{name}_measures", columns, measured),
             Table("", columns, measured[style.thinned(count, MAX_SHOWN)], f"By {name}{some}", shown=True),
         ]
         plots.append(Plot.of(f"sweep_{name}", f"Runs by {name}.", _draw_runs, model, sweep))
         if np.isfinite(sweep.measured).any():
-            plots.append(
-                Plot.of(f"sweep_{name}_measures", f"Measures by {name}.", _draw_measures, model, sweep)
-            )
+            caption = f"Measures by {name}."
+            plots.append(Plot.of(f"sweep_{name}_measures", caption, _draw_measures, model, sweep))
         by_measure = dict(zip(sweep.measures, sweep.measured.T, strict=True))
         summary[name] = {"values": sweep.values, "measures": by_measure}
     notes = [note for sweep in sweeps.values() for note in sweep.notes]

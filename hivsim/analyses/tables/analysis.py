@@ -41,11 +41,10 @@ class Tables(Analysis[dict[str, MeasureTable]]):
             found = evaluate(self.problem, measures, values)
         except HivsimError as error:
             return (np.nan,) * len(measures), f"Not computable: {error.cause}."
-        missing = ", ".join(
-            m.label for m, value in zip(measures, found.values, strict=True) if np.isnan(value)
-        )
-        note = " ".join(dict.fromkeys(found.notes))
-        return found.values, note or (missing and f"Undefined at these values: {missing}.")
+        missing = [m.label for m, value in zip(measures, found.values, strict=True) if np.isnan(value)]
+        if missing and not found.notes:
+            return found.values, f"Undefined at these values: {', '.join(missing)}."
+        return found.values, " ".join(dict.fromkeys(found.notes))
 
     def render(self, result: dict[str, MeasureTable]) -> Part:
         return render(self.scenario, result)

@@ -26,17 +26,15 @@ LINE_INCHES = 0.24
 
 
 def render(scenario: Scenario, results: Mapping[str, MeasureTable]) -> Part:
-    tables, plots, summary = [], [], {}
+    tables, plots, summary, warnings = [], [], {}, []
     for name, result in results.items():
         table = _table(scenario, name, result)
         shown = _for_display(table, result)
         tables += [table, shown]
         plots.append(Plot.of(name, "", _draw, shown))
         summary[name] = [dict(zip(table.columns, row, strict=True)) for row in table.rows]
-    noted = [(name, k, note) for name, result in results.items() for k, note in enumerate(result.notes, 1)]
-    warnings = [f"{name}, row {k}: {note}" for name, k, note in noted if SEVERAL_STABLE in note][
-        :MAX_WARNINGS
-    ]
+        warnings += [f"{name}, row {k}: {n}" for k, n in enumerate(result.notes, 1) if SEVERAL_STABLE in n]
+    del warnings[MAX_WARNINGS:]
     return Part("Tables", tables=tables, plots=plots, summary={"tables": summary}, warnings=warnings)
 
 
@@ -47,10 +45,9 @@ def _table(scenario: Scenario, name: str, result: MeasureTable) -> Table:
         columns.append(("label", [row.label for row in spec.rows]))
     for key in dict.fromkeys(key for row in spec.rows for key in row.set):
         # In a row that does not set it, it has its usual value, unless that follows from others.
-        usual = scenario.model.adjustable(key).expression
-        columns.append(
-            (key, [row.set.get(key, float(usual) if usual.is_Number else None) for row in spec.rows])
-        )
+        written = scenario.model.adjustable(key).expression
+        usual = float(written) if written.is_Number else None
+        columns.append((key, [row.set.get(key, usual) for row in spec.rows]))
     for heading, computed in zip(spec.columns, result.values.T.tolist(), strict=True):
         columns.append((heading, computed))
         if any(heading in row.printed for row in spec.rows):
@@ -70,9 +67,7 @@ def _for_display(table: Table, result: MeasureTable) -> Table:
                 row[j - 1] = brief(computed, max(6, len(re.sub(r"\D", "", str(row[j])).lstrip("0"))))
     if len(rows) == 1:
         cells = dict(zip(columns, rows[0], strict=True))
-        printed = {
-            name: cells.pop(f"{name}_printed") for name in result.columns if f"{name}_printed" in cells
-        }
+        printed = {key: cells.pop(f"{key}_printed") for key in result.columns if f"{key}_printed" in cells}
         columns = ["", "computed", *(["printed"] if printed else [])]
         rows = [[name, cell, printed.get(name)][: len(columns)] for name, cell in cells.items()]
     return Table("", columns, rows, table.caption, shown=True)

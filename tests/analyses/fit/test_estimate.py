@@ -174,3 +174,51 @@ def test_an_age_structured_model_fits_like_its_closed_form(fit_of):
     fit = fit_of(model, T, NOISY, {"of": "n", "noise": "lognormal"}, bounds, starts=1, profiles=False)
     line = stats.linregress(T, np.log(NOISY))
     assert fit.values == pytest.approx({"k": -line.slope, "size": np.exp(line.intercept)}, rel=1e-4)
+
+
+def test_a_profile_that_finds_a_better_optimum_starts_again_from_it(fit_of):
+    """The rate has a local maximum of 0.285 at the start, and reaches the best rate only beyond a shallow dip."""
+    rate = "0.285 + 0.002*((r - 1)^3 - 1.5*(r - 1)^2)"
+    model = {**DECAY, "parameters": {"r": 1}, "equations": {"x": f"-({rate})*x"}}
+    y = 100 * np.exp(-0.3 * T + 0.1 * (-1) ** T)
+    local, best = (
+        fit_of(model, T, y, {**LOGS, "sd": 0.1}, {"r": (0.1, 5)}, starts=1, profiles=profiles)["r"].value
+        for profiles in (False, True)
+    )
+    assert local == pytest.approx(1, abs=0.01)
+    assert 0.285 + 0.002 * ((best - 1) ** 3 - 1.5 * (best - 1) ** 2) == pytest.approx(
+        -T @ np.log(y / 100) / (T @ T)
+    )
+
+
+def test_a_measure_that_is_flat_at_the_optimum_still_gets_its_interval(fit_of):
+    k = fit_of(DECAY, T, NOISY, LOGS, BOTH)["k"]
+    floor = (k.value + k.high) / 2
+    fit = fit_of(DECAY, T, NOISY, LOGS, BOTH, intervals={"m": f"max(k, {floor})", "none": "log(k - 1)"})
+    assert [fit["m"].low, fit["m"].high] == pytest.approx([floor, k.high], rel=1e-3)
+    assert "none is undefined at the fitted values, so it has no interval" in fit.warnings
+
+
+def test_an_interval_ends_where_the_model_cannot_be_solved(fit_of):
+    model = {**DECAY, "parameters": {"c": 1.1}, "equations": {"x": "-(0.3 + 0.01*sqrt(c - 1))*x"}}
+    fit = fit_of(model, T, 100 * np.exp(-0.303 * T), {**LOGS, "sd": 0.1}, {"c": (0.1, 100)})
+    assert fit["c"].low == pytest.approx(1, abs=0.01)
+    assert any("lower end is set by values at which the model cannot be solved" in w for w in fit.warnings)
+
+
+def test_residuals_in_streaks_are_pointed_out(fit_of):
+    t = np.arange(40) / 4
+    fit = fit_of(DECAY, t, 200 * np.exp(-0.3 * t + 0.2 * np.sin(t)), LOGS, BOTH, profiles=False)
+    assert any("run in streaks" in warning for warning in fit.warnings)
+
+
+def test_a_series_that_is_undefined_at_every_start_is_named(fit_of):
+    with pytest.raises(ComputationError, match="y is undefined at t = 0"):
+        fit_of(DECAY, T, NOISY, {"of": "sqrt(50 - x)"}, {"k": (0.1, 1)})
+
+
+def test_without_r0_a_state_s_own_growth_rate_is_what_is_determined(fit_of):
+    model = {**DECAY, "parameters": {"b": 1, "d": 1.2}, "equations": {"x": "b*x - d*x"}}
+    fit = fit_of(model, T, NOISY / 2, LOGS, {"b": (0.1, 5), "d": (0.1, 5)})
+    assert fit["b - d"].value == pytest.approx(T @ np.log(NOISY / 200) / (T @ T), rel=1e-5)
+    assert any(warning.startswith("of b and d, only b - d is determined") for warning in fit.warnings)

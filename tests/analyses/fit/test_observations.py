@@ -77,3 +77,29 @@ def test_a_series_with_its_own_file_is_summed_only_if_it_can_be(planned, tmp_pat
     by_sex = "t,sex,x\n2020,m,1\n2020,f,2\n"
     assert planned(by_sex, sum="sex")[0].y.tolist() == [3]
     assert planned(by_sex, series={"data": str(tmp_path / "own.csv")}, sum="sex")[0].y.tolist() == [7]
+
+
+@pytest.mark.parametrize(
+    ("content", "series", "words"),
+    [
+        (
+            "t,x\n2020,1\n2021,0\n",
+            {"noise": "lognormal"},
+            "d.csv:3: x is 0 here, which lognormal noise cannot",
+        ),
+        ("t,x\n2020,-1\n", {"noise": "poisson", "sd": None}, "x is -1 here, which poisson noise cannot"),
+        ("t,x\n2020,<1\n2021,<2\n", {"censored": "limit", "sd": None}, "every value of x is censored"),
+        ("t,x\n2019,1\n2019.4,1\n2020,1\n", {"per_period": True}, "not evenly spaced"),
+    ],
+)
+def test_values_that_cannot_be_fitted_are_refused(planned, content, series, words):
+    with pytest.raises(InputError, match=words):
+        planned(content, series=series)
+
+
+def test_counts_that_are_not_whole_and_periods_that_are_not_one_are_pointed_out(planned):
+    keys = {"noise": "poisson", "sd": None, "per_period": True}
+    series, (counts, periods) = planned("t,x\n2019,1\n2019.5,2.5\n2021,1\n", series=keys)
+    assert series.t.tolist() == [2019.5, 2020, 2021.5]
+    assert "d.csv:3: poisson noise is meant for whole counts, but x is 2.5" in counts
+    assert "a total over 0.5 units of time" in periods
