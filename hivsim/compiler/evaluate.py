@@ -14,13 +14,12 @@ import sympy as sp
 from hivsim.compiler.graph import Graph, Program
 from hivsim.language.expressions import TRIGONOMETRIC
 
-Table = tuple[tuple[float, ...], tuple[float, ...]]
-
 _INLINE = {"add": "{} + {}", "sub": "{} - {}", "mul": "{} * {}", "div": "{} / {}", "neg": "-{}"}
+_INLINE |= {"less": "({} < {}) * 1.0", "less_equal": "({} <= {}) * 1.0", "equal": "({} == {}) * 1.0"}
 _SHARED_NAMES = ("exp", "log", "sqrt", "pow", *TRIGONOMETRIC)
 
 
-def _linear_table(x: float, table: Table) -> float:
+def _linear_table(x: float, table: tuple[Sequence[float], Sequence[float]]) -> float:
     knots, values = table
     k = bisect.bisect_right(knots, x)
     if k in (0, len(knots)):
@@ -41,9 +40,6 @@ _ON_FLOATS: dict[str, Callable[..., float]] = {
     "max": lambda a, b: a if a >= b or a != a else b,
     "floor": lambda x: float(math.floor(x)),
     "factorial": lambda x: math.gamma(x + 1.0),
-    "less": lambda a, b: float(a < b),
-    "less_equal": lambda a, b: float(a <= b),
-    "equal": lambda a, b: float(a == b),
     "select": lambda condition, a, b: a if condition else b,
     "step_table": lambda x, table: table[1][max(bisect.bisect_right(table[0], x) - 1, 0)],
     "linear_table": _linear_table,
@@ -53,9 +49,6 @@ _ON_ARRAYS: dict[str, Callable[..., Any]] = {
     "min": np.minimum,
     "max": np.maximum,
     "factorial": _factorial,
-    "less": lambda a, b: np.less(a, b) * 1.0,
-    "less_equal": lambda a, b: np.less_equal(a, b) * 1.0,
-    "equal": lambda a, b: np.equal(a, b) * 1.0,
     "select": lambda condition, a, b: np.where(condition != 0, a, b),
     "step_table": lambda x, table: np.take(table[1], np.searchsorted(table[0], x, "right") - 1, mode="clip"),
     "linear_table": lambda x, table: np.interp(x, *table),
@@ -104,11 +97,11 @@ class Function:
 
     def _bind(self, operations: dict[str, Callable[..., Any]], number: type) -> Any:
         namespace: dict[str, Any] = {"__builtins__": {}, **operations}
-        for k, step in enumerate(self.program.steps):
-            if step.op == "const":
-                namespace[f"v{k}"] = number(step.data)
-            elif step.op.endswith("_table"):
-                namespace[f"table{k}"] = step.data
+        for k, (op, _, data) in enumerate(self.program.steps):
+            if op == "const":
+                namespace[f"v{k}"] = number(data)
+            elif op.endswith("_table"):
+                namespace[f"table{k}"] = data
         exec(self._code, namespace)  # noqa: S102 - the source holds only operation names and positions
         return namespace["evaluate"]
 

@@ -6,9 +6,10 @@ A `Program` holds only operation names, positions and floats: nothing that a use
 
 from __future__ import annotations
 
+import functools
 import itertools
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -53,9 +54,16 @@ class Step(NamedTuple):
 class Program:
     """Steps in the order of evaluation, and the positions of those that are results."""
 
-    inputs: int
     steps: tuple[Step, ...]
     outputs: tuple[int, ...]
+
+
+def depending_on(steps: Sequence[Step], positions: range) -> list[bool]:
+    """Whether each step depends on an input at one of these positions."""
+    flags: list[bool] = []
+    for op, args, data in steps:
+        flags.append(data in positions if op == "input" else any(flags[arg] for arg in args))
+    return flags
 
 
 class Graph:
@@ -65,8 +73,6 @@ class Graph:
         self.steps: list[Step] = []
         self._positions: dict[Step, int] = {}
         self._inputs_used: list[int] = []  # a bit for each input that a node varies smoothly with
-        self._derivatives: dict[tuple[int, int], int] = {}
-        self.inputs = len(symbols)
         self._nodes = {symbol: self.node("input", data=k) for k, symbol in enumerate(symbols)}
         self.zero, self.one = self.constant(0), self.constant(1)
 
@@ -92,50 +98,44 @@ class Graph:
             self._nodes[expression] = self._translate(expression)
         return self._nodes[expression]
 
-    def derivative(self, node: int, position: int) -> int:
-        """The node of the derivative with respect to the input at `position`; jumps count as flat."""
-        pending = [node]
+    def needed(self, nodes: Iterable[int], expand: Callable[[int], object] = lambda _: True) -> list[int]:
+        """The nodes and what they use, in the order of evaluation; only those that pass `expand` are looked into."""
+        found, pending = set[int](), list(nodes)
         while pending:
-            needed = [
-                arg
-                for arg in self.steps[pending[-1]].args
-                if self._inputs_used[arg] >> position & 1 and (arg, position) not in self._derivatives
-            ]
-            if needed and self._inputs_used[pending[-1]] >> position & 1:
-                pending += needed
-            elif self._inputs_used[current := pending.pop()] >> position & 1:
-                slopes = [
-                    self._derivatives.get((arg, position), self.zero) for arg in self.steps[current].args
-                ]
-                self._derivatives[current, position] = self._chain_rule(current, slopes)
-        return self._derivatives.get((node, position), self.zero)
+            if (node := pending.pop()) not in found:
+                found.add(node)
+                pending += self.steps[node].args if expand(node) else ()
+        return sorted(found)
 
     def directional(self, nodes: Sequence[int], direction: Mapping[int, int]) -> list[int]:
-        """The derivatives when the input at each of these positions changes at the rate of that node."""
+        """The derivatives when the input at each position changes at the rate of that node; jumps count as flat."""
         moving, slopes = sum(1 << position for position in direction), dict[int, int]()
-        for node in range(max(nodes, default=-1) + 1):
-            if self._inputs_used[node] & moving:
-                op, args, data = self.steps[node]
-                known = [slopes.get(arg, self.zero) for arg in args]
-                slopes[node] = direction[data] if op == "input" else self._chain_rule(node, known)
+
+        def moves(node: int) -> int:
+            return self._inputs_used[node] & moving
+
+        for node in filter(moves, self.needed(filter(moves, nodes), moves)):
+            op, args, data = self.steps[node]
+            known = [slopes.get(arg, self.zero) for arg in args]
+            slopes[node] = direction[data] if op == "input" else self._chain_rule(node, known)
         return [slopes.get(node, self.zero) for node in nodes]
 
+    def derivative(self, node: int, position: int) -> int:
+        return self.directional([node], {position: self.one})[0]
+
     def jacobian(self, nodes: Iterable[int], positions: Sequence[int]) -> list[int]:
-        """The derivatives of `nodes`, row by row."""
-        return [self.derivative(node, position) for node in nodes for position in positions]
+        """The derivatives of `nodes` with respect to the inputs at `positions`, row by row."""
+        rows = list(nodes)
+        columns = [self.directional(rows, {position: self.one}) for position in positions]
+        return [entry for row in zip(*columns, strict=True) for entry in row]
 
     def program(self, outputs: Iterable[int]) -> Program:
         """The steps that `outputs` need, and no others."""
         outputs = tuple(outputs)
-        live = set(outputs)
-        for position in range(max(live, default=-1), -1, -1):
-            if position in live:
-                live.update(self.steps[position].args)
-        moved = {old: new for new, old in enumerate(sorted(live))}
-        steps = (
-            self.steps[old]._replace(args=tuple(moved[a] for a in self.steps[old].args)) for old in moved
-        )
-        return Program(self.inputs, tuple(steps), tuple(moved[node] for node in outputs))
+        moved = {old: new for new, old in enumerate(self.needed(outputs))}
+        steps = map(self.steps.__getitem__, moved)
+        renumbered = tuple(Step(op, tuple(moved[arg] for arg in args), data) for op, args, data in steps)
+        return Program(renumbered, tuple(moved[node] for node in outputs))
 
     def _simplified(self, op: str, args: tuple[int, ...]) -> int | None:
         a, b = args[0], args[-1]
@@ -148,10 +148,7 @@ class Graph:
         return b if op == "select" and args[1] == b else None
 
     def _fold(self, op: str, nodes: Iterable[int], empty: int) -> int:
-        result = empty
-        for node in nodes:
-            result = self.node(op, result, node)
-        return result
+        return functools.reduce(functools.partial(self.node, op), nodes, empty)
 
     def _translate(self, e: sp.Expr) -> int:
         if e.is_Number or e.is_NumberSymbol:
@@ -203,8 +200,6 @@ class Graph:
     def _chain_rule(self, y: int, d: list[int]) -> int:
         op, args, data = self.steps[y]
         n = self.node
-        if op == "input":
-            return self.one
         if op in ("add", "sub", "neg"):
             return n(op, *d)
         if op == "select":

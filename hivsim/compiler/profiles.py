@@ -9,7 +9,7 @@ import numpy as np
 import sympy as sp
 
 from hivsim.compiler.evaluate import Function
-from hivsim.compiler.jumps import Jumps
+from hivsim.compiler.jumps import SWITCHES, Jumps
 from hivsim.language import functions as fn
 from hivsim.language.arithmetic import substitute
 
@@ -17,16 +17,6 @@ PANELS = 256  # of equal width, besides the edges at breaks
 NODES = 8  # Gauss nodes in a panel: exact to rounding for a rate that changes e-fold across it
 HALVINGS = 36  # panels shrink by halves towards a break, where a root or a pole may sit
 MAX_GRADED_BREAKS = 12  # more than these come from a table, which is straight between them
-_SWITCHES = (
-    fn.Less,
-    fn.LessEqual,
-    fn.Least,
-    fn.Greatest,
-    fn.Magnitude,
-    fn.Floor,
-    fn.StepTable,
-    fn.LinearTable,
-)
 
 
 @functools.cache
@@ -43,16 +33,16 @@ def panel_rule(edges: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
     return edges[:-1, None] + widths * nodes, widths * weights
 
 
-def outer_integrals(expression: sp.Basic) -> list[sp.Expr]:
+def _outer_integrals(expression: sp.Basic) -> list[sp.Expr]:
     """The integrals and mixes in an expression that stand inside no other."""
     if isinstance(expression, fn.AgeIntegral | fn.Mix):
         return [expression]
     if not expression.has(fn.AgeIntegral, fn.Mix):
         return []
-    return list(dict.fromkeys(found for arg in expression.args for found in outer_integrals(arg)))
+    return list(dict.fromkeys(found for arg in expression.args for found in _outer_integrals(arg)))
 
 
-def as_integral(mix: sp.Expr) -> sp.Expr:
+def _as_integral(mix: sp.Expr) -> sp.Expr:
     """A mix whose kernel does not vary with the first age, as the integral that it is."""
     kernel, mixed, age, other = mix.args
     return fn.AgeIntegral(kernel.xreplace({other: age}) * mixed, age)
@@ -69,16 +59,14 @@ class Profiles:
         used = sp.Tuple(*self.expressions).free_symbols
         self._used = [k for k, constant in enumerate(constants) if constant in used]
         self._last_breaks: tuple[list[float], list[float]] = [], []
-        found = outer_integrals(sp.Tuple(*self.expressions))
-        integrals = [as_integral(e) if isinstance(e, fn.Mix) else e for e in found]
+        found = _outer_integrals(sp.Tuple(*self.expressions))
+        integrals = [_as_integral(e) if isinstance(e, fn.Mix) else e for e in found]
         stand_ins = {e: sp.Dummy() for e in found}
         self._integrals = [
             (Profiles(age, constants, e.args[:1]), Profiles(age, constants, e.args[2:])) for e in integrals
         ]
-        self._function = Function.of(
-            [age, fn.other_age(age), *constants, *stand_ins.values()],
-            [substitute(expression, stand_ins) for expression in self.expressions],
-        )
+        symbols = [age, fn.other_age(age), *constants, *stand_ins.values()]
+        self._function = Function.of(symbols, [substitute(e, stand_ins) for e in self.expressions])
 
     def __call__(
         self,
@@ -128,10 +116,7 @@ class Profiles:
 
     @functools.cached_property
     def _jumps(self) -> list[Jumps]:
-        switches = sorted(sp.Tuple(*self.expressions).atoms(*_SWITCHES), key=sp.default_sort_key)
+        switches = sorted(sp.Tuple(*self.expressions).atoms(*SWITCHES), key=sp.default_sort_key)
         switches = [switch for switch in switches if not switch.has(fn.AgeIntegral, fn.Mix)]
-        return [
-            Jumps(switches, self._constants, age)
-            for age in (self._age, fn.other_age(self._age))
-            if any(switch.has(age) for switch in switches)
-        ]
+        ages = (self._age, fn.other_age(self._age))
+        return [Jumps(switches, self._constants, age) for age in ages if sp.Tuple(*switches).has(age)]

@@ -1,4 +1,4 @@
-"""Maxima between the steps of a run. `ode/ensemble/peaks.py` generates the same search for compiled runs."""
+"""Maxima between the steps of a run. Compiled runs have their own search, in `ode/ensemble/root_finding.py`."""
 
 from __future__ import annotations
 
@@ -12,8 +12,10 @@ from hivsim.dynamics.trajectory import Peak
 
 SAMPLES = 9
 ZOOMS = 10  # each narrows the bracket fourfold
-RIVALS = 8  # local maxima among the steps that are searched; a lower one may win between them
-NEAR_RECORD = 0.05  # one that is further below the record is not searched
+NEAR_RECORD = 0.05  # a local maximum among the steps that is further below the record is not searched
+MOST_FITS = (
+    8  # of polynomials in one call, at the highest local maxima; rounding makes many on a level stretch
+)
 REACH = 2  # steps on each side for a polynomial: a quartic, near the order of the steps themselves
 CROWDED = 1e-3  # a step shorter than this share of its neighbours adds only rounding
 
@@ -34,16 +36,20 @@ class PeakFinder:
         """
         for k, series in enumerate(np.where(np.isnan(values), -math.inf, values)):
             name, padded = self.names[k], np.pad(series, 1, constant_values=-math.inf)
-            tops = np.flatnonzero((series > padded[:-2]) & (series >= padded[2:]))
-            for top in sorted(tops[np.argsort(-series[tops], kind="stable")[:RIVALS]]):
+            lower, higher = np.sort([padded[:-2], padded[2:]], axis=0)
+            tops = np.flatnonzero((series > lower) & (series >= higher))
+            if not interpolant:
+                tops = np.sort(tops[np.argsort(-series[tops], kind="stable")[:MOST_FITS]])
+            depth = -series[np.isfinite(series)].min(initial=0.0)  # the scale, if the record is near 0
+            for top in tops.tolist():
                 record = self.peaks[name].value
-                if series[top] < record - NEAR_RECORD * abs(record):
+                if series[top] < record - NEAR_RECORD * max(abs(record), depth):
                     continue
                 found = [self.peaks[name], Peak(float(times[top]), float(series[top]))]
                 if curve := interpolant or _polynomial(times, series, top):
                     steps = range(max(top - 1, 0), min(top + 1, len(times) - 1))
                     found += [_zoomed(curve, step, times, k if interpolant else 0) for step in steps]
-                self.peaks[name] = max(found, key=lambda peak: peak.value)
+                self.peaks[name] = max(found, key=lambda peak: (peak.value, -peak.time))
 
 
 def _zoomed(curve: Interpolant, step: int, ends: np.ndarray, row: int) -> Peak:

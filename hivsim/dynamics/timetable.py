@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 import numpy as np
 import sympy as sp
 
-from hivsim.compiler.jumps import MAX_JUMPS
+from hivsim.compiler.jumps import MAX_JUMPS, margin
 from hivsim.errors import ComputationError, InputError, warning_at
 from hivsim.language.expressions import T
 from hivsim.language.printing import to_text
@@ -21,8 +21,7 @@ class Schedule:
     """The times of the events that need no condition; `numbers` has each expression's value in every run."""
 
     def __init__(self, times: np.ndarray, numbers: Mapping[sp.Expr, np.ndarray], count: int) -> None:
-        self._times = times
-        self._numbers = numbers
+        self._times, self._numbers = times, numbers
         self._start, self._end = np.full(count, times[0]), np.full(count, times[-1])
 
     def time(self, event: Event, done: np.ndarray | float = 0.0) -> np.ndarray:
@@ -43,12 +42,12 @@ class Schedule:
         every = self._numbers[event.every]
         first, last = self._numbers.get(event.at, self._start), self._numbers.get(event.limit, self._end)
         length = np.minimum(last, self._end) - np.maximum(first, self._start)
-        if (wrong := ~(every > 0) | (length > MAX_JUMPS * every)).any():
-            cause = f"this event repeats more than the limit of {MAX_JUMPS:,} times"
-            if not (shown := every[wrong.argmax()]) > 0:
-                cause = f"`every` is {shown:g}, but must be positive"
-            return wrong, cause, "Give the time between repeats, in the model's unit of time."
-        return None
+        if not (wrong := ~(every > 0) | (length > MAX_JUMPS * every)).any():
+            return None
+        cause = f"this event repeats more than the limit of {MAX_JUMPS:,} times"
+        if not (shown := every[wrong.argmax()]) > 0:
+            cause = f"`every` is {shown:g}, but must be positive"
+        return wrong, cause, "Give the time between repeats, in the model's unit of time."
 
     def unmet(self, events: Sequence[Event]) -> list[str]:
         """Warnings of the events that the first run never meets."""
@@ -58,26 +57,19 @@ class Schedule:
                 first, last = (self._numbers.get(part, [np.nan])[0] for part in (event.at, event.limit))
                 if event.every is None:
                     subject = f"the event at t = {first:.8g} is outside the time span"
+                elif last < first:
+                    subject = "`to` comes before `from`, so this event never happens"
                 else:
-                    subject = (
-                        "`to` comes before `from`, so this event never happens"
-                        if last < first
-                        else "every repeat of this event is outside the time span"
-                    )
+                    subject = "every repeat of this event is outside the time span"
                 warnings.append(warning_at(event.where, f"{subject} and has no effect"))
         return warnings
-
-
-def rounding(t: np.ndarray) -> np.ndarray:
-    """Times that differ by less than this are one time."""
-    return 16 * np.spacing(np.abs(t))
 
 
 def on_output_times(at: np.ndarray, times: np.ndarray) -> np.ndarray:
     """A time within rounding of an output time is moved onto it."""
     after = np.clip(np.searchsorted(times, at), 1, len(times) - 1)
     nearest = np.where(at - times[after - 1] < times[after] - at, times[after - 1], times[after])
-    return np.where(np.abs(nearest - at) <= rounding(nearest), nearest, at)
+    return np.where(np.abs(nearest - at) <= margin(nearest), nearest, at)
 
 
 def event_warnings(problem: Problem) -> list[str]:

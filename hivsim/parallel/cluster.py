@@ -14,21 +14,18 @@ from typing import Any
 import hivsim
 from hivsim.errors import ComputationError, HivsimError, InputError
 from hivsim.parallel.locking import locked, unlocked
+from hivsim.parallel.processes import Pool
 
 CONNECT_SECONDS = 5
 WORKER_SECONDS = 30  # how long a cluster may be without any worker
 POLL_SECONDS = 1
-_START = "Start one with `dask scheduler`, and its workers with `dask worker ADDRESS`."
 _SIDE_BY_SIDE = object()  # the pieces that a worker's threads may run at once
 _thread = threading.local()
 _settings, _users = contextlib.ExitStack(), list[None]()
 
 
 @contextlib.contextmanager
-def connected(
-    address: str, work: Callable[[Any], Any], thread_safe: bool
-) -> Iterator[tuple[Callable[..., Any], Callable[[], int]]]:
-    """A function that starts a piece and gives one that waits for it, and a function that counts the threads."""
+def connected(address: str, work: Callable[[Any], Any], thread_safe: bool) -> Iterator[Pool]:
     with _configured(), _client(address) as client:
         packed = pickle.dumps(work)
         threads, counted_at = 0, -float(POLL_SECONDS)
@@ -47,17 +44,13 @@ def connected(
                     return future.result(timeout=POLL_SECONDS)
                 capacity()
                 deadline = time.monotonic() + WORKER_SECONDS if threads else deadline
-            remedy = "Start some with `dask worker ADDRESS`."
-            raise ComputationError(
-                f"the cluster at {address} has had no worker for {WORKER_SECONDS} s", None, remedy
-            )
+            cause = f"the cluster at {address} has had no worker for {WORKER_SECONDS} s"
+            raise ComputationError(cause, None, "Start some with `dask worker ADDRESS`.")
 
         def submit(piece: Any) -> Callable[[], Any]:
             with _explained(address):
-                future = client.submit(
-                    _run, hivsim.__version__, packed, pickle.dumps(piece), thread_safe, pure=False
-                )
-            return functools.partial(result, future)
+                task = (hivsim.__version__, packed, pickle.dumps(piece), thread_safe)
+                return functools.partial(result, client.submit(_run, *task, pure=False))
 
         yield submit, capacity
 
@@ -71,7 +64,8 @@ def _client(address: str) -> Any:
         remedy = "Write it as the scheduler prints it, such as tcp://127.0.0.1:8786."
         raise InputError(f"'{address}' is not the address of a scheduler", None, remedy) from None
     except (OSError, RuntimeError):
-        raise ComputationError(f"no Dask scheduler answers at {address}", None, _START) from None
+        remedy = "Start one with `dask scheduler`, and its workers with `dask worker ADDRESS`."
+        raise ComputationError(f"no Dask scheduler answers at {address}", None, remedy) from None
 
 
 @contextlib.contextmanager
@@ -84,9 +78,8 @@ def _explained(address: str) -> Iterator[None]:
         remedy = "Install the same version of hivsim on every worker."
         raise ComputationError(f"a worker of the cluster cannot run hivsim: {error}", None, remedy) from error
     except Exception as error:
-        cause = (
-            f"the cluster at {address} did not finish the work ({type(error).__name__}: {str(error)[:200]})"
-        )
+        reason = f"{type(error).__name__}: {str(error)[:200]}"
+        cause = f"the cluster at {address} did not finish the work ({reason})"
         remedy = "Check that its scheduler is still running, and that every worker has hivsim installed."
         raise ComputationError(cause, None, remedy) from error
 
@@ -117,7 +110,7 @@ def _configured() -> Iterator[None]:
                 _settings.close()
 
 
-def _run(version: str, packed: bytes, piece: bytes, thread_safe: bool = False) -> Any:
+def _run(version: str, packed: bytes, piece: bytes, thread_safe: bool) -> Any:
     if version != hivsim.__version__:
         raise ImportError(f"it has version {hivsim.__version__}, not {version}")
     # Each thread keeps its copy of the work, and with it the compiled model.

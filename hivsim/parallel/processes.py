@@ -10,7 +10,6 @@ where none can start the caller does it all.
 
 from __future__ import annotations
 
-import collections
 import contextlib
 import gc
 import os
@@ -21,7 +20,7 @@ import subprocess
 import sys
 import threading
 import traceback
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import Future
 from pathlib import Path
 from typing import IO, Any
@@ -29,6 +28,9 @@ from typing import IO, Any
 from hivsim.errors import ComputationError
 from hivsim.parallel import COLLECT_AFTER
 from hivsim.parallel.locking import unlocked
+
+Pool = tuple[Callable[[Any], Callable[[], Any]], Callable[[], int]]
+"""A function that starts a piece and gives one that waits for its result, and a function that counts the workers."""
 
 START_AFTER_SECONDS = 0.3  # work that is over by then starts no process
 START_EVERY_SECONDS = 0.03  # nor does work that is nearly over start them all
@@ -41,24 +43,27 @@ class ProcessPool:
 
     def __init__(self, work: Callable[[Any], Any], count: int) -> None:
         self._work, self._count = work, count
-        self._waiting: collections.deque[tuple[Any, Future]] = collections.deque()
-        self._changed, self._closed = threading.Condition(), threading.Event()
+        self._waiting: queue.SimpleQueue = queue.SimpleQueue()  # pieces with their futures
+        self._starting, self._closed = threading.Lock(), threading.Event()
         self._threads: list[threading.Thread] = []
         self._processes: list[subprocess.Popen] = []
 
-    def __enter__(self) -> ProcessPool:
-        return self
+    @contextlib.contextmanager
+    def running(self) -> Iterator[Pool]:
+        try:
+            self._start()
+            yield self._submit, lambda: self._count
+        finally:
+            with self._starting:
+                self._closed.set()
+                for process in self._processes:
+                    process.terminate()
+            for _ in range(self._count):
+                self._waiting.put(None)  # wakes a thread that waits for a piece
+            for thread in self._threads:
+                thread.join()
 
-    def __exit__(self, *_: object) -> None:
-        with self._changed:
-            self._closed.set()
-            self._changed.notify_all()
-            for process in self._processes:
-                process.terminate()
-        for thread in self._threads:
-            thread.join()
-
-    def start(self) -> None:
+    def _start(self) -> None:
         # In a program that embeds Python or is frozen, `executable` is that program.
         if "python" not in Path(sys.executable or "").name.lower():
             return
@@ -72,12 +77,10 @@ class ProcessPool:
             thread.start()
             self._threads.append(thread)
 
-    def submit(self, piece: Any) -> Callable[[], Any]:
+    def _submit(self, piece: Any) -> Callable[[], Any]:
         """Queues a piece, and gives the function that works until it has the result."""
         future: Future = Future()
-        with self._changed:
-            self._waiting.append((piece, future))
-            self._changed.notify()
+        self._waiting.put((piece, future))
 
         def result() -> Any:
             while not future.done() and self._work_on_next():
@@ -87,10 +90,10 @@ class ProcessPool:
         return result
 
     def _work_on_next(self) -> bool:
-        with self._changed:
-            if not self._waiting:
-                return False
-            piece, future = self._waiting.popleft()
+        try:
+            piece, future = self._waiting.get_nowait()
+        except queue.Empty:
+            return False
         try:
             future.set_result(self._work(piece))
         except Exception as error:  # raised in its turn, so that it is always the same piece that fails first
@@ -99,10 +102,9 @@ class ProcessPool:
 
     def _manage(self, packed: bytes, delay: float) -> None:
         """The life of one worker. Until it has taken a piece, its failure costs only speed."""
-        if self._closed.wait(delay):
-            return
+        self._closed.wait(delay)
         with contextlib.suppress(OSError):
-            with self._changed:
+            with self._starting:
                 if self._closed.is_set():
                     return
                 self._processes.append(process := _start_worker())
@@ -111,13 +113,8 @@ class ProcessPool:
                 _send(process.stdin, packed)
                 # Python's start-up files may print first.
                 if any(line.endswith(_READY) for line in process.stdout):
-                    while task := self._next():
+                    while (task := self._waiting.get()) and not self._closed.is_set():
                         _delegate(process, *task)
-
-    def _next(self) -> tuple[Any, Future] | None:
-        with self._changed:
-            self._changed.wait_for(lambda: self._waiting or self._closed.is_set())
-            return None if self._closed.is_set() else self._waiting.popleft()
 
 
 def result_of(future: Future) -> Any:
@@ -146,8 +143,8 @@ def _delegate(process: subprocess.Popen, piece: Any, future: Future) -> None:
     assert process.stdin and process.stdout
     try:
         _send(process.stdin, pickle.dumps(piece))
-        failed, outcome = pickle.loads(_receive(process.stdout))
-    except (OSError, EOFError):
+        failed, outcome = pickle.loads(pickle.load(process.stdout))
+    except (OSError, EOFError, pickle.UnpicklingError):
         code = process.wait()
         how = f"signal {-code}" if code < 0 else f"exit code {code}"
         remedy = "If memory is short, use fewer workers; `--workers 1` starts none."
@@ -159,16 +156,8 @@ def _delegate(process: subprocess.Popen, piece: Any, future: Future) -> None:
 
 
 def _send(pipe: IO[bytes], message: bytes) -> None:
-    pipe.write(len(message).to_bytes(8))
-    pipe.write(message)
+    pickle.dump(message, pipe)  # which says where the message ends
     pipe.flush()
-
-
-def _receive(pipe: IO[bytes]) -> bytes:
-    size = int.from_bytes(pipe.read(8))
-    if not size or len(message := pipe.read(size)) < size:
-        raise EOFError
-    return message
 
 
 def serve() -> None:
@@ -195,7 +184,7 @@ def _listen(requests: IO[bytes], messages: queue.SimpleQueue[bytes]) -> None:
     """The pipe closes when the caller ends, even if it is killed; the worker then ends too, in mid-piece."""
     try:
         while True:
-            messages.put(_receive(requests))
+            messages.put(pickle.load(requests))
     finally:
         os._exit(1)
 

@@ -13,14 +13,13 @@ from dataclasses import dataclass
 from typing import Any, TypeVar
 
 from hivsim.errors import InputError
+from hivsim.parallel.cluster import connected
 from hivsim.parallel.locking import current_call, locked, unlocked
-from hivsim.parallel.processes import ProcessPool, result_of
+from hivsim.parallel.processes import Pool, ProcessPool, result_of
 from hivsim.progress import Progress, silent
 
 Piece = TypeVar("Piece")
 Result = TypeVar("Result")
-Submit = Callable[[Any], Callable[[], Any]]
-"""Starts a piece, and gives the function that waits for its result."""
 
 AHEAD = 3  # pieces in flight for each worker: enough to keep it busy, few enough to bound memory
 _thread = threading.local()
@@ -62,13 +61,13 @@ class Workers:
     ) -> Generator[Result]:
         """`work(piece)` for each piece. Use `threads` if the work releases the GIL; else it must pickle."""
         count = min(self.count or available_cores(), len(pieces))
-        pool: contextlib.AbstractContextManager[tuple[Submit, Callable[[], int]]]
+        pool: contextlib.AbstractContextManager[Pool]
         if self.scheduler:
-            pool = _cluster(work, self.scheduler, threads)
+            pool = connected(self.scheduler, work, threads)
         elif count <= 1:
             pool = contextlib.nullcontext((lambda piece: functools.partial(work, piece), lambda: 1))
         else:
-            pool = _threads(work, count) if threads else _processes(work, count)
+            pool = _threads(work, count) if threads else ProcessPool(work, count).running()
         with pool as (submit, capacity):
             waiting: collections.deque[Callable[[], Result]] = collections.deque()
             for done in range(len(pieces)):
@@ -79,11 +78,8 @@ class Workers:
         self.progress(task, len(pieces), len(pieces))
 
 
-Pool = Iterator[tuple[Submit, Callable[[], int]]]
-
-
 @contextlib.contextmanager
-def _threads(work: Callable[[Any], Any], count: int) -> Pool:
+def _threads(work: Callable[[Any], Any], count: int) -> Iterator[Pool]:
     cancelled, call = threading.Event(), current_call() or object()
 
     def work_on(piece: Any) -> Any:
@@ -97,18 +93,3 @@ def _threads(work: Callable[[Any], Any], count: int) -> Pool:
         cancelled.set()
         with unlocked():
             pool.shutdown(cancel_futures=True)
-
-
-@contextlib.contextmanager
-def _processes(work: Callable[[Any], Any], count: int) -> Pool:
-    with ProcessPool(work, count) as pool:
-        pool.start()
-        yield pool.submit, lambda: count
-
-
-@contextlib.contextmanager
-def _cluster(work: Callable[[Any], Any], address: str, threads: bool) -> Pool:
-    from hivsim.parallel.cluster import connected
-
-    with connected(address, work, threads) as pool:
-        yield pool

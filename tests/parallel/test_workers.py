@@ -2,6 +2,7 @@
 
 import json
 import os
+import pickle
 import socket
 import subprocess
 import sys
@@ -78,6 +79,16 @@ def test_where_no_worker_can_start_the_caller_does_the_work(monkeypatch, executa
     monkeypatch.setattr(processes, "START_AFTER_SECONDS", 0)
     monkeypatch.setattr(sys, "executable", executable)
     assert list(Workers(3).map("task", time.sleep, [0.02] * 5, threads=False)) == [None] * 5
+
+
+def test_a_cluster_s_worker_of_another_version_is_refused():
+    work, piece = pickle.dumps(abs), pickle.dumps(-3)
+    assert cluster._run(hivsim.__version__, work, piece, False) == 3
+    with (
+        pytest.raises(hivsim.ComputationError, match="cannot run hivsim: it has version"),
+        cluster._explained(""),
+    ):
+        cluster._run("0.0", work, piece, False)
 
 
 @pytest.fixture

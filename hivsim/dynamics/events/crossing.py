@@ -10,13 +10,8 @@ import numpy as np
 PIECES = 4  # of a step; in each, a comparison may turn round once
 SECTIONS, ZOOMS = 64, 10  # together they narrow a piece to the last digit
 
-
-class Samples(NamedTuple):
-    """At some times: the variables, and each comparison's left side minus its right, with the slope of that."""
-
-    y: np.ndarray
-    gaps: np.ndarray
-    slopes: np.ndarray
+Sample = Callable[[np.ndarray], tuple[np.ndarray, ...]]
+"""From times to the variables, each comparison's left side minus its right, and the slopes of those."""
 
 
 class Crossing(NamedTuple):
@@ -26,11 +21,7 @@ class Crossing(NamedTuple):
 
 
 def first_crossing(
-    sample: Callable[[np.ndarray], Samples],
-    start: float,
-    end: float,
-    truths: np.ndarray,
-    pieces: int = PIECES,
+    sample: Sample, start: float, end: float, truths: np.ndarray, pieces: int
 ) -> Crossing | None:
     """The first point after `start` at which a comparison differs from `truths`, even if it changes back."""
     times = np.linspace(start, end, pieces + 1)
@@ -41,17 +32,16 @@ def first_crossing(
     nearest = np.minimum(np.abs(gaps[:, :-1]), np.abs(gaps[:, 1:]))
     turns = (closing[:, :-1] > 0) & ~(closing[:, 1:] > 0) & (nearest <= reach) & ~differs
     for piece in np.flatnonzero((differs | turns).any(axis=0)):
+        low, high = times[piece : piece + 2]
         suspects = np.flatnonzero((differs | turns)[:, piece]).tolist()
-        found = [
-            _narrowed(sample, times[piece], times[piece + 1], truths, k, turns[k, piece]) for k in suspects
-        ]
+        found = [_narrowed(sample, low, high, truths, k, turns[k, piece]) for k in suspects]
         if first := min(filter(None, found), key=lambda crossing: crossing.t, default=None):
             return first
     return None
 
 
 def _narrowed(
-    sample: Callable[[np.ndarray], Samples], low: float, high: float, truths: np.ndarray, k: int, turns: bool
+    sample: Sample, low: float, high: float, truths: np.ndarray, k: int, turns: bool
 ) -> Crossing | None:
     found = None
     for _ in range(ZOOMS):

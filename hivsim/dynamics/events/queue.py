@@ -11,8 +11,9 @@ from typing import Protocol
 import numpy as np
 import sympy as sp
 
-from hivsim.dynamics import timetable
+from hivsim.compiler.jumps import margin
 from hivsim.dynamics.events.triggers import Triggers
+from hivsim.dynamics.timetable import Schedule, on_output_times
 from hivsim.errors import ComputationError, warning_at
 
 MAX_FIRINGS = 10_000  # of one condition in one run
@@ -26,7 +27,7 @@ CHATTER_GAP, CHATTER_COUNT = 1e-8, 3
 ZENO_COUNT = 100
 INSTANT = 1e-12  # t > 4 is still false at 4, so what it delays comes later by this share
 NEAR = 1e-9  # sides that differ by this share have met, and not jumped past each other
-VAGUE = 1e-3  # a crossing is doubted if the solver's error can move it by this share of the run
+GRAZING = 1e-3  # a crossing gets a warning if the solver's error can move it by this share of the run
 
 
 class Runs(Protocol):
@@ -55,7 +56,7 @@ class EventQueue:
         self.failed = np.zeros(count, bool)
         self.error: ComputationError | None = None
         self.happened: dict[int, list[float]] = {k: [] for k in triggers.watched}
-        self._doubts: dict[str, np.ndarray] = {}
+        self._warnings: dict[str, np.ndarray] = {}
         self._t = np.full(count, times[0])
         self._owners = list(range(len(self._events)))
         self._due = np.full((len(self._events), count), np.inf)
@@ -63,19 +64,18 @@ class EventQueue:
         self._repeats = {k: np.zeros(count) for k in triggers.scheduled if self._events[k].every is not None}
         everyone, shape = np.arange(count), (len(triggers.watched), count)
         numbers = solver.values(triggers.times, everyone) if triggers.times else ()
-        self.schedule = timetable.Schedule(times, dict(zip(triggers.times, numbers, strict=True)), count)
+        self.schedule = Schedule(times, dict(zip(triggers.times, numbers, strict=True)), count)
         for k in triggers.scheduled:
             if fault := self.schedule.fault(self._events[k]):
                 self._fail(k, np.flatnonzero(fault[0] & ~self.failed), *fault[1:])
             self._schedule(k, everyone)
-        self._firings, self._hasty, self._at_once = (np.zeros(shape, int) for _ in range(3))
+        self._firings, self._chatter, self._at_once = (np.zeros(shape, int) for _ in range(3))
         self._fired_at, self._crossings = np.full(shape, -np.inf), np.zeros(count, int)
         self._paced_at = np.full(shape, times[0])
         self._was_reset = np.zeros(shape, bool)
         self._is_spent, self._is_late = np.zeros(shape, bool), np.zeros(count, bool)
-        self.truths = (
-            np.less_equal(*self._sides(everyone)) if triggers.watched else np.zeros((0, count), bool)
-        )
+        sides = self._sides(everyone) if triggers.watched else np.zeros((2, 0, count))
+        self.truths = sides[0] <= sides[1]
         self._held_at_start = self._conditions(everyone)
         counts_start = np.array([bool(self._events[k].at_start) for k in triggers.watched], bool)
         self._held = self._held_at_start & ~counts_start[:, None]
@@ -113,16 +113,16 @@ class EventQueue:
                     "the condition already holds at the start, which does not set the event off;"
                     " `at_start: true` changes that, and `at_start: false` confirms it"
                 )
-                self._doubt(k, note, self._held_at_start[w])
+                self._warn(k, note, self._held_at_start[w])
                 is_idle &= ~self._held_at_start[w]
-            self._doubt(k, "the condition never turns true in the run, so the event has no effect", is_idle)
+            self._warn(k, "the condition never turns true in the run, so the event has no effect", is_idle)
         return {
-            note: runs & ~self.failed for note, runs in self._doubts.items() if (runs & ~self.failed).any()
+            note: runs for note, marked in self._warnings.items() if (runs := marked & ~self.failed).any()
         }
 
-    def _doubt(self, k: int, note: str, runs: np.ndarray) -> None:
+    def _warn(self, k: int, note: str, runs: np.ndarray) -> None:
         note = warning_at(self._events[k].where, note)
-        self._doubts.setdefault(note, np.zeros_like(self.failed))[runs] = True
+        self._warnings.setdefault(note, np.zeros_like(self.failed))[runs] = True
 
     def _fail(self, k: int, runs: np.ndarray, cause: str, remedy: str = "") -> None:
         if runs.size:
@@ -138,12 +138,12 @@ class EventQueue:
         return self._solver.values(self._triggers.sides, runs).reshape(2, -1, runs.size)
 
     def _conditions(self, runs: np.ndarray) -> np.ndarray:
-        shape = (len(self._triggers.watched), runs.size)
         found = self._triggers.conditions.bulk(list(self.truths[:, runs])) != 0
-        return np.broadcast_to(found.reshape(shape[0], -1 if found.size else runs.size), shape)
+        # With no comparison at all, each condition is one truth for all runs.
+        return np.broadcast_to(found.T, (runs.size, len(found))).T
 
     def _is_due(self, runs: np.ndarray, rows: int | slice = slice(None)) -> np.ndarray:
-        return self._due[rows, runs] <= self._t[runs] + timetable.rounding(self._t[runs])
+        return self._due[rows, runs] <= self._t[runs] + margin(self._t[runs])
 
     def _take_crossings(self, truths: np.ndarray, runs: np.ndarray) -> None:
         triggers, before = self._triggers, self.truths[:, runs]
@@ -157,23 +157,21 @@ class EventQueue:
         for one, other in triggers.equalities:
             passed = changed[one] & changed[other] & (have_met[one] | triggers.are_continuous[one])
             truths[[one, other]] |= passed
-        blur = 10 * self._rtol * size / np.abs(self._solver.slopes(runs))
-        is_vague = changed & have_met & triggers.of_states[:, None] & (blur > VAGUE * self._span)
-        is_vague &= triggers.are_continuous[:, None] | np.isfinite(blur)
+        time_error = 10 * self._rtol * size / np.abs(self._solver.slopes(runs))
+        is_grazing = changed & have_met & triggers.of_states[:, None] & (time_error > GRAZING * self._span)
+        is_grazing &= triggers.are_continuous[:, None] | np.isfinite(time_error)
         # Leaving a threshold slowly is no surprise in a run that began on it, or that an event put there.
-        is_vague &= (
-            self._t[runs] - np.maximum(self._times[0], self._fired_at[:, runs].max(axis=0))
-            > VAGUE * self._span
-        )
+        since = np.maximum(self._times[0], self._fired_at[:, runs].max(axis=0))
+        is_grazing &= self._t[runs] - since > GRAZING * self._span
         note = "the condition is only just met, so whether and when the event happens is within the solver's error"
-        for w in np.flatnonzero((triggers.uses @ is_vague).any(axis=1)).tolist():
-            self._doubt(triggers.watched[w], note, runs[triggers.uses[w] @ is_vague])
+        for w in np.flatnonzero((triggers.uses @ is_grazing).any(axis=1)).tolist():
+            self._warn(triggers.watched[w], note, runs[triggers.uses[w] @ is_grazing])
         self.truths[:, runs] = truths
         self._crossings[runs] += changed.any(axis=0)
-        if (restless := self._crossings[runs] > MAX_CROSSINGS).any():
-            k = triggers.watched[int((triggers.uses @ changed[:, restless.argmax()]).argmax())]
+        if (too_many := self._crossings[runs] > MAX_CROSSINGS).any():
+            k = triggers.watched[int((triggers.uses @ changed[:, too_many.argmax()]).argmax())]
             cause = f"this condition has changed more than the limit of {MAX_CROSSINGS:,} times by {{t}}"
-            self._fail(k, runs[restless], cause, "Shorten the run, or move the threshold.")
+            self._fail(k, runs[too_many], cause, "Shorten the run, or move the threshold.")
 
     def _fire(self, runs: np.ndarray, after_event: bool) -> None:
         """Queues the events whose conditions have turned true, and drops those that have lapsed."""
@@ -189,13 +187,13 @@ class EventQueue:
             if event.once:
                 fired = fired[np.isinf(self._due[np.ix_(rows, fired)]).all(axis=0)]
             if fired.size:
-                self._enqueue(k, rows, fired, self._hasty[w, fired] >= CHATTER_COUNT)
+                self._enqueue(k, rows, fired, self._chatter[w, fired] >= CHATTER_COUNT)
                 self._count(w, fired)
 
     def _enqueue(self, k: int, rows: np.ndarray, runs: np.ndarray, is_put_off: np.ndarray) -> None:
         event, due = self._events[k], self._t[runs]
         delay = np.zeros(runs.size) if event.delay is None else self._solver.values((event.delay,), runs)[0]
-        later = timetable.on_output_times(due + delay, self._times)
+        later = on_output_times(due + delay, self._times)
         due = np.where(delay > 0, later + self._is_late[runs] * INSTANT * np.abs(later), due)
         due = due + is_put_off * CHATTER_GAP / 2 * self._span
         if not np.isinf(self._due[np.ix_(rows, runs)]).any(axis=0).all():
@@ -219,22 +217,23 @@ class EventQueue:
         self._fired_at[w, runs] = self._t[runs]
         self._firings[w, runs] += 1
         self._at_once[w, runs] = np.where(gap == 0, self._at_once[w, runs] + 1, 0)
-        self._hasty[w, runs] = np.where(gap < CHATTER_GAP * self._span, self._hasty[w, runs] + (gap > 0), 0)
+        self._chatter[w, runs] = np.where(
+            gap < CHATTER_GAP * self._span, self._chatter[w, runs] + (gap > 0), 0
+        )
         cause = "this event chatters at {t}: its condition turns true again and again with no time in between"
         remedy = (
             "Let the event move the state clear of the threshold, use two thresholds that differ,"
             " or add `once: true` or a `delay`."
         )
-        hasty, most = self._hasty[w, runs], np.where(self._was_reset[w, runs], ZENO_COUNT, CHATTER_COUNT)
-        self._fail(k, runs[(hasty >= most) | (self._at_once[w, runs] >= MAX_AT_ONCE)], cause, remedy)
-        if (hasty == CHATTER_COUNT).any():
+        chatter, most = self._chatter[w, runs], np.where(self._was_reset[w, runs], ZENO_COUNT, CHATTER_COUNT)
+        self._fail(k, runs[(chatter >= most) | (self._at_once[w, runs] >= MAX_AT_ONCE)], cause, remedy)
+        if (chatter == CHATTER_COUNT).any():
             note = "this event comes ever faster up to a Zeno point, from which its condition stays true"
-            self._doubt(k, note, runs[hasty == CHATTER_COUNT])
+            self._warn(k, note, runs[chatter == CHATTER_COUNT])
         t, firings = self._t[runs], self._firings[w, runs]
         is_checked = firings % PACE_CHECK == 0
-        is_hopeless = is_checked & (
-            (t - self._paced_at[w, runs]) * 10 * MAX_FIRINGS < (self._times[-1] - t) * PACE_CHECK
-        )
+        pace = (t - self._paced_at[w, runs]) / PACE_CHECK
+        is_hopeless = is_checked & (self._times[-1] - t > 10 * MAX_FIRINGS * pace)
         self._paced_at[w, runs[is_checked]] = t[is_checked]
         cause = f"this event chatters at {{t}}: it comes too often for the limit of {MAX_FIRINGS:,} times"
         self._fail(k, runs[is_hopeless | (firings > MAX_FIRINGS)], cause, remedy)
@@ -255,7 +254,7 @@ class EventQueue:
                 k, first = self._owners[row], self._owners[winner]
                 if k != first and (name := self._triggers.conflict(self._events[k], self._events[first])):
                     note = f"this event and another of the same priority both use {name}; they go in the order written"
-                    self._doubt(k, note, runs[tied & (chosen == winner)])
+                    self._warn(k, note, runs[tied & (chosen == winner)])
         return chosen
 
     def _carry_out(self, row: int, runs: np.ndarray) -> None:
@@ -276,16 +275,16 @@ class EventQueue:
             left, right = self._sides(runs)[:, stale]
             self.truths[np.ix_(stale, runs)] = left <= right
             if event.when is not None and not event.once and len(event.changes) == 1:
-                self._doubt_a_cap(k, runs, stale, np.abs(left - right) <= NEAR * np.abs(left))
+                self._warn_of_a_cap(k, runs, stale, np.abs(left - right) <= NEAR * np.abs(left))
 
-    def _doubt_a_cap(self, k: int, runs: np.ndarray, stale: np.ndarray, have_met: np.ndarray) -> None:
+    def _warn_of_a_cap(self, k: int, runs: np.ndarray, stale: np.ndarray, have_met: np.ndarray) -> None:
         """`when: x >= 5` with `set: {x: 5}` looks like a cap, but happens only once."""
         triggers, w = self._triggers, self._triggers.watched.index(k)
         own = (triggers.uses[w] & triggers.of_states & triggers.are_continuous)[stale]
-        is_stuck = have_met[own].any(axis=0) & (self._hasty[w, runs] == 0)
+        is_stuck = have_met[own].any(axis=0) & (self._chatter[w, runs] == 0)
         note = (
             "this event leaves the state on its threshold with the condition still true, so it does not"
             " happen again until that has been false. To hold a state at a level, change its equation"
         )
         if is_stuck.any():
-            self._doubt(k, note, runs[is_stuck & self._conditions(runs)[w]])
+            self._warn(k, note, runs[is_stuck & self._conditions(runs)[w]])

@@ -31,42 +31,27 @@ class Triggers:
         self.watched = [k for k, event in enumerate(events) if event.when is not None]
         self._symbols: dict[tuple[sp.Expr, sp.Expr], sp.Symbol] = {}
         logic = [self._logic(model.expand(events[k].when)) for k in self.watched]
-        pairs, symbols = list(self._symbols), list(self._symbols.values())
+        pairs, symbols = [sp.Tuple(*pair) for pair in self._symbols], list(self._symbols.values())
         self.conditions = Function.of(symbols, logic)
         self.uses = np.array([[part.has(s) for s in symbols] for part in logic], bool)
         """For each watched event, the comparisons in its condition."""
         self.left = tuple(left for left, _ in pairs)
         self.right = tuple(self._with_tie(*pair) for pair in pairs)
-        self.equalities = [
-            (k, pairs.index(pair[::-1])) for k, pair in enumerate(pairs) if pair[::-1] in pairs[:k]
-        ]
+        self.sides = (*self.left, *self.right)
+        self.equalities = [(k, pairs.index(p[::-1])) for k, p in enumerate(pairs) if p[::-1] in pairs[:k]]
         """The two comparisons that make each equality."""
-        self.of_states = np.array([self._has_state(sp.Tuple(*pair)) for pair in pairs], bool)
-        self.are_continuous = np.array([not sp.Tuple(*pair).has(fn.Switch, fn.If) for pair in pairs], bool)
-        self.in_time = [fn.LessEqual(*pair) for pair in pairs if sp.Tuple(*pair).has(T)]
-        self.can_swing = any(
-            swing.has(T) or self._has_state(swing)
-            for pair, has_state in zip(pairs, self.of_states, strict=True)
-            for swing in (sp.Tuple(*pair).atoms(*_SWINGING) if has_state else ())
-        )
-        self._reads = [sp.Tuple(*pair).free_symbols for pair in pairs]
+        self.of_states = np.array([self._has_state(pair) for pair in pairs], bool)
+        self.are_continuous = np.array([not pair.has(fn.Switch, fn.If) for pair in pairs], bool)
+        self.in_time = [fn.LessEqual(*pair) for pair in pairs if pair.has(T)]
+        swings = [swing for pair in pairs if self._has_state(pair) for swing in pair.atoms(*_SWINGING)]
+        self.can_swing = any(swing.has(T) or self._has_state(swing) for swing in swings)
+        self._reads = [pair.free_symbols for pair in pairs]
         self.scheduled = [k for k, event in enumerate(events) if event.when is None]
         self.times = scheduled_times(events)
-
-    @property
-    def sides(self) -> tuple[sp.Expr, ...]:
-        return (*self.left, *self.right)
-
-    @property
-    def formulas(self) -> list[tuple[sp.Expr, ...]]:
-        single = [(part,) for e in self.events for part in (e.delay, e.priority) if part is not None]
-        groups = [
-            self.times,
-            self.sides,
-            *single,
-            *(g for e in self.events for g in (e.values, e.kept_values)),
-        ]
-        return [group for group in dict.fromkeys(groups) if group]
+        groups = [self.times, self.sides]
+        groups += [(part,) for e in events for part in (e.delay, e.priority) if part is not None]
+        groups += [group for e in events for group in (e.values, e.kept_values)]
+        self.formulas = [group for group in dict.fromkeys(groups) if group]
 
     def changed_by(self, event: Event) -> np.ndarray:
         """The comparisons that read what an event sets."""

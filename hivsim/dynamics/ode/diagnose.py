@@ -22,12 +22,11 @@ def failure(
 ) -> ComputationError:
     """Why a run that began at `start` cannot go on from `point`."""
     model, t = dynamics.model, point[0]
-    y = np.array(point[1 : 1 + len(dynamics.variables)])
+    y = np.array(point[1 : 1 + dynamics.size])
     rates = np.array(dynamics.rates(point))
     names = [variable.name for variable in dynamics.variables]
     size = np.nan_to_num(np.abs(y), nan=0.0)
-    with np.errstate(all="ignore"):
-        speed = np.nan_to_num(rates / y, nan=0.0, posinf=0.0) * (size > 1)
+    speed = np.nan_to_num(rates / y, nan=0.0, posinf=0.0) * (size > 1)
     if size.max() > UNBOUNDED or speed.max() * (t - start) > RUNAWAY_RATE:
         name = names[int(size.argmax() if size.max() > UNBOUNDED else speed.argmax())]
         remedy = "Check the signs in its equation, or end the run earlier."
@@ -35,18 +34,16 @@ def failure(
             remedy = "The fixed step may be too large: lower `solver.step`, or use `method: auto`."
         where = model.equations[name].where if name in model.equations else None
         return ComputationError(f"{name} grows without bound near t = {t:.6g}", where, remedy)
-    written = [(f.rate, f.where) for f in model.flows] or [
-        (q.expression, q.where) for q in model.equations.values()
-    ]
+    written = [(flow.rate, flow.where) for flow in model.flows]
+    written = written or [(q.expression, q.where) for q in model.equations.values()]
     written += [(c.args[0], q.where) for q in model.outputs.values() for c in q.expression.atoms(Cumulative)]
     for expression, where in written if not np.isfinite(rates).all() else ():
         if error := undefined(dynamics, expression, where, point):
             return error
     fastest = names[int(np.nan_to_num(np.abs(rates) / np.maximum(size, 1e-300)).argmax())]
+    cause = f"the solver cannot get past t = {t:.6g}, where {fastest} changes abruptly"
     remedy = "Look for a division by zero there, or a condition on a state that switches back and forth."
-    return ComputationError(
-        f"the solver cannot get past t = {t:.6g}, where {fastest} changes abruptly", None, remedy
-    )
+    return ComputationError(cause, None, remedy)
 
 
 def undefined(
@@ -72,12 +69,9 @@ def undefined(
         if inner is None:
             break
         expression = inner
-    shown = ", ".join(
-        f"{s} = {value(s):.6g}" for s in sorted(expression.free_symbols, key=str)[:6] if s.name != "t"
-    )
-    cause = f"{to_text(expression)} is undefined at t = {point[0]:.6g}" + (
-        f", where {shown}" if shown else ""
-    )
+    shown = [f"{s} = {value(s):.6g}" for s in sorted(expression.free_symbols, key=str)[:6] if s.name != "t"]
+    cause = f"{to_text(expression)} is undefined at t = {point[0]:.6g}"
+    cause += f", where {', '.join(shown)}" if shown else ""
     return ComputationError(cause, where, "Change the values, or guard it: if(N > 0, I/N, 0).")
 
 
@@ -85,21 +79,18 @@ def _is_reciprocal(part: sp.Basic) -> bool:
     return bool(part.is_Pow and part.exp.is_Number and part.exp.is_negative)
 
 
-def _emptied(index: int, point: Sequence[float]) -> list[float]:
-    return [0.0 if k == index + 1 else value for k, value in enumerate(point)]
-
-
-def is_drained(dynamics: Dynamics, index: int, point: Sequence[float]) -> bool:
-    """Whether the equations, not rounding, push the state at `index` below zero."""
-    return dynamics.rates(_emptied(index, point))[index] < 0
-
-
-def negative_state(dynamics: Dynamics, index: int, point: Sequence[float]) -> str:
-    """A warning that the state at `index` crosses zero at `point`, with the term that drains it."""
+def negative_state(
+    dynamics: Dynamics, index: int, crossed: Sequence[float], now: Sequence[float], fixed_step: bool
+) -> str | None:
+    """A warning that the state at `index` passed zero at the point `crossed`, unless only rounding did that."""
     name = dynamics.variables[index].name
+    subject = f"{name} turns negative at t = {crossed[0]:.6g}"
+    emptied = [[*point[: index + 1], 0.0, *point[index + 2 :]] for point in (crossed, now)]
+    is_drained = [dynamics.rates(point)[index] < 0 for point in emptied]
+    if fixed_step and not is_drained[0]:
+        return f"{subject}: `solver.step` is too large"
+    if not any(is_drained):
+        return None
     terms = list(sp.Add.make_args(dynamics.model.equations[name].expression))
-    drain = terms[int(np.nan_to_num(dynamics.function(terms)(_emptied(index, point))).argmin())]
-    return (
-        f"{name} turns negative at t = {point[0]:.6g}: the term {to_text(drain)} goes on when {name} is 0. "
-        "Values are not clipped."
-    )
+    drain = terms[int(np.nan_to_num(dynamics.function(terms)(emptied[0])).argmin())]
+    return f"{subject}: the term {to_text(drain)} goes on when {name} is 0. Values are not clipped."

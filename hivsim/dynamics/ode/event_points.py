@@ -28,14 +28,12 @@ class Points:
 
     def change(self, k: int, runs: np.ndarray, kept: np.ndarray) -> np.ndarray:
         event = self.dynamics.plain.events[k]
-        self._assign(event.kept, runs, kept)
-        values = self.values(event.values, runs)
-        self._assign(event.changes, runs, values)
+        self.table[self._rows(event.kept), runs] = kept
+        values = self.table[self._rows(event.changes), runs] = self.values(event.values, runs)
         return np.isfinite(values).all(axis=0)
 
-    def _assign(self, changes: Sequence[tuple[str, sp.Expr]], runs: np.ndarray, values: np.ndarray) -> None:
-        for (name, _), row in zip(changes, values, strict=True):
-            self.table[self.dynamics.positions[sp.Symbol(name)], runs] = row
+    def _rows(self, changes: Sequence[tuple[str, sp.Expr]]) -> np.ndarray:
+        return np.array([self.dynamics.positions[sp.Symbol(name)] for name, _ in changes], int)[:, None]
 
     def _evaluate(self, function: Function, runs: np.ndarray) -> np.ndarray:
         if self.table.shape[1] == 1:
@@ -46,8 +44,8 @@ class Points:
 class SinglePoint(Points):
     """One run, which can say more about an event that goes wrong."""
 
-    def __init__(self, dynamics: Dynamics) -> None:
-        super().__init__(dynamics, np.empty((len(dynamics.symbols), 1)))
+    def __init__(self, dynamics: Dynamics, start: Sequence[float]) -> None:
+        super().__init__(dynamics, np.array(start, float)[:, None])
         self.out_of_range: dict[str, str] = {}
 
     def change(self, k: int, runs: np.ndarray, kept: np.ndarray) -> np.ndarray:
@@ -61,9 +59,8 @@ class SinglePoint(Points):
         return is_finite
 
     def check_ranges(self, names: tuple[str, ...], point: Sequence[Any], wording: str) -> None:
-        quantities = [self.dynamics.model.adjustable(name) for name in names]
-        found = self.dynamics.observer(names).bulk(list(point))
-        for quantity, values in zip(quantities, found, strict=True):
+        for name, values in zip(names, self.dynamics.observer(names).bulk(point), strict=True):
+            quantity = self.dynamics.model.adjustable(name)
             for k in np.flatnonzero((values < quantity.min) | (values > quantity.max))[:1]:
-                subject = wording.format(t=point[0][k], name=quantity.name)
-                self.out_of_range.setdefault(quantity.name, f"{subject} {values[k]:g}, outside its range")
+                subject = wording.format(t=point[0][k], name=name)
+                self.out_of_range.setdefault(name, f"{subject} {values[k]:g}, outside its range")

@@ -5,7 +5,8 @@ import numpy as np
 from hivsim.compiler.llvm.lanes import WIDTH
 from hivsim.dynamics.batch import Batch, Varied
 from hivsim.dynamics.kind import Kind
-from hivsim.dynamics.ode.simulate import jumps_of, simulate_ode
+from hivsim.dynamics.ode.simulate import simulate_ode
+from hivsim.dynamics.ode.system import dynamics_of
 from hivsim.model.scenario import Problem
 
 LARGEST_COMPILED = 200  # states; beyond this a stiff step on lanes no longer fits the processor's cache
@@ -26,8 +27,8 @@ class OdeKind(Kind):
     def chunk_size(self, problem: Problem) -> int:
         if not self.can_compile(problem):
             return 1
-        stops = 1 + len(jumps_of(problem).knots) + len(problem.times) * (problem.solver.method == "rk4")
-        stops += len(problem.events)
+        stops = 1 + len(dynamics_of(problem).jumps.knots) + len(problem.events)
+        stops += len(problem.times) * (problem.solver.method == "rk4")
         runs = min(CHUNK_STATES // max(len(problem.model.states), 5), CHUNK_STOPS // stops)
         return max(runs // WIDTH, 1) * WIDTH
 
@@ -40,9 +41,10 @@ class OdeKind(Kind):
         peaks: tuple[str, ...],
         out: np.ndarray,
     ) -> Batch:
-        from hivsim.dynamics.ode.ensemble.compiled import solve_compiled
+        from hivsim.dynamics.ode.ensemble.compiled import Runs
 
-        return solve_compiled(problem, varied, columns, times, peaks, out)
+        with np.errstate(all="ignore"):
+            return Runs(problem, varied, columns, times, peaks, out).finish()
 
 
 ODE = OdeKind()

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING, NamedTuple
@@ -23,16 +24,9 @@ RENEWAL = 1e-4
 SMALLEST_TOLERANCE = 1e-290  # leaves room above underflow for the solver's own arithmetic
 ROUNDING = 100 * np.finfo(float).eps  # noise in a rate, relative to the terms that cancel in it
 LOOK_AHEAD = 1e-3  # of the fastest time scale: an inflow such as k*t has no size at its very start
+SMALLEST_RTOL = 3e-14  # SciPy warns of less
 IDLE_STEPS = 100  # LSODA lengthens its step tenfold in about three
 UNDERFLOW = 1e4 * SMALLEST_TOLERANCE  # where the error of a state stops being relative
-_SCIPY_METHODS = {
-    "auto": "LSODA",
-    "lsoda": "LSODA",
-    "radau": "Radau",
-    "bdf": "BDF",
-    "rk45": "RK45",
-    "dop853": "DOP853",
-}
 
 
 class SolverStep(NamedTuple):
@@ -41,15 +35,11 @@ class SolverStep(NamedTuple):
     start: float
     end: float
     y: np.ndarray
-    dense: Callable[[], Callable[[np.ndarray], np.ndarray]]
+    dense: Callable[[], Callable[[np.ndarray | float], np.ndarray]]
 
 
 class Stalled(Exception):
-    """The integrator cannot get past a point."""
-
-    def __init__(self, t: float, y: np.ndarray) -> None:
-        super().__init__(t, y)
-        self.t, self.y = t, y
+    """The integrator cannot get past a point; its arguments are the time and the variables there."""
 
 
 def adaptive_steps(
@@ -58,8 +48,9 @@ def adaptive_steps(
     """Steps from 0 to `span`. Variables marked in `relative` get a tolerance that follows their size."""
     from scipy import integrate
 
-    method = _SCIPY_METHODS[solver.method]
+    method = {"auto": "LSODA", "radau": "Radau"}.get(solver.method, solver.method.upper())
     options = {"jac": jacobian} if method in ("LSODA", "Radau", "BDF") else {}
+    rtol = max(solver.rtol, SMALLEST_RTOL)
     t, last_step, falling = 0.0, 0.0, np.zeros(y.size, bool)
     size, atol = np.ones(y.size), np.zeros(y.size)
     while t < span:
@@ -74,9 +65,7 @@ def adaptive_steps(
         renew_below = np.where(relative & (RENEWAL * size > floor), RENEWAL * size, 0.0)
         # A state on its way through zero is far below its size, and would ask for renewal after every step.
         renew_below = np.where(falling & (np.abs(y) < renew_below), RENEWAL * np.abs(y), renew_below)
-        stepper = getattr(integrate, method)(
-            rates, t, y, span, rtol=max(solver.rtol, 3e-14), atol=atol, **options
-        )
+        stepper = getattr(integrate, method)(rates, t, y, span, rtol=rtol, atol=atol, **options)
         while t < span:
             try:
                 _step(stepper, atol + solver.rtol * np.abs(y))
@@ -138,5 +127,5 @@ def rk4_steps(rates: Rates, stops: np.ndarray, y: np.ndarray, step: float) -> It
             if not np.isfinite(new).all():
                 raise Stalled(t, y)
             ends = ([t, end], np.transpose([y, new]), np.transpose([k1, slope := rates(end, new)]))
-            yield SolverStep(t, end, new, lambda ends=ends: CubicHermiteSpline(*ends, axis=1))  # type: ignore[misc]
+            yield SolverStep(t, end, new, functools.partial(CubicHermiteSpline, *ends, axis=1))
             t, y, k1 = end, new, slope

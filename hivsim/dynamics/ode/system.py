@@ -7,12 +7,14 @@ parameters, with the helpers of those that events give new formulas.
 from __future__ import annotations
 
 import functools
+import itertools
 
 import numpy as np
 import sympy as sp
 
 from hivsim.compiler.evaluate import Function
-from hivsim.compiler.graph import Graph
+from hivsim.compiler.graph import Graph, depending_on
+from hivsim.compiler.jumps import Jumps
 from hivsim.dynamics.events.triggers import Triggers
 from hivsim.language.arithmetic import substitute
 from hivsim.language.expressions import T
@@ -34,17 +36,15 @@ class Dynamics:
         self.constants: tuple[sp.Symbol, ...] = plain.free_symbols
         written = [output.expression for output in model.outputs.values()]
         written += [part for event in self.plain.events for part in event.expressions]
-        totals = sorted(
-            {plain.expand(total) for part in written for total in part.atoms(Cumulative)},
-            key=sp.default_sort_key,
-        )
+        found = {plain.expand(total) for part in written for total in part.atoms(Cumulative)}
+        totals = sorted(found, key=sp.default_sort_key)
         self._accumulators = {total: sp.Dummy("cumulative") for total in totals}
         self.variables: tuple[sp.Symbol, ...] = (*model.state_symbols, *self._accumulators.values())
         self.symbols: tuple[sp.Symbol, ...] = (T, *self.variables, *self.constants)
-        self.derivatives: tuple[sp.Expr, ...] = (
-            *plain.rates,
-            *(substitute(total.args[0], self._accumulators) for total in totals),
-        )
+        self.size = len(self.variables)
+        self.infected = np.array([name in model.infected for name in model.states] + [False] * len(totals))
+        self.nonnegative = np.array([s.min >= 0 for s in model.states.values()] + [False] * len(totals))
+        self.derivatives = (*plain.rates, *(substitute(t.args[0], self._accumulators) for t in totals))
         self.graph = Graph(self.symbols)
         self.rate_nodes = [self.graph.add(derivative) for derivative in self.derivatives]
         self.rates = Function(self.graph.program(self.rate_nodes))
@@ -78,8 +78,22 @@ class Dynamics:
     @functools.cached_property
     def jacobian(self) -> Function:
         """The exact Jacobian with respect to the variables, row by row."""
-        positions = range(1, 1 + len(self.variables))
+        positions = range(1, 1 + self.size)
         return Function(self.graph.program(self.graph.jacobian(self.rate_nodes, positions)))
+
+    @functools.cached_property
+    def jumps(self) -> Jumps:
+        return Jumps(self.switching, self.constants)
+
+    @functools.cached_property
+    def state_operations(self) -> set[str]:
+        """What the rates do to the variables."""
+        steps = self.rates.program.steps
+        return {step.op for step in itertools.compress(steps, depending_on(steps, range(1, 1 + self.size)))}
+
+    def follow_time(self, names: tuple[str, ...]) -> bool:
+        """Whether any of these columns has t in it, and so can swing within a step that follows the states."""
+        return any(self.expand(self.written(name)).has(T) for name in names)
 
     def gap_nodes(self, graph: Graph) -> list[int]:
         sides = zip(self.triggers.left, self.triggers.right, strict=True)

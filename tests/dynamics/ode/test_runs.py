@@ -143,6 +143,43 @@ def test_a_failure_names_its_cause_and_time(scenario_of, equations, states, word
         simulate(scenario_of(equations, states, {"N1": 10, "N2": 0}, time={"end": 2}).problem)
 
 
+def test_a_fixed_step_that_is_too_large_is_blamed(scenario_of):
+    solver, time = {"method": "rk4", "step": 1}, {"end": 1, "points": 2}
+    scenario = scenario_of({"x": "-x*y", "y": "-2*y"}, {"x": 1, "y": 6}, solver=solver, time=time)
+    assert "`solver.step` is too large" in simulate(scenario.problem).warnings[0]
+    scenario = scenario_of({"x": "-1000*x"}, {"x": 1}, solver=solver)
+    with pytest.raises(ComputationError, match="grows without bound") as caught:
+        simulate(scenario.problem)
+    assert "lower `solver.step`" in caught.value.remedy
+
+
+def test_an_output_is_blank_where_undefined_and_an_error_if_it_always_is(scenario_of):
+    def run(output):
+        more = {"definitions": {"d": "log(-x)"}, "outputs": {"y": output}, "time": {"end": 2, "points": 3}}
+        return simulate(scenario_of({"x": "1"}, {"x": 0}, **more).problem)
+
+    partly = run("1/x")
+    assert partly["y"] == pytest.approx([np.nan, 1, 0.5], nan_ok=True)
+    assert partly.warnings == ("y is undefined at 1 output time(s), first at t = 0",)
+    with pytest.raises(ComputationError, match=r"log\(-x\) is undefined at t = 2, where x = 2"):
+        run("1 + if(x > -1, d, 0)")
+
+
+def test_an_event_with_no_finite_value_names_the_term(scenario_of):
+    scenario = scenario_of(
+        {"x": "0", "y": "0"}, {"x": 1, "y": 0}, events=[{"at": 1, "set": {"x": "1 + x/y"}}]
+    )
+    with pytest.raises(ComputationError, match="x/y is undefined at t = 1"):
+        simulate(scenario.problem)
+
+
+@pytest.mark.parametrize(("later", "is_at_risk"), [(1, True), (-1, False)])
+def test_underflow_is_warned_of_if_the_infection_could_return(scenario_of, later, is_at_risk):
+    equations = {"S": "0", "I": f"if(t < 7, -100, {later})*I"}
+    run = simulate(scenario_of(equations, {"S": 1, "I": 1}, {}, ["I"], time={"end": 8}).problem)
+    assert any("I fell below what floats can hold" in warning for warning in run.warnings) == is_at_risk
+
+
 def test_a_state_that_passes_through_zero_at_a_kink(scenario_of):
     states = {"x": {"initial": 1, "min": "-inf"}, "c": 0}
     run = simulate(scenario_of({"x": "-1 - x", "c": "max(0, x)"}, states, time={"end": 5}).problem)

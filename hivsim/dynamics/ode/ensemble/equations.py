@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Container, Iterator, Sequence
+import functools
+import itertools
+from collections.abc import Callable, Iterator, Sequence
 
 import sympy as sp
 
-from hivsim.compiler.graph import Graph, Step
+from hivsim.compiler.graph import Graph, Step, depending_on
 from hivsim.compiler.llvm.code import Code
 from hivsim.compiler.llvm.lanes import Array, Index, Lanes
 from hivsim.compiler.llvm.operations import apply
@@ -16,8 +18,8 @@ LONGEST_INLINED = 120  # steps; a longer program is written once and called
 _SMOOTH = {"input", "add", "sub", "mul", "div", "neg", "exp", "sin", "cos", "sinh", "cosh", "tanh", "atan"}
 _PARTIAL = {"sqrt", "pow", "log"}
 
-Inputs = Callable[[int], Lanes]
-"""Gives the input at a position of `[t, *variables, *slopes of the variables]`."""
+Variables = Callable[[int], Lanes]
+"""Gives the value at a position of `[*variables, *slopes of the variables]`."""
 
 
 class Equations:
@@ -26,15 +28,17 @@ class Equations:
     def __init__(
         self, code: Code, dynamics: Dynamics, columns: Sequence[str], peaks: Sequence[str], stiff: bool
     ) -> None:
-        self.code, self.size = code, len(dynamics.variables)
-        n = self.size
+        n = self.size = dynamics.size
+        self.code, self._nonnegative = code, dynamics.nonnegative
         slopes = [sp.Dummy() for _ in range(n)]
         graph = self._graph = Graph([*dynamics.symbols[: 1 + n], *slopes, *dynamics.constants])
-        self._first_constant = 1 + 2 * n
-        self._nonnegative = [k for k, state in enumerate(dynamics.model.states.values()) if state.min >= 0]
 
-        def observed(name: str) -> int:
-            return graph.add(dynamics.expand(dynamics.written(name)))
+        def observed(names: Sequence[str]) -> list[int]:
+            return [graph.add(dynamics.expand(dynamics.written(name))) for name in names]
+
+        def with_slopes(nodes: list[int]) -> list[tuple[int, int]]:
+            in_time = dict(enumerate([graph.one, *map(graph.add, slopes)]))
+            return list(zip(nodes, graph.directional(nodes, in_time), strict=True))
 
         self.rate_nodes = [graph.add(rate) for rate in dynamics.derivatives]
         self._groups = {
@@ -43,30 +47,21 @@ class Equations:
             "jacobian": graph.jacobian(self.rate_nodes, range(1, 1 + n)) if stiff else [],
             "drift": graph.jacobian(self.rate_nodes, [0]) if stiff else [],
         }
-        self.columns = [observed(name) for name in columns]
-        watched, in_time = list(map(observed, peaks)), dict(enumerate(map(graph.add, [sp.S.One, *slopes])))
-        self.peaks = list(zip(watched, graph.directional(watched, in_time), strict=True))
-        gaps = dynamics.gap_nodes(graph)
-        self.gaps = list(zip(gaps, graph.directional(gaps, in_time), strict=True))
-        self.is_autonomous = all(graph.derivative(node, 0) == graph.zero for node in self.rate_nodes)
-        self._varying = self._depending_on(range(self._first_constant))
-        on_states = self._depending_on(range(1, 1 + n))
-        used = {graph.steps[node].op for node in self._needed(self.rate_nodes) if on_states[node]}
-        self.is_rough = not used <= _SMOOTH
+        self.columns = observed(columns)
+        self.peaks, self.gaps = with_slopes(observed(peaks)), with_slopes(dynamics.gap_nodes(graph))
+        self.is_autonomous = set(graph.jacobian(self.rate_nodes, [0])) == {graph.zero}
+        self.is_rough = not dynamics.state_operations <= _SMOOTH
         """Whether the rates may jump, kink or end as a state changes."""
-        self._is_partial = bool(used & _PARTIAL)
-        roots = [
-            node
-            for nodes in (*self._groups.values(), self.columns, *self.peaks, *self.gaps)
-            for node in nodes
-        ]
-        fixed = [n for n in self._needed(roots) if not self._varying[n] and graph.steps[n].op != "const"]
+        self._is_partial = bool(dynamics.state_operations & _PARTIAL)
+        self._varying = depending_on(graph.steps, range(1 + 2 * n))
+        roots = list(itertools.chain(*self._groups.values(), self.columns, *self.peaks, *self.gaps))
+        fixed = [k for k in self._needed(roots) if not self._varying[k] and graph.steps[k].op != "const"]
         self._slots = {node: slot for slot, node in enumerate(fixed)}
         self._fixed = code.array(len(fixed), in_memory=True)
 
     def begin(self, constants: Array) -> None:
         """Takes in the constants of a group of runs."""
-        values = self._evaluate(list(self._slots), lambda k: constants[k - self._first_constant], None)
+        values = self._evaluate(list(self._slots), lambda k: constants[k - 1 - 2 * self.size], None)
         for slot, value in enumerate(values):
             self._fixed[slot] = value
 
@@ -75,16 +70,14 @@ class Equations:
         if not self._is_partial:
             return
         # A trial step may take a state just below 0, where sqrt(I) or I^0.9 has no value.
-        code = self.code
-        total = code.variable(0.0)
+        code, total = self.code, self.code.variable(0.0)
         for i in code.each(self.size):
             total.value += out[i]
-        undefined = ~total.value.is_finite()
-        with code.if_any(undefined):
+        with code.if_any(undefined := ~total.value.is_finite()):
             trial, again = code.array(self.size, in_memory=True), code.array(self.size, in_memory=True)
             for i in code.each(self.size):
                 trial[i] = y[i]
-            code.call("lifted rates", self._lifted_rates, t, trial, again, self._fixed)
+            code.call("clipped", functools.partial(self._fill, "rates", True), t, trial, again, self._fixed)
             for i in code.each(self.size):
                 out.update(undefined, again[i], i)
 
@@ -92,45 +85,44 @@ class Equations:
         """Fills `out` with the rates, terms (the size of those that add up to each rate), jacobian
         (row by row) or drift (the rates' derivative in time).
         """
-        nodes = self._groups[group]
-
-        def body(t: Lanes, y: Array, out: Array, fixed: Array) -> None:
-            for k, value in enumerate(self._evaluate(nodes, lambda k: y[k - 1] if k else t, fixed)):
-                out[k] = value
-
-        if self.code.unrolled and len(self._needed(nodes)) <= LONGEST_INLINED:
+        body = functools.partial(self._fill, group, False)
+        if self.code.unrolled and len(self._needed(self._groups[group])) <= LONGEST_INLINED:
             body(t, y, out, self._fixed)
         else:
             self.code.call(group, body, t, y, out, self._fixed)
 
-    def values(self, nodes: Sequence[int], inputs: Inputs, lane: Index | None = None) -> Iterator[Lanes]:
+    def values(
+        self, nodes: Sequence[int], t: Lanes, y: Variables, lane: Index | None = None
+    ) -> Iterator[Lanes]:
         """With `lane`, the constants are those of that one run."""
-        return self._evaluate(nodes, inputs, self._fixed.of_lane(lane))
+        return self._evaluate(nodes, lambda k: y(k - 1) if k else t, self._fixed.of_lane(lane))
 
-    def varying_steps(self) -> dict[int, Step]:
-        """The steps of the rates that change during a run."""
-        return {
-            node: self._graph.steps[node] for node in self._needed(self.rate_nodes) if self._varying[node]
-        }
+    def parts_of_rates(self) -> tuple[dict[int, Step], dict[int, Lanes]]:
+        """The steps of the rates that change during a run, and the values of the other nodes that they use."""
+        needed = self._needed(self.rate_nodes)
+        fixed = [node for node in needed if not self._varying[node]]
+        values = dict(zip(fixed, self._evaluate(fixed, self._fixed.__getitem__, self._fixed), strict=True))
+        return {node: self._graph.steps[node] for node in needed if node not in values}, values
 
-    def constant_parts(self) -> dict[int, Lanes]:
-        """The values of the other nodes that the rates use."""
-        nodes = [node for node in self._needed(self.rate_nodes) if not self._varying[node]]
-        return dict(zip(nodes, self.values(nodes, self._fixed.__getitem__), strict=True))
-
-    def _lifted_rates(self, t: Lanes, y: Array, out: Array, fixed: Array) -> None:
-        def lifted(k: int) -> Lanes:
+    def _fill(self, group: str, clip: bool, t: Lanes, y: Array, out: Array, fixed: Array) -> None:
+        def inputs(k: int) -> Lanes:
             value = y[k - 1] if k else t
-            return (value < 0.0).choose(0.0, value) if k - 1 in self._nonnegative else value
+            return (value < 0.0).choose(0.0, value) if clip and k and self._nonnegative[k - 1] else value
 
-        for k, value in enumerate(self._evaluate(self.rate_nodes, lifted, fixed)):
+        for k, value in enumerate(self._evaluate(self._groups[group], inputs, fixed)):
             out[k] = value
 
-    def _evaluate(self, nodes: Sequence[int], inputs: Inputs, fixed: Array | None) -> Iterator[Lanes]:
+    def _evaluate(
+        self, nodes: Sequence[int], inputs: Callable[[int], Lanes], fixed: Array | None
+    ) -> Iterator[Lanes]:
         """Results come one by one, so that each can be stored before the next needs registers."""
         found: dict[int, Lanes] = {}
         for result in nodes:
-            for node in self._needed([result], found, through_fixed=fixed is None):
+            for node in self._graph.needed(
+                [result], lambda k: k not in found and (not fixed or self._varying[k])
+            ):
+                if node in found:
+                    continue
                 step = self._graph.steps[node]
                 if fixed and node in self._slots:
                     found[node] = fixed[self._slots[node]]
@@ -143,22 +135,9 @@ class Equations:
                     self.code.fusing = fusing
             yield found[result]
 
-    def _needed(
-        self, nodes: Sequence[int], known: Container[int] = (), through_fixed: bool = False
-    ) -> list[int]:
-        needed, pending = set[int](), list(nodes)
-        while pending:
-            node = pending.pop()
-            if node not in needed and node not in known:
-                needed.add(node)
-                pending += self._graph.steps[node].args if through_fixed or self._varying[node] else ()
-        return sorted(needed)
-
-    def _depending_on(self, positions: range) -> list[bool]:
-        flags: list[bool] = []
-        for op, args, data in self._graph.steps:
-            flags.append(data in positions if op == "input" else any(flags[arg] for arg in args))
-        return flags
+    def _needed(self, nodes: Sequence[int]) -> list[int]:
+        """As far back as the nodes that are fixed for a run."""
+        return self._graph.needed(nodes, self._varying.__getitem__)
 
     def _term_sizes(self) -> list[int]:
         """Each rate with its differences made sums: rounding errors are in proportion to that."""

@@ -4,20 +4,18 @@ from __future__ import annotations
 
 import ctypes
 import sys
-from typing import cast
 
 import numpy as np
 
+from hivsim.compiler.jumps import MARGIN_ULPS
 from hivsim.compiler.llvm.code import LONGEST_UNROLLED, Code
 from hivsim.compiler.llvm.lanes import WIDTH, Array, Index, Lanes, Mask, Numbers, Real
-from hivsim.dynamics.ode.ensemble.crossings import Crossings
 from hivsim.dynamics.ode.ensemble.equations import Equations
+from hivsim.dynamics.ode.ensemble.method import Method, TimeStep
 from hivsim.dynamics.ode.ensemble.output import Output
-from hivsim.dynamics.ode.ensemble.peaks import Summit
+from hivsim.dynamics.ode.ensemble.root_finding import first_crossing, raise_record, search_for_peak
 from hivsim.dynamics.ode.ensemble.rosenbrock import Rodas
-from hivsim.dynamics.ode.ensemble.step import Method, Stride
-from hivsim.dynamics.ode.ensemble.table import Layout, Row, Setting, Status
-from hivsim.dynamics.ode.ensemble.tolerance import Tolerance
+from hivsim.dynamics.ode.ensemble.table import Layout, Option, Row, Status
 from hivsim.dynamics.ode.system import Dynamics
 from hivsim.parallel.workers import checkpoint
 
@@ -28,7 +26,9 @@ FIRST_STEP = 0.1  # of the time in which the fastest variable changes by its own
 STRETCH = 1.01  # a step this much longer is taken if it reaches the stop
 STIFF_STEPS = 12  # stiff-looking steps, net of the others, that make a run stiff
 _EPSILON = sys.float_info.epsilon
-_MARGIN = 16 * _EPSILON  # at least `jumps.margin`
+_MARGIN = MARGIN_ULPS * _EPSILON  # of a time; at least `jumps.margin`
+_PARAMETERS = [f"i64 %{name}" for name in ("first", "groups", "stop_count", "time_count")]
+_PARAMETERS += [f"ptr noalias %{name}" for name in ("table", "stops", "times", "out", "options", "workspace")]
 _SIGNATURE = ctypes.CFUNCTYPE(ctypes.c_int64, *[ctypes.c_int64] * 4, *[ctypes.c_void_p] * 6)
 
 
@@ -38,17 +38,15 @@ class Kernel:
     def __init__(
         self, dynamics: Dynamics, method: type[Method], columns: tuple[str, ...], peaks: tuple[str, ...]
     ) -> None:
-        code = Code(unrolled=len(dynamics.variables) <= LONGEST_UNROLLED)
-        pointers = ", ".join(
-            f"ptr noalias %{name}" for name in ("table", "stops", "times", "out", "settings")
-        )
-        with code.main(f"i64 %first, i64 %groups, i64 %stop_count, i64 %time_count, {pointers}"):
-            _Writer(code, dynamics, method, columns, peaks).write()
+        code = Code(unrolled=dynamics.size <= LONGEST_UNROLLED)
+        with code.function(f"i64 @main({', '.join(_PARAMETERS)})"):
+            equations = Equations(code, dynamics, columns, peaks, stiff=method is Rodas)
+            _Writer(method(equations, Numbers(code, "%options"))).write(Layout(dynamics, len(peaks)))
         address, self._engine = code.compile()
         self._function, self._workspace = _SIGNATURE(address), code.workspace
 
     def __call__(
-        self, table: np.ndarray, stops: np.ndarray, times: np.ndarray, out: np.ndarray, settings: np.ndarray
+        self, table: np.ndarray, stops: np.ndarray, times: np.ndarray, out: np.ndarray, options: np.ndarray
     ) -> None:
         """Advances the runs that are `RUNNING`. All arrays are contiguous floats.
 
@@ -57,7 +55,7 @@ class Kernel:
         """
         workspace = np.empty((self._workspace + 1) * WIDTH)
         start = workspace.ctypes.data
-        arrays = (table, stops, times, out, settings)
+        arrays = (table, stops, times, out, options)
         assert all(array.flags.c_contiguous and array.dtype == float for array in arrays)
         pointers = [array.ctypes.data for array in arrays]
         sizes = (table.shape[1] // WIDTH, stops.shape[1], len(times) - WIDTH)
@@ -68,52 +66,30 @@ class Kernel:
 
 
 class _Writer:
-    def __init__(
-        self,
-        code: Code,
-        dynamics: Dynamics,
-        method: type[Method],
-        columns: tuple[str, ...],
-        peaks: tuple[str, ...],
-    ) -> None:
-        self.code, self.size = code, len(dynamics.variables)
-        self.layout = Layout(self.size, len(dynamics.constants), len(peaks), len(dynamics.triggers.left))
-        self.equations = Equations(code, dynamics, columns, peaks, stiff=method is Rodas)
-        self.settings = Numbers(code, "%settings")
-        atol = Numbers(code, code.offset("%settings", Setting.ATOL))
-        self.tolerance = Tolerance(self.equations, self.settings[Setting.RTOL], atol)
-        self.method = method(self.equations, self.tolerance)
+    def __init__(self, method: Method) -> None:
+        self.method, self.code, self.equations = method, method.code, method.equations
 
-    def write(self) -> None:
-        code, layout, y = self.code, self.layout, self.method.y
-        groups = Index(code, "%groups")
+    def write(self, layout: Layout) -> None:
+        """The function returns the group at which to go on, or -1 after the last."""
+        code, groups = self.code, Index(self.code, "%groups")
         self.work = code.counter(0)
-        for group in code.counting(groups, Index(code, "%first")):
-            code.return_if_above(code.read(self.work), WORK_PER_CALL // self.size, group)
+        for group in code.loop(groups, Index(code, "%first")):
+            with code.branch(lambda: f"sgt i64 {code.read(self.work)}, {WORK_PER_CALL // self.method.size}"):
+                code.line(f"ret i64 {group}\n{code.new_name('unreachable')}:")
             column = Array(code, code.offset("%table", group * WIDTH), groups * WIDTH)
-            self.row = {row: column.after(row) for row in Row}
-            self.lowest, self.highest, self.faintest = self.method.arrays(3)
-            records = code.array(2 * layout.peak_count)
-            copies = [
-                (y, layout.variables),
-                (self.lowest, layout.lowest),
-                (self.highest, layout.highest),
-                (self.faintest, layout.faintest),
-                (records, layout.peaks),
-            ]
-            for local, rows in copies:
+            self.row, self.truths = {row: column.after(row) for row in Row}, column.after(layout.truths.start)
+            parts = (layout.variables, layout.lowest, layout.highest, layout.smallest, layout.peaks)
+            copies = [self.method.y, *(code.array(rows.stop - rows.start) for rows in parts[1:])]
+            _, self.lowest, self.highest, self.smallest, self.records = copies
+            for local, rows in zip(copies, parts, strict=True):
                 for i in code.each(rows.stop - rows.start):
                     local[i] = column[i + rows.start]
-            self.summits = [
-                Summit(self.method, nodes, records.after(2 * k))
-                for k, nodes in enumerate(self.equations.peaks)
-            ]
-            self.crossings = Crossings(self.method, column.after(layout.truths.start))
             self.equations.begin(column.after(layout.constants.start))
             self.integrate()
-            for local, rows in copies:
+            for local, rows in zip(copies, parts, strict=True):
                 for i in code.each(rows.stop - rows.start):
                     column[i + rows.start] = local[i]
+        code.line("ret i64 -1")
 
     def is_running(self) -> Mask:
         return self.row[Row.STATUS].value.equals(Status.RUNNING)
@@ -124,16 +100,17 @@ class _Writer:
         self.stiffness = code.variable(0.0)
         self.output = Output(self.method, row)
         stop = code.variable(row[Row.FIRST_STOP].value)
-        for _ in code.counting(Index(code, "%stop_count")):
+        for _ in code.loop(Index(code, "%stop_count")):
             end = Numbers(code, "%stops")[stop.value].at_most(row[Row.UNTIL].value)
             stop.value += 1.0
             entered = self.is_running() & (row[Row.TIME].value < end)
             with code.if_any(entered):
                 self.stretch(entered, end)
         t = row[Row.TIME].value
-        closing = self.is_running() & (self.settings[Setting.IS_LAST_CALL] > 0.0)
-        for summit in self.summits:
-            summit.close(closing, t)
+        closing = self.is_running() & (self.method.options[Option.IS_LAST_CALL] > 0.0)
+        last = self.equations.values([node for node, _ in self.equations.peaks], t, self.method.y.__getitem__)
+        for k, value in enumerate(last):
+            raise_record(self.records.after(2 * k), closing, t, value)
         self.output.close(closing)
 
     def stretch(self, entered: Mask, end: Lanes) -> None:
@@ -144,7 +121,7 @@ class _Writer:
         low = origin + (abs(origin) * _MARGIN + sys.float_info.min).at_most(span * 0.5)
         high = end - (abs(end) * _MARGIN + sys.float_info.min).at_most(span * 0.5)
         self.equations.rates(low, method.y, method.f)
-        self.tolerance.begin_stretch(method.y)
+        method.begin_stretch()
         self.choose_first_step(entered, span)
         s, self.growth = code.variable(0.0), code.variable(GREATEST_FACTOR)
 
@@ -153,27 +130,30 @@ class _Writer:
 
         with code.while_any(unfinished):
             active, left = unfinished(), span - s.value
-            longest = self.settings[Setting.LONGEST_STEP]
+            longest = self.method.options[Option.LONGEST_STEP]
             if method.ERROR_ORDER:
-                wish = row[Row.STEP_SIZE].value.at_most(longest)
+                wanted = row[Row.STEP_SIZE].value.at_most(longest)
             else:
-                wish = span / -(1e-9 - span / longest).intrinsic("floor").at_most(-1.0)
-            is_last = wish * STRETCH >= left
-            stride = Stride(origin, low, high, s.value, active.choose(is_last.choose(left, wish), 1.0))
-            self.tolerance.begin_step(stride.time(0.0), method.y, stride.s, stride.h)
-            error = method.attempt(stride)
+                wanted = span / -(1e-9 - span / longest).intrinsic("floor").at_most(-1.0)
+            is_last = wanted * STRETCH >= left
+            step = TimeStep(origin, low, high, s.value, active.choose(is_last.choose(left, wanted), 1.0))
+            method.begin_step(step)
+            error = method.attempt(step)
             accepted = active & (error <= 1.0)
-            reached = is_last.choose(span, stride.s + stride.h)
-            is_over, time, taken = is_last, is_last.choose(end, origin + reached), cast(Real, 1.0)
+            reached = is_last.choose(span, step.s + step.h)
+            is_over, time = is_last, is_last.choose(end, origin + reached)
+            taken: Real = 1.0
             if self.equations.gaps:
-                crossed, taken, reached, time = self.crossings.first(accepted, stride, reached, end)
+                crossed, taken, reached, time = first_crossing(
+                    method, self.truths, accepted, step, reached, end
+                )
                 is_over = is_last | crossed
-            self.output.step(accepted, stride, reached)
-            for summit in self.summits:
-                summit.step(accepted, stride, origin + stride.s, time, taken)
+            self.output.step(accepted, step, reached)
+            for k, nodes in enumerate(self.equations.peaks):
+                search_for_peak(method, nodes, self.records.after(2 * k), accepted, step, time, taken)
             self.commit(accepted)
             s.update(accepted, reached)
-            self.adapt(active, accepted & is_over, stride, error)
+            self.adapt(active, accepted & is_over, step, error)
             if self.equations.gaps:
                 row[Row.STATUS].update(crossed, Status.CROSSED)
         row[Row.TIME].update(entered, (s.value < span).choose((origin + s.value).at_most(end), end))
@@ -181,7 +161,7 @@ class _Writer:
     def choose_first_step(self, entered: Mask, span: Lanes) -> None:
         y, f = self.method.y, self.method.f
         speed, total = self.code.variable(1.0 / span), self.code.variable(0.0)
-        for i in self.code.each(self.size):
+        for i in self.code.each(self.method.size):
             speed.update(abs(y[i]) > 0.0, abs(f[i] / y[i]).at_least(speed.value))
             total.value += y[i] + f[i]
         size = self.row[Row.STEP_SIZE]
@@ -190,16 +170,16 @@ class _Writer:
 
     def commit(self, accepted: Mask) -> None:
         method = self.method
-        for i in self.code.each(self.size):
+        for i in self.code.each(self.method.size):
             new = accepted.choose(method.y_new[i], method.y[i])
             falls = abs(new) < abs(method.y[i])
-            self.tolerance.note_fall(falls, i)
-            self.faintest.update(falls, abs(new).at_most(self.faintest[i]), i)
+            method.note_fall(falls, i)
+            self.smallest.update(falls, abs(new).at_most(self.smallest[i]), i)
             self.lowest[i], self.highest[i] = new.at_most(self.lowest[i]), new.at_least(self.highest[i])
             method.y[i] = new
             method.f.update(accepted, method.f_new[i], i)
 
-    def adapt(self, active: Mask, arrived: Mask, stride: Stride, error: Lanes) -> None:
+    def adapt(self, active: Mask, arrived: Mask, step: TimeStep, error: Lanes) -> None:
         """Chooses the next step's size, and stops the runs that this kernel should not go on with."""
         row, method, accepted = self.row, self.method, error <= 1.0
         status, size, going = row[Row.STATUS], row[Row.STEP_SIZE], active & ~arrived
@@ -210,14 +190,14 @@ class _Writer:
             return
         status.update(going & (row[Row.STEPS].value >= self.pause_at), Status.PAUSED)
         factor = error.at_most(sys.float_info.max).rough_power(-0.5 / method.ERROR_ORDER) * SAFETY
-        proposal = stride.h * factor.at_least(LEAST_FACTOR).at_most(self.growth.value)
+        proposal = step.h * factor.at_least(LEAST_FACTOR).at_most(self.growth.value)
         # A step that was cut short to land on a stop says little about the next one.
         size.update(active, arrived.choose(proposal.at_least(size.value), proposal))
         self.growth.value = accepted.choose(GREATEST_FACTOR, 1.0)
         if (looks_stiff := method.looks_stiff()) is not None:
             votes = self.stiffness
             votes.update(going & accepted, (votes.value + looks_stiff.choose(1.0, -1.0)).at_least(0.0))
-            left = row[Row.UNTIL].value - stride.origin - stride.s
-            is_long = left > stride.h * self.settings[Setting.MOST_EXPLICIT_STEPS]
+            left = row[Row.UNTIL].value - step.origin - step.s
+            is_long = left > step.h * self.method.options[Option.MOST_EXPLICIT_STEPS]
             status.update(going & (votes.value >= STIFF_STEPS) & is_long, Status.STIFF)
-        status.update(going & (proposal < stride.s * _EPSILON + sys.float_info.min), Status.FAILED)
+        status.update(going & (proposal < step.s * _EPSILON + sys.float_info.min), Status.FAILED)

@@ -8,7 +8,7 @@ from __future__ import annotations
 import contextlib
 
 from hivsim.compiler.llvm.lanes import Array, Lanes, combination
-from hivsim.dynamics.ode.ensemble.step import Method, Stride
+from hivsim.dynamics.ode.ensemble.method import Method, TimeStep
 
 GAMMA = 0.21193756319429014
 # fmt: off
@@ -49,42 +49,42 @@ class Rodas(Method):
     ERROR_ORDER = 5
     FACTORS = ("x", "1-x", "x", "x")
 
-    def attempt(self, stride: Stride) -> Lanes:
-        code, equations, h = self.code, self.equations, stride.h
+    def attempt(self, step: TimeStep) -> Lanes:
+        code, equations, h = self.code, self.equations, step.h
         per_step = 1.0 / h
-        self._factorise(stride.time(0.0), per_step * (1 / GAMMA))
+        self._factorise(step.time(0.0), per_step * (1 / GAMMA))
         k, (point, drift) = self.arrays(len(_B)), self.arrays(2)
-        equations.write("drift", stride.time(0.0), self.y, drift)
+        equations.write("drift", step.time(0.0), self.y, drift)
         for s, stage in enumerate(k):
             if s:
                 for i in code.each(self.size):
                     point[i] = self.y[i] + combination(_A[s - 1], k, i)
-                equations.rates(stride.time(_SHARES[s]), point, stage)
+                equations.rates(step.time(_SHARES[s]), point, stage)
             for i in code.each(self.size):
                 stage[i] = stage[i] + per_step * combination(_C[s - 1], k, i) if s else self.f[i]
                 if _DRIFTS[s] and not equations.is_autonomous:
-                    stage[i] += h * _DRIFTS[s] * drift[i].is_finite().choose(drift[i], 0.0)
+                    stage[i] += h * _DRIFTS[s] * drift[i].finite_or_zero()
             self._solve(stage)
         for i in code.each(self.size):
             self.F[0][i] = combination(_B, k, i)
             self.y_new[i] = self.y[i] + self.F[0][i]
             for array, weights in zip(self.F[1:], _DENSE, strict=True):
                 array[i] = combination(weights, k, i)
-        equations.rates(stride.time(1.0), self.y_new, self.f_new)
-        midway, error = self._error_midway(stride, per_step), code.variable(0.0)
+        equations.rates(step.time(1.0), self.y_new, self.f_new)
+        midway, error = self._error_midway(step, per_step), code.variable(0.0)
         for i in code.each(self.size):
-            weight = self.tolerance.weight(i, self.y, self.y_new, self.f, self.f_new)
+            weight = self.weight(i)
             for term in (k[-1][i] * weight, midway[i] * weight):
                 error.value += term * term
             error.value += (self.y_new[i] + self.f_new[i]) * 0.0  # NaN, if either is not finite
         return error.value
 
-    def _error_midway(self, stride: Stride, per_step: Lanes) -> Array:
+    def _error_midway(self, step: TimeStep, per_step: Lanes) -> Array:
         """The interpolant's error, from its defect: a stiff step can be exact at its end and poor within."""
         half, (point, slope, defect) = self.code.constant(0.5), self.arrays(3)
         for i in self.code.each(self.size):
             point[i], slope[i] = self.interpolate(half, i)
-        self.equations.rates(stride.time(0.5), point, defect)
+        self.equations.rates(step.time(0.5), point, defect)
         for i in self.code.each(self.size):
             defect[i] -= slope[i] * per_step
         self._solve(defect)

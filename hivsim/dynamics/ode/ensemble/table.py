@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import enum
 
+from hivsim.dynamics.ode.system import Dynamics
+
 
 class Status(enum.IntEnum):
     RUNNING = 0
@@ -26,7 +28,7 @@ class Row(enum.IntEnum):
     TIME = 8  # followed by the variables and constants, as in `Dynamics.symbols`
 
 
-class Setting(enum.IntEnum):
+class Option(enum.IntEnum):
     RTOL = 0
     LONGEST_STEP = 1
     MOST_EXPLICIT_STEPS = 2  # a stiff run that would need more is handed to the stiff method
@@ -37,14 +39,14 @@ class Setting(enum.IntEnum):
 class Layout:
     """The rows that depend on the model."""
 
-    def __init__(self, size: int, constant_count: int, peak_count: int, comparison_count: int) -> None:
-        self.size, self.peak_count, self.rows = size, peak_count, Row.TIME + 1
-        self.variables, self.constants = self._take(size), self._take(constant_count)
+    def __init__(self, dynamics: Dynamics, peak_count: int) -> None:
+        size, self.rows = dynamics.size, Row.TIME + 1
+        self.variables, self.constants = self._take(size), self._take(len(dynamics.constants))
         self.point = slice(Row.TIME, self.rows)
         self.lowest, self.highest = self._take(size), self._take(size)
-        self.faintest = self._take(size)  # the least size that each variable has fallen to
+        self.smallest = self._take(size)  # the least size that each variable has fallen to
         self.peaks = self._take(2 * peak_count)  # a value and a time for each
-        self.truths = self._take(comparison_count)
+        self.truths = self._take(len(dynamics.triggers.left))
 
     def _take(self, count: int) -> slice:
         self.rows += count

@@ -12,45 +12,40 @@ from hivsim.compiler.graph import Step
 from hivsim.compiler.llvm.code import LONGEST_UNROLLED
 from hivsim.compiler.llvm.lanes import Lanes, Mask
 from hivsim.compiler.llvm.operations import apply
-from hivsim.dynamics.ode.ensemble.step import Method, Stride
+from hivsim.dynamics.ode.ensemble.method import Method, TimeStep
 from hivsim.dynamics.ode.system import Dynamics
 
 ORDER = 12
 LONGEST_PROGRAM = 200  # steps; each is written out ORDER times, so a longer one is slow to compile
 STIFF_PRODUCT = 4.5  # h times the largest eigenvalue; the method is stable to about 5.8
-_LINEAR = ("add", "sub", "neg")
-_EXPANDABLE = ("input", *_LINEAR, "mul", "div", "exp")
+_EXPANDABLE = {"input", "add", "sub", "neg", "mul", "div", "exp"}
 
 
 def suits(dynamics: Dynamics) -> bool:
     """Whether the model is small, does not depend on time, and does only expandable things to its states."""
-    steps, size = dynamics.rates.program.steps, len(dynamics.variables)
-    varies: list[bool] = []
-    for op, args, data in steps:
-        varies.append(data <= size if op == "input" else any(varies[arg] for arg in args))
-        if (varies[-1] and op not in _EXPANDABLE) or (op == "input" and data == 0):
-            return False
-    return size <= LONGEST_UNROLLED and len(steps) <= LONGEST_PROGRAM
+    steps = dynamics.rates.program.steps
+    is_small = dynamics.size <= LONGEST_UNROLLED and len(steps) <= LONGEST_PROGRAM
+    return is_small and Step("input", (), 0) not in steps and dynamics.state_operations <= _EXPANDABLE
 
 
 class Taylor(Method):
     ERROR_ORDER = ORDER + 1
     FACTORS = ("x",) * ORDER
 
-    def attempt(self, stride: Stride) -> Lanes:
+    def attempt(self, step: TimeStep) -> Lanes:
         code, equations = self.code, self.equations
         # Coefficient k is scaled by h^k; a node that is constant has only its first.
         variables = [[self.y[i]] for i in range(self.size)]
-        series = {node: [value] for node, value in equations.constant_parts().items()}
-        steps = equations.varying_steps()
+        steps, constants = equations.parts_of_rates()
+        series = {node: [value] for node, value in constants.items()}
         for k in range(ORDER):
-            for node, step in steps.items():
-                if step.op == "input":
-                    series[node] = variables[step.data - 1]
+            for node, operation in steps.items():
+                if operation.op == "input":
+                    series[node] = variables[operation.data - 1]
                 else:
                     own = series.setdefault(node, [])
-                    own.append(self._coefficient(k, step, [series[arg] for arg in step.args], own))
-            share = stride.h * (1 / (k + 1))
+                    own.append(self._coefficient(k, operation, [series[arg] for arg in operation.args], own))
+            share = step.h * (1 / (k + 1))
             rates = [series[node][k] if k < len(series[node]) else 0.0 for node in equations.rate_nodes]
             for i, rate in enumerate(rates):
                 variables[i].append(share * rate)
@@ -59,12 +54,12 @@ class Taylor(Method):
         for i, terms in enumerate(variables):
             self.y_new[i] = sum(terms[-2::-1], terms[-1])
             slopes.append(_dot(terms[:0:-1], range(ORDER, 0, -1)))
-        equations.rates(stride.time(1.0), self.y_new, self.f_new)
+        equations.rates(step.time(1.0), self.y_new, self.f_new)
         error = self._last = self._previous = code.constant(0.0)
         for i, terms in enumerate(variables):
-            weight = self.tolerance.weight(i, self.y, self.y_new, self.f, self.f_new)
+            weight = self.weight(i)
             # The defect at the step's end gives the first term left out, even where earlier ones vanish.
-            omitted = (stride.h * self.f_new[i] - slopes[i]) * weight * (1 / (ORDER + 1))
+            omitted = (step.h * self.f_new[i] - slopes[i]) * weight * (1 / (ORDER + 1))
             error += omitted * omitted
             self._last += abs(terms[-1]) * weight
             self._previous += abs(terms[-2]) * weight
@@ -84,9 +79,7 @@ class Taylor(Method):
         if step.op == "exp":
             return _dot([a[j] * (j / k) for j in range(k, 0, -1)], own)
         if step.op == "mul":
-            return (
-                _dot(a[k::-1], b) if min(len(a), len(b)) > 1 else a[k] * b[0] if len(b) == 1 else a[0] * b[k]
-            )
+            return a[k] * b[0] if len(b) == 1 else a[0] * b[k] if len(a) == 1 else _dot(a[k::-1], b)
         zero = self.code.constant(0.0 if step.op == "sub" and len(b) == 1 else -0.0)
         return apply(self.code, step, [operand[k] if len(operand) > 1 else zero for operand in operands])
 

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from scipy.linalg import expm
 
+from hivsim.dynamics.ode.ensemble import kernel
 from hivsim.dynamics.simulate import explain_failure, solve_batch
 
 METHODS = ["auto", "radau"]
@@ -27,6 +28,29 @@ def test_each_method_keeps_its_tolerance_between_steps_with_bounded_work(scenari
         batch = solve_batch(with_solver(problem, rtol=rtol, method=method), {"r": r})
         assert np.abs(batch.values[:, :, 0] / exact - 1).max() < 20 * rtol
         assert batch.steps.max() < (20 * rtol**-0.2 if method == "radau" else 300)
+
+
+@pytest.mark.parametrize(
+    ("method", "clock", "steps", "order"),
+    [
+        pytest.param("auto", "1", (12, 16), 12, id="Taylor"),
+        pytest.param("auto", "abs(c)", (16, 24), 8, id="DOP853"),
+        pytest.param("radau", "1", (64, 96), 5, id="Rodas5P"),
+        pytest.param("radau", "1 + cos(pi*t/4)/2", (64, 96), 5, id="Rodas5P with t"),
+    ],
+)
+def test_each_adaptive_method_converges_at_its_order(scenario_of, monkeypatch, method, clock, steps, order):
+    """The circle is a nonlinear limit cycle. With so loose a tolerance, every step is the longest allowed."""
+    monkeypatch.setattr(kernel, "FIRST_STEP", 1e9)
+    pull = "(1 - x^2 - y^2)/10"
+    equations = {"x": f"({clock})*(x*{pull} - y)", "y": f"({clock})*(y*{pull} + x)", "c": "0"}
+    states = {name: {"initial": value, "min": "-inf"} for name, value in (("x", 0.8), ("y", 0.6), ("c", 1))}
+    problem, errors = scenario_of(equations, states, time={"end": 8, "points": 2}).problem, []
+    for count in steps:
+        batch = solve_batch(with_solver(problem, method=method, step=8 / count, rtol=1.0), {})
+        assert batch.steps.tolist() == [count]
+        errors.append(abs(complex(*batch.values[0, -1, :2]) - (0.8 + 0.6j) * np.exp(8j)))
+    assert np.log(errors[0] / errors[1]) / np.log(steps[1] / steps[0]) == pytest.approx(order, abs=0.3)
 
 
 def test_rk4_converges_at_order_four(scenario_of):
@@ -185,6 +209,13 @@ def test_a_fast_decay_to_underflow_and_a_later_rise_from_it_are_no_failure(scena
     solver = {"method": method, "rtol": 1e-12}
     scenario = scenario_of(equations, {"x": 0, "y": 1}, {"k": 1e9}, time={"end": 3}, solver=solver)
     np.testing.assert_allclose(solve_batch(scenario.problem, {}).values[0, -1], [2, 4e-9], rtol=1e-8)
+
+
+def test_a_run_that_jumps_too_often_fails_alone(scenario_of):
+    problem = scenario_of({"x": "floor(k*t)"}, {"x": 0}, {"k": 1}, time={"end": 3}).problem
+    batch = solve_batch(problem, {"k": [1, 1e6, 2]})
+    np.testing.assert_allclose(batch.values[:, -1, 0], [3, np.nan, 7.5])
+    assert "jumps more than" in explain_failure(problem, {"k": 1e6}).cause
 
 
 def test_negative_states_are_reported_and_not_clipped(scenario_of):
