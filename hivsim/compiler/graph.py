@@ -9,6 +9,7 @@ from __future__ import annotations
 import functools
 import itertools
 import math
+import operator
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -73,6 +74,7 @@ class Graph:
         self.steps: list[Step] = []
         self._positions: dict[Step, int] = {}
         self._inputs_used: list[int] = []  # a bit for each input that a node varies smoothly with
+        self._slopes: dict[tuple[tuple[int, int], ...], dict[int, int]] = {}  # by direction and node
         self._nodes = {symbol: self.node("input", data=k) for k, symbol in enumerate(symbols)}
         self.zero, self.one = self.constant(0), self.constant(1)
 
@@ -109,12 +111,13 @@ class Graph:
 
     def directional(self, nodes: Sequence[int], direction: Mapping[int, int]) -> list[int]:
         """The derivatives when the input at each position changes at the rate of that node; jumps count as flat."""
-        moving, slopes = sum(1 << position for position in direction), dict[int, int]()
+        moving = sum(1 << position for position in direction)
+        slopes = self._slopes.setdefault(tuple(direction.items()), {})
 
-        def moves(node: int) -> int:
-            return self._inputs_used[node] & moving
+        def is_missing(node: int) -> bool:
+            return self._inputs_used[node] & moving != 0 and node not in slopes
 
-        for node in filter(moves, self.needed(filter(moves, nodes), moves)):
+        for node in filter(is_missing, self.needed(filter(is_missing, nodes), is_missing)):
             op, args, data = self.steps[node]
             known = [slopes.get(arg, self.zero) for arg in args]
             slopes[node] = direction[data] if op == "input" else self._chain_rule(node, known)
@@ -126,7 +129,9 @@ class Graph:
     def jacobian(self, nodes: Iterable[int], positions: Sequence[int]) -> list[int]:
         """The derivatives of `nodes` with respect to the inputs at `positions`, row by row."""
         rows = list(nodes)
-        columns = [self.directional(rows, {position: self.one}) for position in positions]
+        used = functools.reduce(operator.or_, (self._inputs_used[node] for node in rows), 0)
+        zeros = [self.zero] * len(rows)
+        columns = [self.directional(rows, {k: self.one}) if used >> k & 1 else zeros for k in positions]
         return [entry for row in zip(*columns, strict=True) for entry in row]
 
     def program(self, outputs: Iterable[int]) -> Program:

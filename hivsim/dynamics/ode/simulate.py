@@ -133,11 +133,13 @@ class _Run:
                 on_end = reached == done + 1 and due[done] == step.end
                 columns[:, done:reached] = step.y[:, None] if on_end else step.dense()(due[done:reached])
             if self.finder.names:
-                dense, inner = step.dense(), range(done, reached) if self.peaks_follow_time else ()
-                unsearched += [(origin + due[j], columns[:, j], dense) for j in inner if due[j] < step.end]
+                dense = step.dense()
+                if self.peaks_follow_time:
+                    inner = [j for j in range(done, reached) if due[j] < step.end]
+                    unsearched += [(origin + due[j], columns[:, j], dense) for j in inner]
                 unsearched.append((origin + step.end, step.y, dense))
             self.inspect(step, origin)
-            self.t, self.y, done = origin + step.end, step.y, max(done, reached)
+            self.t, self.y, done = origin + step.end, step.y, reached
             if len(unsearched) > STEPS_IN_A_SEARCH:
                 self.search_for_peaks(origin, unsearched)
                 del unsearched[:-1]
@@ -216,10 +218,8 @@ class _Run:
             if self.y[k] >= 0:
                 self.zero_crossings[k] = self.zero_crossing(step, origin, k)
             if step.y[k] < -NEGATIVE * self.largest[k] - 100 * (self.problem.solver.atol or 0.0):
-                crossed = self.zero_crossings.get(k, self.point())
-                if note := diagnose.negative_state(
-                    self.dynamics, k, crossed, self.point(), self.is_fixed_step
-                ):
+                points = self.zero_crossings.get(k, self.point()), self.point()
+                if note := diagnose.negative_state(self.dynamics, k, *points, self.is_fixed_step):
                     self.warnings.append(note)
                     self.watched[k] = False
 

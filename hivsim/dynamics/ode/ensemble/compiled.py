@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import functools
 import threading
-from collections.abc import Callable
 
 import numpy as np
 
@@ -36,17 +34,14 @@ _BUILDING = threading.Lock()  # threads share a model's cached code, so one of t
 
 
 class _Solver:
-    """All that is made once for a model, its events, and the columns and peaks wanted."""
+    """All that is made once for a model, its events and the peaks wanted."""
 
-    def __init__(
-        self, _: Model, dynamics: Dynamics, columns: tuple[str, ...], peaks: tuple[str, ...]
-    ) -> None:
+    def __init__(self, _: Model, dynamics: Dynamics, peaks: tuple[str, ...]) -> None:
         self.layout, self.stops = Layout(dynamics, len(peaks)), Stops(dynamics, peaks)
         self.peaks_follow_time = dynamics.follow_time(peaks)
         self.defaults = dynamics.starting_point({}, 0.0)[1 + dynamics.size :]
         self.explicit = taylor.Taylor if taylor.suits(dynamics) else DormandPrince
-        self.kernel: Callable[[type[Method]], Kernel]
-        self.kernel = functools.cache(lambda method: Kernel(dynamics, method, columns, peaks))
+        self.kernels: dict[tuple[type[Method], tuple[str, ...]], Kernel] = {}  # by method and columns
 
 
 class Runs:
@@ -64,9 +59,9 @@ class Runs:
         with _BUILDING:
             problem = self.problem = problem.with_model(problem.model.freeing(varied))
             dynamics = self.dynamics = dynamics_of(problem)
-            solver = self.solver = problem.model.derive(_Solver, dynamics, columns, peaks)
+            solver = self.solver = problem.model.derive(_Solver, dynamics, peaks)
         self.count, self.times = run_count(varied), np.concatenate([times, [np.inf] * WIDTH])
-        self.columns, self.out, self.layout = columns, out, solver.layout
+        self.columns, self.peaks, self.out, self.layout = columns, peaks, out, solver.layout
         self.padded = _table(self.layout.rows, self.count)
         table = self.table = self.padded[:, : self.count]
         layout, states = self.layout, initial_state(problem.model, varied, problem.start)
@@ -95,7 +90,8 @@ class Runs:
             self.out[undefined] = values
             states = [name in problem.model.states for name in self.columns]
             failed[undefined] = np.isnan(values[:, :, states]).any(axis=(1, 2))
-        self.out[failed] = np.nan
+        if failed.any():
+            self.out[failed] = np.nan
         tops, top_times = table[layout.peaks][::2].T, table[layout.peaks][1::2].T
         tops, top_times = np.where(failed[:, None] | ~np.isfinite(tops), np.nan, [tops, top_times])
         warnings = self.warnings(~failed) | of_events
@@ -109,7 +105,8 @@ class Runs:
         watched = np.flatnonzero(dynamics.nonnegative & negative.any(axis=1))
         found = {f"{dynamics.variables[k]} turns negative": negative[k] for k in watched}
         lost = solved & dynamics.infected[:, None] & (table[layout.smallest] < UNDERFLOW)
-        if (runs := np.flatnonzero(lost.any(axis=0))).size:
+        if lost.any():
+            runs = np.flatnonzero(lost.any(axis=0))
             with _BUILDING:
                 jacobian = dynamics.jacobian
             block = jacobian.bulk(list(table[layout.point][:, runs])).T.reshape(
@@ -180,9 +177,11 @@ class Runs:
         if count < self.count:
             table = _table(self.layout.rows, count)
             table[:, :count] = self.table[:, runs]
+        kernels, key = self.solver.kernels, (method, self.columns)
         with _BUILDING:
-            kernel = self.solver.kernel(method)
-        kernel(table, stops, self.times, self.out.transpose(0, 2, 1), self.options)
+            if key not in kernels:
+                kernels[key] = Kernel(self.dynamics, *key, self.peaks)
+        kernels[key](table, stops, self.times, self.out.transpose(0, 2, 1), self.options)
         if count < self.count:
             self.table[:, runs] = table[:, :count]
 

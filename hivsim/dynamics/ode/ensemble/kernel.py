@@ -23,7 +23,7 @@ STEPS_PER_CALL = 10_000  # of one run; then Python judges whether it is getting 
 WORK_PER_CALL = 1_000_000  # steps times variables; then Python can answer Ctrl-C
 SAFETY, LEAST_FACTOR, GREATEST_FACTOR = 0.8, 0.2, 6.0  # on the next step's size
 FIRST_STEP = 0.1  # of the time in which the fastest variable changes by its own size
-STRETCH = 1.01  # a step this much longer is taken if it reaches the stop
+EXTENSION = 1.01  # a step this much longer is taken if it reaches the stop
 STIFF_STEPS = 12  # stiff-looking steps, net of the others, that make a run stiff
 _EPSILON = sys.float_info.epsilon
 _MARGIN = MARGIN_ULPS * _EPSILON  # of a time; at least `jumps.margin`
@@ -50,7 +50,7 @@ class Kernel:
     ) -> None:
         """Advances the runs that are `RUNNING`. All arrays are contiguous floats.
 
-        The table has a multiple of `WIDTH` columns. Each row of `stops` rises and ends in infinity,
+        The table has a multiple of `WIDTH` columns. Each row of `stops` rises and reaches infinity,
         and `times` end in `WIDTH` infinities. `out` is runs by columns by times.
         """
         workspace = np.empty((self._workspace + 1) * WIDTH)
@@ -130,12 +130,12 @@ class _Writer:
 
         with code.while_any(unfinished):
             active, left = unfinished(), span - s.value
-            longest = self.method.options[Option.LONGEST_STEP]
+            longest = method.options[Option.LONGEST_STEP]
             if method.ERROR_ORDER:
                 wanted = row[Row.STEP_SIZE].value.at_most(longest)
             else:
                 wanted = span / -(1e-9 - span / longest).intrinsic("floor").at_most(-1.0)
-            is_last = wanted * STRETCH >= left
+            is_last = wanted * EXTENSION >= left
             step = TimeStep(origin, low, high, s.value, active.choose(is_last.choose(left, wanted), 1.0))
             method.begin_step(step)
             error = method.attempt(step)
@@ -144,9 +144,8 @@ class _Writer:
             is_over, time = is_last, is_last.choose(end, origin + reached)
             taken: Real = 1.0
             if self.equations.gaps:
-                crossed, taken, reached, time = first_crossing(
-                    method, self.truths, accepted, step, reached, end
-                )
+                crossing = first_crossing(method, self.truths, accepted, step, reached, end)
+                crossed, taken, reached, time = crossing
                 is_over = is_last | crossed
             self.output.step(accepted, step, reached)
             for k, nodes in enumerate(self.equations.peaks):
@@ -198,6 +197,6 @@ class _Writer:
             votes = self.stiffness
             votes.update(going & accepted, (votes.value + looks_stiff.choose(1.0, -1.0)).at_least(0.0))
             left = row[Row.UNTIL].value - step.origin - step.s
-            is_long = left > step.h * self.method.options[Option.MOST_EXPLICIT_STEPS]
+            is_long = left > step.h * method.options[Option.MOST_EXPLICIT_STEPS]
             status.update(going & (votes.value >= STIFF_STEPS) & is_long, Status.STIFF)
         status.update(going & (proposal < step.s * _EPSILON + sys.float_info.min), Status.FAILED)

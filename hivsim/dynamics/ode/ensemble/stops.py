@@ -42,10 +42,9 @@ class Stops:
             for row, scan in zip(found, scans, strict=True):
                 row[: len(scan)] = scan
             parts.append(found if len(found) == 1 else found[which])
-        rows = max(map(len, parts))
-        return np.ascontiguousarray(
-            np.sort(np.hstack([np.broadcast_to(p, (rows, p.shape[1])) for p in parts]))
-        )
+        if (rows := max(map(len, parts))) > 1:
+            parts = [np.broadcast_to(part, (rows, part.shape[1])) for part in parts]
+        return np.ascontiguousarray(np.sort(np.concatenate(parts, axis=1)))
 
     def _scan_once(self, start: float, end: float, key: tuple[float, ...]) -> list[float]:
         checkpoint()
