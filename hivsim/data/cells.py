@@ -1,11 +1,14 @@
-"""What one cell holds: a number, a limit such as <0.1, a mark for a missing value, or text."""
+"""What one cell holds: a number, a limit such as <0.1, a time, a mark for a missing value, or text."""
 
 from __future__ import annotations
 
 import math
 import re
-import unicodedata
 from typing import NamedTuple
+from unicodedata import normalize
+
+from hivsim.language import times
+from hivsim.language.periods import plain_text
 
 MAX_NUMBER_LENGTH = 100
 
@@ -14,9 +17,8 @@ _MISSING = {
     *("", ".", "..", "...", "…", ":", "?", "na", "n/a", "n.a.", "#n/a", "#na", "#nv", "<na>", "nan", "\\n"),
     *("nd", "n.d.", "n/d", "null", "none", "missing", "no data", "not available", "unknown", *DASHES),
 }
-_NARROW = {
-    code + 0xFEE0: code for code in range(0x21, 0x7F)
-}  # from the full-width forms of East Asian keyboards
+_FROM_FULL_WIDTH = {code + 0xFEE0: code for code in range(0x21, 0x7F)}
+_PLAIN = str.maketrans("‘’“”_", "''\"\" ")
 _SIDES = {"<": -1, "<=": -1, "≤": -1, ">": 1, ">=": 1, "≥": 1}
 _CELL = re.compile(
     r"(?P<side>[<>]=?|[≤≥])? ?(?P<sign>[-+−–])? ?(?P<digits>[.,]?\d(?:[\d.,'’ ]*[\d.,])?)"
@@ -25,15 +27,9 @@ _CELL = re.compile(
     r"(?: ?\[[^\]]*\]| ?\([<>]?\d[\d.,% ]*(?:[-–—]|to) ?[<>]?\d[\d.,% ]*\))?"
 )
 _INTERVAL = re.compile(r"([^\[(]*?) ?[\[(] ?([^\])]+?) ?(?:[-–—;]|to) ?([^\])]+?) ?[\])]")
-
-
-def _style(decimal: str, groups: str) -> re.Pattern[str]:
-    # Groups of two before the last are the Indian way: 12,34,567.
-    whole = rf"\d*|(?!0)\d{{1,3}}([{groups}])(?:(?:\d{{3}}\2)*|(?:\d{{2}}\2)*)\d{{3}}"
-    return re.compile(rf"({whole})(?:[{decimal}](\d*))?")
-
-
-_STYLES = {"point": _style(".", ",'’ "), "comma": _style(",", ".'’ ")}
+# Groups of two before the last are the Indian way: 12,34,567.
+_GROUPED = r"(\d*|(?!0)\d{1,3}([%s'’ ])(?:(?:\d{3}\2)*|(?:\d{2}\2)*)\d{3})(?:[%s](\d*))?"
+_STYLES = {"point": re.compile(_GROUPED % (",", ".")), "comma": re.compile(_GROUPED % (".", ","))}
 
 
 class Stored(str):
@@ -68,11 +64,9 @@ def numeral(cell: str) -> Numeral | None:
             values[style] = float(f"{sign}{whole or 0}.{parts[3] or 0}e{exponent}")
     if isinstance(cell, Stored) and "point" in values:
         values["comma"] = values["point"]
-    if not values or not all(map(math.isfinite, values.values())):
-        return None
-    return Numeral(
-        values, _SIDES.get(match["side"], 0), bool(match["percent"]), match["side"] not in (None, "<", ">")
-    )
+    side = match["side"] or ""
+    found = Numeral(values, _SIDES.get(side, 0), bool(match["percent"]), side not in "<>")
+    return found if values and all(map(math.isfinite, values.values())) else None
 
 
 def is_missing(cell: str) -> bool:
@@ -92,9 +86,22 @@ def is_label(cell: str) -> bool:
     return not is_missing(cell) and numeral(cell) is None
 
 
+def is_position(cell: str) -> bool:
+    """Whether a cell can be a time or an age."""
+    found = numeral(cell)
+    return (found is not None and not found.side and not found.percent) or bool(times.readings(cell))
+
+
+def is_dated(cell: str) -> bool:
+    """Whether a cell is a year or on the calendar, as opposed to an age or a count."""
+    if re.fullmatch(r"\d{4,8}(?:\.0)?", cell):
+        return times.is_year(float(cell)) or times.from_digits(float(cell)) is not None
+    return any(times.is_year(period.start) for period in times.readings(cell))
+
+
 def cleaned(cell: str) -> str:
     """A cell without padding, and without the marks that make a spreadsheet keep digits as text."""
-    cell = " ".join((cell if cell.isascii() else cell.translate(_NARROW)).split())
+    cell = " ".join((cell if cell.isascii() else cell.translate(_FROM_FULL_WIDTH)).split())
     if cell.startswith('="') and cell.endswith('"'):
         return cell[2:-1].strip()
     bare = cell.strip("'").strip()
@@ -103,13 +110,5 @@ def cleaned(cell: str) -> str:
 
 def folded(text: str) -> str:
     """Text without the differences that do not change a name: case, accents, and the kind of space or dash."""
-    plain = text if text.isascii() else unicodedata.normalize("NFKD", text).translate(_PLAIN)
-    return " ".join(plain.replace("_", " ").casefold().split())
-
-
-_PLAIN = str.maketrans(
-    dict.fromkeys(map(chr, range(0x300, 0x370)), "")
-    | dict.fromkeys("‘’", "'")
-    | dict.fromkeys("“”", '"')
-    | dict.fromkeys("‐‑–—−", "-")
-)
+    plain = text.replace("_", " ") if text.isascii() else normalize("NFKD", text).translate(_PLAIN)
+    return plain_text(plain)

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
+import itertools
 from collections import Counter
 from collections.abc import Sequence
 
-from hivsim.data.axis import is_dated, is_position
-from hivsim.data.cells import is_missing, numeral
+from hivsim.data.cells import is_dated, is_missing, is_position, numeral
 from hivsim.data.sheet import Row
 
 MAX_LEVELS = 4
@@ -17,20 +17,19 @@ Levels = list[tuple[str, ...]]
 
 def stacked(above: Sequence[Row], header: Row, below: Sequence[Row]) -> tuple[Levels, int]:
     """The headings of each column, and how many of the rows below the header belong to them."""
-    rows, taken = [header], 0
-    for row in below[: MAX_LEVELS - 1]:
-        if not _subdivides(rows, row):
-            break
-        rows, taken = [*rows, row], taken + 1
+    rows = [header]
+    for row in itertools.takewhile(lambda row: _subdivides(rows, row), below[: MAX_LEVELS - 1]):
+        rows.append(row)
+    taken = len(rows) - 1
     for row in reversed(above[-MAX_LEVELS:]):
-        if sum(map(bool, row.cells)) < 2 or _repeats(_levels([row, *rows])) >= _repeats(_levels(rows)):
+        if sum(map(bool, row.cells)) < 2 or _repeats([row, *rows]) >= _repeats(rows):
             break
-        rows = [row, *rows]
+        rows.insert(0, row)
     return _levels(rows), taken
 
 
-def _repeats(levels: Levels) -> int:
-    named = [level for level in levels if level]
+def _repeats(rows: list[Row]) -> int:
+    named = [level for level in _levels(rows) if level]
     return len(named) - len(set(named))
 
 
@@ -49,9 +48,7 @@ def _subdivides(rows: list[Row], row: Row) -> bool:
     cells = [row.cells[k] for k in spanned]
     if any(map(is_dated, cells)):  # times under a heading, unless they are a row of data
         return len(parts) > 1 and all(map(is_dated, cells)) and not any(map(is_position, last.cells))
-    return all(
-        is_position(cell) and not cell[-1].isdigit() for cell in cells if numeral(cell) and cell[0] != "<"
-    )
+    return all(is_position(c) and not c[-1].isdigit() for c in cells if numeral(c) and c[0] != "<")
 
 
 def _levels(rows: list[Row]) -> Levels:
@@ -70,9 +67,8 @@ def _spread(row: Row, below: list[str], above: list[Row]) -> list[str]:
     # A heading that is centred over its columns is moved to the first of them.
     if grouped and not cells[start := grouped[0]]:
         first = next((k for k in grouped if cells[k]), start)
-        is_own = (
-            start > 0 and not below[start - 1] and sum(map(bool, cells[start - 1 :])) == counts[below[start]]
-        )
+        count = sum(map(bool, cells[start - 1 :]))
+        is_own = start > 0 and not below[start - 1] and count == counts[below[start]]
         if not is_own and len(set(below[start : first + 1])) == first + 1 - start:
             end = grouped[-1] + 1
             cells[start:end] = [*cells[first:end], *[""] * (first - start)]

@@ -14,7 +14,7 @@ from hivsim.data.table import Table, matching
 from hivsim.errors import InputError
 
 # The names of an estimate and of its interval's ends, in the order of `with_interval`.
-ESTIMATE, LOWER, UPPER = range(3)
+ESTIMATE = 0
 _BOUNDS = (
     ("estimate", "value", "central"),
     ("lower", "low", "lower bound", "lower estimate", "low estimate"),
@@ -57,7 +57,7 @@ class Selection:
 
 
 def bound_named(name: str) -> int | None:
-    """`ESTIMATE`, `LOWER` or `UPPER`, if a name means one."""
+    """0 if a name means the estimate, 1 the lower end of its interval and 2 the upper."""
     return next((k for k, names in enumerate(_BOUNDS) if folded(name) in names), None)
 
 
@@ -77,6 +77,6 @@ def with_bound(selection: Selection, bound: int) -> Selection:
         parts = with_interval(pair.value)
         if not parts and not is_missing(pair.value):
             cause = f"the value for {pair.position}, '{pair.value[:40]}', has no {_BOUNDS[bound][0]} bound"
-            raise InputError(cause, selection.table.sheet.at(pair.row), "Write it as 17.1 [15.0 - 19.0].")
+            raise InputError(cause, selection.table.at(pair.row), "Write it as 17.1 [15.0 - 19.0].")
         pairs.append(pair._replace(value=parts[bound] if parts else ""))
     return dataclasses.replace(selection, pairs=pairs, label=f"{selection.label}, {_BOUNDS[bound][0]}")

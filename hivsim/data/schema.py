@@ -5,8 +5,8 @@ from typing import Annotated, Any, Literal
 from pydantic import BeforeValidator, Field
 
 from hivsim.language.fields import Expressions, Interval, Number, Section, Words, to_text
+from hivsim.language.periods import month_number
 from hivsim.language.text import Text
-from hivsim.language.times import month_number
 
 ANY_COLUMN = Text("*")
 MAX_NAMES = 1000

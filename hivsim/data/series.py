@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,41 +11,25 @@ from typing import Literal
 
 import numpy as np
 
-from hivsim.data.axis import Axis, plain_numbers
+from hivsim.data.axis import Axis
 from hivsim.data.cells import DASHES, folded, is_missing, numeral
 from hivsim.data.layout import select
 from hivsim.data.numbers import Entry, to_numbers
 from hivsim.data.request import Pair, Request, Selection
 from hivsim.data.schema import ColumnSpec, FileSpec
-from hivsim.data.sheet import Sheet, text_sheet
+from hivsim.data.sheet import MAX_BYTES, Sheet, sheets_in
 from hivsim.data.sums import Term, added, without_totals
 from hivsim.data.table import choices, listing
-from hivsim.data.workbook import SIGNATURES, workbook_sheets
 from hivsim.errors import InputError, Location
-from hivsim.language.text import MEGABYTE, read_bytes
-from hivsim.language.times import Period
+from hivsim.language.text import read_bytes
+from hivsim.language.times import Period, readings
 
-MAX_BYTES = 50 * MEGABYTE
 MAX_POINTS = 10_000
-TIME_NAMES = (
-    "time",
-    "year",
-    "t",
-    "date",
-    "day",
-    "days",
-    "week",
-    "month",
-    "années",
-    "année",
-    "año",
-    "ano",
-    "jahr",
-)
+_TRANSLATED = ("années", "année", "año", "ano", "jahr")
+TIME_NAMES = ("time", "year", "t", "date", "day", "days", "week", "month", *_TRANSLATED)
 AGE_NAMES = ("age", "age group", "ages", "a", "edad", "idade", "alter", "agegroup", "agegrp", "age band")
+_GIVE_SCALE = "Add `scale: 100` if the model's quantity is a fraction, or `scale: 1` if it is in percent."
 _MISSING_CODES = (-99, -999, -9999)
-
-Censoring = Literal["drop", "limit"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,7 +70,7 @@ def read_series(
     name: str = "",
     counts: bool = False,
     replicates: bool | None = None,
-    censored: Censoring | Literal["ask"] | None = None,
+    censored: Literal["drop", "limit", "ask"] | None = None,
 ) -> Series:
     """The series that `spec` names. Whatever is wrong or ambiguous raises `InputError`.
 
@@ -98,78 +83,91 @@ def read_series(
     if spec.data is None:
         raise InputError("no data file is named", spec.where, "Add `data:` with its path.")
     path = spec.data.as_path()
+    sheets = sheets_in(read_bytes(path, MAX_BYTES, spec.data.where), str(path), spec.encoding)
     axes = (axis,) if isinstance(axis, str) else tuple(axis or ())
     request = Request(spec, axes, tuple(usual_axes), usual or FileSpec(), name, over_age, bool(replicates))
-    selection, notes = _selection(_sheets(path, spec), request)
-    sheet = selection.table.sheet
-    pairs, totals = (
-        without_totals(selection) if selection.summed and selection.pairs else (selection.pairs, [])
-    )
-    periods = _periods(selection, request, notes)
+    selection = _selection(sheets, str(path), request)
+    table, notes = selection.table, selection.table.sheet.notes
+    pairs, totals = without_totals(selection)
+    periods = _periods(selection, request)
     present = sorted((p for p in pairs if not is_missing(p.value)), key=lambda p: periods[p.position][:2])
-    if spec.missing == "zero" and not selection.summed and len(present) < len(pairs):
-        notes.append(
-            f"{selection.table.file}: missing values are left out; `missing: zero` serves only a `sum`"
-        )
-    if not replicates and not selection.summed:
-        _refuse_repeats(selection, [(periods[p.position], p) for p in present], offer=replicates is not None)
+
+    def terms_of(pairs: list[Pair], notes: list[str]) -> list[Term]:
+        found = zip(pairs, _values(table.sheet, pairs, spec, counts, censored, notes), strict=True)
+        return [Term(periods[pair.position], pair, *value) for pair, value in found]
+
     if not selection.summed:
+        if spec.missing == "zero" and len(present) < len(pairs):
+            notes.append(f"{table.file}: missing values are left out; `missing: zero` serves only a `sum`")
+        if not replicates:
+            _refuse_repeats(selection, present, periods, offer=replicates is not None)
         _check_count(selection, len(present), spec)
-    terms = _terms(sheet, present, spec, counts, censored, notes)
-    found = [(periods[term.pair.position], term) for term in terms]
+    found = terms = terms_of(present, notes)
     if selection.summed:
-        stated = _terms(
-            sheet, [p for p in totals if (cell := numeral(p.value)) and not cell.side], spec, counts, None, []
-        )
-        sums = added(selection, _by_period(terms, periods), _by_period(stated, periods), spec, notes)
-        found = list(sums.items())
-    if censored == "drop" and (limits := [term.pair for _, term in found if term.side]):
+        stated = terms_of([p for p in totals if (cell := numeral(p.value)) and not cell.side], [])
+        found = added(selection, terms, stated, spec)
+    if censored == "drop" and (count := sum(term.side != 0 for term in found)):
         limit = next(term.pair for term in terms if term.side)
-        notes.append(f"{sheet.at(limit.row)}: {len(limits)} cell(s) like '{limit.value}' are left out")
-        found = [(period, term) for period, term in found if not term.side]
+        table.note(limit.row, f"{count} cell(s) like '{limit.value}' are left out")
+        found = [term for term in found if not term.side]
     _check_count(selection, len(found), spec)
     if selection.summed and not replicates:
-        _refuse_repeats(selection, [(period, term.pair) for period, term in found], offer=False)
+        _refuse_repeats(selection, [term.pair for term in found], periods, offer=False)
+    if pair := next((pair for pair in pairs if pair.value in DASHES), None):
+        table.note(pair.row, f"'{pair.value}' is read as missing, not as 0")
+    if pair := next((term.pair for term in terms if term.value in _MISSING_CODES), None):
+        table.note(pair.row, f"{pair.value} is read as a number; if it means missing, empty the cell")
     return Series(
-        periods=tuple(period for period, _ in found),
-        y=np.array([term.value for _, term in found]),
-        side=np.array([term.side for _, term in found]),
+        periods=tuple(term.period for term in found),
+        y=np.array([term.value for term in found]),
+        side=np.array([term.side for term in found]),
         scale=spec.scale or 1.0,
         listed=tuple(sorted(set(periods.values()), key=lambda period: period[:2])),
         label=selection.label,
         path=path,
-        places=tuple(Location(selection.table.file, term.pair.row.line) for _, term in found),
-        notes=(*dict.fromkeys(notes), *_doubts(sheet, pairs, terms)),
+        places=tuple(Location(table.file, term.pair.row.line) for term in found),
+        notes=tuple(dict.fromkeys(notes)),
     )
 
 
-def _periods(selection: Selection, request: Request, notes: list[str]) -> dict[str, Period]:
+def _periods(selection: Selection, request: Request) -> dict[str, Period]:
     """The period that each text of a time or an age stands for."""
-    sheet = selection.table.sheet
-    rows = {pair.position: pair.row for pair in reversed(selection.pairs)}
-    row_of = (lambda text: rows[text]) if selection.heading else (lambda _: selection.table.header)
-    cells = [(row_of(text), text) for text in dict.fromkeys(pair.position for pair in selection.pairs)]
-    texts, spec = [text for _, text in cells], request.spec
-    axis = Axis(texts, lambda k: sheet.at(cells[k][0]), spec, notes, request.over_age, selection.heading)
-    return dict(zip(texts, axis.periods(plain_numbers(sheet, cells, spec.decimal)), strict=True))
+    table, spec = selection.table, request.spec
+    rows = {p.position: p.row if selection.heading else table.header for p in reversed(selection.pairs)}
+    texts = list(dict.fromkeys(pair.position for pair in selection.pairs))
+    plain = {k: Entry(rows[t], t, n) for k, t in enumerate(texts) if not readings(t) and (n := numeral(t))}
+    are_years = len(plain) > 2 and all(re.fullmatch(r"1[,.]9\d\d|2[,.]0\d\d", texts[k]) for k in plain)
+    numbers = to_numbers(table.sheet, list(plain.values()), spec.decimal, [], whole=are_years)
+    notes = table.sheet.notes
+    axis = Axis(texts, lambda k: table.at(rows[texts[k]]), spec, notes, request.over_age, selection.heading)
+    return dict(zip(texts, axis.periods(dict(zip(plain, numbers, strict=True))), strict=True))
 
 
-def _terms(
+def _values(
     sheet: Sheet, pairs: list[Pair], spec: ColumnSpec, counts: bool, censored: str | None, notes: list[str]
-) -> list[Term]:
-    entries = [_entry(sheet, pair, censored) for pair in pairs]
-    values = to_numbers(sheet, entries, spec.decimal, notes, whole=counts)
-    _check_percent_signs(sheet, entries, values, spec)
-    if counts:  # at most 5 is below 6
-        values = [v - e.numeral.side * e.numeral.or_equal for e, v in zip(entries, values, strict=True)]
-    return [Term(*term) for term in zip(pairs, values, (e.numeral.side for e in entries), strict=True)]
-
-
-def _by_period(terms: list[Term], periods: dict[str, Period]) -> dict[Period, list[Term]]:
-    found: dict[Period, list[Term]] = {}
-    for term in terms:
-        found.setdefault(periods[term.pair.position], []).append(term)
-    return found
+) -> list[tuple[float, int]]:
+    """Each cell's number, and its side if it is a limit."""
+    entries = []
+    for row, position, text, _ in pairs:
+        found, subject = numeral(text), f"the value for {position}, '{text[:40]}',"
+        if found is None:
+            remedy = "Give the number alone, or leave the cell empty if the value is missing."
+            raise InputError(f"{subject} is not a number", sheet.at(row), remedy)
+        if found.side and censored in (None, "ask"):
+            keys = "Add `censored: limit` to use such cells as limits, or `censored: drop` to leave them out."
+            remedy = keys if censored else "Give a number, or leave the cell empty."
+            raise InputError(f"{subject} is censored: a limit, not a number", sheet.at(row), remedy)
+        entries.append(Entry(row, text, found))
+    values = list(zip(entries, to_numbers(sheet, entries, spec.decimal, notes, whole=counts), strict=True))
+    if marked := next((entry for entry in entries if entry.numeral.percent), None):
+        if bare := next((entry for entry, value in values if value and not entry.numeral.percent), None):
+            cause = f"'{bare.text}' has no percent sign, but '{marked.text}' on line {marked.row.line} has"
+            raise InputError(cause, sheet.at(bare.row), "Write all the numbers in one way.")
+        if spec.scale is None:
+            cause = f"'{marked.text}' is a percentage, and no `scale` is given"
+            raise InputError(cause, sheet.at(marked.row), _GIVE_SCALE)
+    # A count of at most 5 is below 6.
+    return [(value - n.side * (counts and n.or_equal), n.side) for (_, _, n), value in values]
 
 
 def _check_count(selection: Selection, count: int, spec: ColumnSpec) -> None:
@@ -179,94 +177,36 @@ def _check_count(selection: Selection, count: int, spec: ColumnSpec) -> None:
         raise InputError(cause, spec.where, "Choose another column, or other rows with `where`.")
 
 
-def _sheets(path: Path, spec: ColumnSpec) -> list[Sheet]:
-    content = read_bytes(path, MAX_BYTES, spec.data.where if spec.data else None)
-    if not content.startswith(SIGNATURES):
-        return [text_sheet(content, str(path), spec.encoding)]
-    sheets = workbook_sheets(content, str(path))
-    if spec.sheet is None:
-        return [sheet for sheet in sheets if sheet.rows] or [Sheet(str(path), [])]
-    named = [sheet for sheet in sheets if folded(sheet.name) == folded(spec.sheet)]
-    if not named:
-        remedy = choices(spec.sheet, (sheet.name for sheet in sheets), "Its sheets are")
-        raise InputError(f"{path} has no sheet '{spec.sheet}'", spec.sheet.where, remedy)
-    return named
-
-
-def _selection(sheets: list[Sheet], request: Request) -> tuple[Selection, list[str]]:
-    """The series in the one sheet that has it, with the notes on it."""
+def _selection(sheets: list[Sheet], file: str, request: Request) -> Selection:
+    """The series in the one sheet that has it."""
+    if (name := request.spec.sheet) is None or any(sheet.delimiter for sheet in sheets):
+        sheets = [sheet for sheet in sheets if sheet.rows] or [Sheet(file, [])]
+    elif named := [sheet for sheet in sheets if folded(sheet.name) == folded(name)]:
+        sheets = named
+    else:
+        remedy = choices(name, (sheet.name for sheet in sheets), "Its sheets are")
+        raise InputError(f"{file} has no sheet '{name}'", name.where, remedy)
     found, errors = [], []
     for sheet in sheets:
-        notes: list[str] = []
         try:
-            found.append((select(sheet, request, notes), notes))
+            found.append(select(sheet, request))
         except InputError as error:
             errors.append(error)
     if len(found) > 1:
-        names = listing(selection.table.sheet.name for selection, _ in found)
-        cause = f"several sheets of {sheets[0].file} hold such a series: {names}"
+        names = listing(selection.table.sheet.name for selection in found)
+        cause = f"several sheets of {file} hold such a series: {names}"
         raise InputError(cause, request.spec.where, "Name one with `sheet`.")
-    if not found and len(sheets) > 1:
-        remedy = (
-            f"{errors[0].remedy} To look at another sheet, give `sheet`: {listing(s.name for s in sheets)}."
-        )
-        raise InputError(errors[0].cause, errors[0].where, remedy)
-    if not found:
-        raise errors[0]
-    return found[0]
+    if found:
+        return found[0]
+    others = f" To look at another sheet, give `sheet`: {listing(s.name for s in sheets)}."
+    raise InputError(errors[0].cause, errors[0].where, errors[0].remedy + (others if sheets[1:] else ""))
 
 
-def _entry(sheet: Sheet, pair: Pair, censored: str | None) -> Entry:
-    found = numeral(pair.value)
-    subject = f"the value for {pair.position}, '{pair.value[:40]}',"
-    if found is None:
-        remedy = "Give the number alone, or leave the cell empty if the value is missing."
-        raise InputError(f"{subject} is not a number", sheet.at(pair.row), remedy)
-    if found.side and censored in (None, "ask"):
-        remedy = (
-            "Add `censored: limit` to use such cells as limits, or `censored: drop` to leave them out."
-            if censored
-            else "Give a number, or leave the cell empty."
-        )
-        raise InputError(f"{subject} is censored: a limit, not a number", sheet.at(pair.row), remedy)
-    return Entry(pair.row, pair.value, found)
-
-
-def _refuse_repeats(selection: Selection, ordered: list[tuple[Period, Pair]], offer: bool) -> None:
-    for _, group in itertools.groupby(ordered, key=lambda item: item[0][0]):
-        first, *others = (pair for _, pair in group)
+def _refuse_repeats(selection: Selection, pairs: list[Pair], periods: dict[str, Period], offer: bool) -> None:
+    for _, (first, *others) in itertools.groupby(pairs, key=lambda pair: periods[pair.position].start):
         if others:
-            table = selection.table
-            remedy = table.differences([pair.row for pair in (first, *others)], selection.columns)
-            remedy = remedy or "Keep one."
+            rows = [pair.row for pair in (first, *others)]
+            remedy = selection.table.differences(rows, selection.columns) or "Keep one."
             remedy += " If they are repeated measurements, add `replicates: true`." if offer else ""
-            cause = f"there are {1 + len(others)} values for {first.position}; the first is on line {first.row.line}"
-            raise InputError(cause, table.sheet.at(others[0].row), remedy)
-
-
-def _check_percent_signs(sheet: Sheet, entries: list[Entry], values: list[float], spec: ColumnSpec) -> None:
-    marked = next((entry for entry in entries if entry.numeral.percent), None)
-    if marked is None:
-        return
-    for entry, value in zip(entries, values, strict=True):
-        if value and not entry.numeral.percent:
-            cause = f"'{entry.text}' has no percent sign, but '{marked.text}' on line {marked.row.line} has"
-            raise InputError(cause, sheet.at(entry.row), "Write all the numbers in one way.")
-    if spec.scale is None:
-        remedy = "Add `scale: 100` if the model's quantity is a fraction, or `scale: 1` if it is in percent."
-        raise InputError(
-            f"'{marked.text}' is a percentage, and no `scale` is given", sheet.at(marked.row), remedy
-        )
-
-
-def _doubts(sheet: Sheet, pairs: list[Pair], terms: list[Term]) -> list[str]:
-    """Notes on cells that mean one thing to most people and another to some."""
-    dashes = [
-        f"{sheet.at(p.row)}: '{p.value}' is read as missing, not as 0" for p in pairs if p.value in DASHES
-    ]
-    codes = [
-        f"{sheet.at(pair.row)}: {pair.value} is read as a number; if it means missing, empty the cell"
-        for pair, value, _ in terms
-        if value in _MISSING_CODES
-    ]
-    return dashes[:1] + codes[:1]
+            cause = f"there are {len(rows)} values for {first.position}; the first is on line {rows[0].line}"
+            raise InputError(cause, selection.table.at(rows[1]), remedy)

@@ -6,7 +6,7 @@ import itertools
 import math
 import re
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from hivsim.data.cells import folded, is_label, numeral
@@ -42,8 +42,9 @@ Group = tuple[str, ...]
 
 
 class Term(NamedTuple):
-    """A value with its cell. `side` is not 0 if it is a limit."""
+    """A value with its period and cell. `side` is not 0 if it is a limit."""
 
+    period: times.Period
     pair: Pair
     value: float
     side: int
@@ -72,11 +73,10 @@ def without_totals(selection: Selection) -> tuple[list[Pair], list[Pair]]:
     totals = list(map(_totals_among, columns))
     split = [k for k, labels in enumerate(columns) if totals[k] != labels]
     terms = [pair for pair in pairs if not any(pair.group[k] in totals[k] for k in split)]
-    if not terms:
+    if pairs and not terms:
         cause = f"every row is a total over one of {listing(selection.summed)}"
-        raise InputError(
-            cause, selection.table.sheet.at(pairs[0].row), "Sum over one, and fix the other with `where`."
-        )
+        remedy = "Sum over one, and fix the other with `where`."
+        raise InputError(cause, selection.table.at(pairs[0].row), remedy)
     split = [k for k in split if len(columns[k]) > 1]
     return terms, [pair for pair in pairs if split and all(pair.group[k] in totals[k] for k in split)]
 
@@ -87,73 +87,62 @@ def _totals_among(labels: set[str]) -> set[str]:
     return {label for label in totals if not (has_abroad and folded(label) == "national")}
 
 
-def added(
-    selection: Selection,
-    terms: Mapping[times.Period, list[Term]],
-    totals: Mapping[times.Period, list[Term]],
-    spec: FileSpec,
-    notes: list[str],
-) -> dict[times.Period, Term]:
+def added(selection: Selection, terms: list[Term], totals: list[Term], spec: FileSpec) -> list[Term]:
     """The sum at each time. Where some group has no value, the file's own total serves, or nothing."""
-    at = selection.table.sheet.at
-    _refuse_shares(selection, [term for found in terms.values() for term in found])
-    groups = dict.fromkeys(_group(term.pair) for found in terms.values() for term in found)
+    table = selection.table
+    _refuse_shares(selection, terms)
+    groups = dict.fromkeys(_group(term.pair) for term in terms)
     names = {_group(pair): ", ".join(pair.group) for pair in selection.pairs}
-    by_group = {period: _by_group(selection, found) for period, found in terms.items()}
-    for pairs in {tuple(found): [t.pair for t in found.values()] for found in by_group.values()}.values():
-        _refuse_overlaps(selection, pairs)
-    doubts = _check_unnamed_totals(selection, list(by_group.values()))
-    notes += [] if totals else doubts  # the file's own total is a better check
-    empty = [
-        p for p in selection.pairs if _group(p) not in groups and not any(map(_TOTAL.fullmatch, _group(p)))
-    ]
+    by_time = _by_time_and_group(selection, terms)
+    for found in {tuple(found): found for found in by_time.values()}.values():
+        _refuse_overlaps(selection, [term.pair for term in found.values()])
+    _check_unnamed_totals(selection, list(by_time.values()), bool(totals))
+    empty = [group for group in names if group not in groups and not any(map(_TOTAL.fullmatch, group))]
     if empty and not spec.missing:
-        notes.append(f"{at(empty[0].row)}: '{names[_group(empty[0])]}' has no values, and is not in the sum")
-    stated = {period: found[0] for period, found in totals.items() if len(found) == 1}
+        row = next(pair.row for pair in selection.pairs if _group(pair) == empty[0])
+        table.note(row, f"'{names[empty[0]]}' has no values, and is not in the sum")
+    counts = Counter(total.period for total in totals)
+    stated = {total.period: total for total in totals if counts[total.period] == 1}
     sums, gaps = dict(stated), []
-    for period, found in by_group.items():
-        first, sides = terms[period][0].pair, {term.side for term in found.values()} - {0}
+    for period, found in by_time.items():
+        first, sides = next(iter(found.values())).pair, {term.side for term in found.values()} - {0}
         if len(sides) > 1:
             cause = f"the sum for {first.position} has limits from above and from below"
-            raise InputError(cause, at(first.row), "Add `censored: drop`, or give numbers.")
+            raise InputError(cause, table.at(first.row), "Add `censored: drop`, or give numbers.")
         if len(found) == len(groups) or (spec.missing == "zero" and period not in stated):
-            sums[period] = Term(first, math.fsum(term.value for term in found.values()), sum(sides))
+            sums[period] = Term(period, first, math.fsum(term.value for term in found.values()), sum(sides))
         elif period not in stated:
             gaps.append((first, next(names[group] for group in groups if group not in found)))
     if gaps and not (sums and spec.missing):
-        cause = f"{gaps[0][0].position} has no value for '{gaps[0][1]}'"
-        remedy = "`missing: zero` counts such gaps as 0"
+        (row, position, *_), label = gaps[0]
+        cause, remedy = f"{position} has no value for '{label}'", "`missing: zero` counts such gaps as 0"
         if not sums:
             remedy = f"The groups are {listing(names.values())}. Choose among them with `where`; {remedy}."
-            raise InputError(f"no sum is complete: {cause}", at(gaps[0][0].row), remedy)
-        notes.append(
-            f"{at(gaps[0][0].row)}: {cause}, so {len(gaps)} incomplete sum(s) are left out;"
-            f" `missing: drop` confirms that, and {remedy}"
-        )
+            raise InputError(f"no sum is complete: {cause}", table.at(row), remedy)
+        cause += f", so {len(gaps)} incomplete sum(s) are left out"
+        table.note(row, f"{cause}; `missing: drop` confirms that, and {remedy}")
     for period, total in stated.items():
         own = sums[period]
         if not (own.side or math.isclose(own.value, total.value, rel_tol=ROUNDING)):
-            notes.append(
-                f"{at(total.pair.row)}: the rows for {own.pair.position} add up to {own.value:g}, which is used,"
-                f" but '{', '.join(total.pair.group)}' is {total.value:g}"
-            )
+            cause = f"the rows for {own.pair.position} add up to {own.value:g}, which is used"
+            table.note(total.pair.row, f"{cause}, but '{', '.join(total.pair.group)}' is {total.value:g}")
             break
-    return dict(sorted(sums.items(), key=lambda item: item[0][:2]))
+    return sorted(sums.values(), key=lambda term: term.period[:2])
+
+
+def _by_time_and_group(selection: Selection, terms: list[Term]) -> dict[times.Period, dict[Group, Term]]:
+    found = defaultdict[times.Period, dict[Group, Term]](dict)
+    for term in terms:
+        if (first := found[term.period].setdefault(_group(term.pair), term).pair) is not term.pair:
+            table, name = selection.table, ", ".join(first.group)
+            cause = f"there are two values for '{name}' at {first.position}; the first is on line {first.row.line}"
+            remedy = table.differences([first.row, term.pair.row], selection.columns) or "Keep one."
+            raise InputError(cause, table.at(term.pair.row), remedy)
+    return found
 
 
 def _group(pair: Pair) -> Group:
     return tuple(map(folded, pair.group))
-
-
-def _by_group(selection: Selection, terms: list[Term]) -> dict[Group, Term]:
-    found: dict[Group, Term] = {}
-    for term in terms:
-        if (first := found.setdefault(_group(term.pair), term).pair) is not term.pair:
-            table, name = selection.table, ", ".join(first.group)
-            cause = f"there are two values for '{name}' at {first.position}; the first is on line {first.row.line}"
-            remedy = table.differences([first.row, term.pair.row], selection.columns) or "Keep one."
-            raise InputError(cause, table.sheet.at(term.pair.row), remedy)
-    return found
 
 
 def _ages(label: str) -> tuple[float, float] | None:
@@ -174,26 +163,24 @@ def _refuse_overlaps(selection: Selection, pairs: list[Pair]) -> None:
         for pair in pairs:
             if ages := _ages(pair.group[k]):
                 alike[pair.group[:k] + pair.group[k + 1 :]].append((ages, sex_in(pair.group[k]), pair))
-        for found, sex_kept in itertools.product(alike.values(), (1, 2)):
-            ordered = sorted(
-                (item for item in found if item[1] in (None, sex_kept)), key=lambda item: item[0]
-            )
+        for found, sex in itertools.product(alike.values(), (1, 2)):
+            ordered = sorted((item for item in found if item[1] in (None, sex)), key=lambda item: item[0])
             for (a, a_sex, before), (b, b_sex, after) in itertools.pairwise(ordered):
                 # 0-5 and 5-10 only touch. One range may well have several labels: positive and negative.
                 if (a_sex != b_sex) if a == b else (b[0] < a[1] or a[0] == b[0] or b[1] <= a[1]):
                     cause = f"'{before.group[k]}' and '{after.group[k]}' overlap, so a sum would count people twice"
-                    raise InputError(cause, selection.table.sheet.at(after.row), _choose(heading))
+                    raise InputError(cause, selection.table.at(after.row), _choose(heading))
 
 
 def _choose(heading: str) -> str:
     return f"List the groups to add, as in `where: {{{heading}: [a, b]}}`."
 
 
-def _check_unnamed_totals(selection: Selection, by_time: list[dict[Group, Term]]) -> list[str]:
-    """Refuses a label that always equals the others together, and gives notes on those that come near it."""
-    notes = []
+def _check_unnamed_totals(selection: Selection, by_time: list[dict[Group, Term]], has_totals: bool) -> None:
+    """Refuses a label that always equals the others together, and notes one that comes near it."""
+    table = selection.table
     for k, heading in enumerate(selection.summed):
-        if selection.table.used.intersection(matching(heading, selection.table.header.cells)):
+        if table.used.intersection(matching(heading, table.header.cells)):
             continue  # the user has listed them
         each = [sizes for found in by_time if len(sizes := _sizes(found.values(), k)) > 2]
         if all(_ages(label) for sizes in each for label in sizes):
@@ -202,14 +189,12 @@ def _check_unnamed_totals(selection: Selection, by_time: list[dict[Group, Term]]
         label, *others = {total_of_rest(sizes, ROUNDING) for sizes in each}
         if label is not None and not others:
             cause = f"'{label}' equals the other rows together, so a sum would count people twice"
-            raise InputError(cause, selection.table.sheet.at(places[label]), _choose(heading))
+            raise InputError(cause, table.at(places[label]), _choose(heading))
         ((label, count),) = Counter(map(likely_total, each)).most_common(1)
-        if label is not None and 2 * count >= len(each) and heading != "columns":
-            notes.append(
-                f"{selection.table.sheet.at(places[label])}: '{label}' is about as large as other rows together;"
-                f" if it is their total, the sum counts people twice. {_choose(heading)}"
-            )
-    return notes
+        # The file's own totals are a better check.
+        if label is not None and 2 * count >= len(each) and heading != "columns" and not has_totals:
+            cause = f"'{label}' is about as large as other rows together; if it is their total"
+            table.note(places[label], f"{cause}, the sum counts people twice. {_choose(heading)}")
 
 
 def _sizes(terms: Iterable[Term], k: int) -> dict[str, float]:
@@ -219,21 +204,19 @@ def _sizes(terms: Iterable[Term], k: int) -> dict[str, float]:
     return {label: size for label, size in sizes.items() if size > 0}
 
 
-def _refuse_shares(selection: Selection, terms: Iterable[Term]) -> None:
-    found = list(terms)
-    if not found or len({term.pair.group for term in found}) < 2:
+def _refuse_shares(selection: Selection, terms: list[Term]) -> None:
+    pairs = {term.pair.group: term.pair for term in terms}
+    if len(pairs) < 2:
         return
-    for pair in {term.pair.group: term.pair for term in found}.values():
-        for label in (label for label in pair.group if _BOUND.search(folded(label))):
+    for group, pair in pairs.items():
+        for label in (label for label in group if _BOUND.search(folded(label))):
             cause = f"'{label}' is an end of an interval, and not a group to add"
-            raise InputError(cause, selection.table.sheet.at(pair.row), _choose(selection.summed[0]))
-    first = found[0].pair
+            raise InputError(cause, selection.table.at(pair.row), _choose(selection.summed[0]))
+    first, values = terms[0].pair, [term.value for term in terms]
     words = folded(" ".join([selection.label, *filter(is_label, first.row.cells)]))
-    are_small = all(term.value <= 100 for term in found) and not all(
-        term.value.is_integer() for term in found
-    )
-    has_sign = any((cell := numeral(term.pair.value)) and cell.percent for term in found)
+    are_small = max(values) <= 100 and not all(value.is_integer() for value in values)
+    has_sign = any((cell := numeral(term.pair.value)) and cell.percent for term in terms)
     if has_sign or _PERCENT.search(words) or (are_small and _RATE.search(words)):
         cause = f"'{selection.label}' holds percentages or rates, which do not add up over {listing(selection.summed)}"
         remedy = "Sum a column of counts, or choose the row for everyone with `where`."
-        raise InputError(cause, selection.table.sheet.at(first.row), remedy)
+        raise InputError(cause, selection.table.at(first.row), remedy)

@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 import dataclasses
-import difflib
 import functools
 import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from difflib import get_close_matches
 
-from hivsim.data.axis import is_position, refuse_date_as_age
-from hivsim.data.cells import folded, is_label, numeral
+from hivsim.data.axis import refuse_date_as_age
+from hivsim.data.cells import folded, is_label, is_position, numeral
 from hivsim.data.headings import stacked
 from hivsim.data.schema import ANY_COLUMN
 from hivsim.data.sheet import SAMPLE_ROWS, Row, Sheet
@@ -42,20 +42,29 @@ class Table:
 
     @property
     def file(self) -> str:
-        return self.sheet.at(self.header).file
+        return self.at(self.header).file
+
+    def at(self, row: Row) -> Location:
+        return self.sheet.at(row)
+
+    def note(self, row: Row, text: str) -> None:
+        self.sheet.notes.append(f"{self.at(row)}: {text}")
+
+    def only(self, name: str, columns: Sequence[int]) -> int:
+        """The one column that a name fits."""
+        if len(columns) != 1:
+            cause = f"'{name}' fits {len(columns)} columns: {listing(self.header.cells[k] for k in columns)}"
+            raise InputError(cause, self.at(self.header), "Give the full name, or rename a column.")
+        return columns[0]
 
     def find(self, name: str) -> int | None:
         """The position of a column, if there is one of that name."""
         found = matching(name, self.header.cells)
-        if len(found) > 1:
-            cause = f"'{name}' fits {len(found)} columns: {listing(self.header.cells[k] for k in found)}"
-            raise InputError(cause, self.sheet.at(self.header), "Give the full name, or rename a column.")
-        return found[0] if found else None
+        return self.only(name, found) if found else None
 
     def column(self, name: str) -> int:
         """The position of a column that must be there."""
-        position = self.find(name)
-        if position is None:
+        if (position := self.find(name)) is None:
             remedy = choices(name, self.header.cells, "Its columns are")
             raise InputError(f"{self.file} has no column '{name}'", where_of(name), remedy)
         return position
@@ -80,15 +89,13 @@ class Table:
 
     def with_column(self, position: int, cells: Iterable[str]) -> Table:
         """The table with other cells in a column."""
-        rows = [
-            Row(row.line, [*map(row.cell, range(position)), cell, *row.cells[position + 1 :]])
-            if cell != row.cell(position)
-            else row
-            for row, cell in zip(self.rows, cells, strict=True)
-        ]
+        rows = list(self.rows)
+        for k, (row, cell) in enumerate(zip(self.rows, cells, strict=True)):
+            if cell != row.cell(position):
+                rows[k] = Row(row.line, [*map(row.cell, range(position)), cell, *row.cells[position + 1 :]])
         return dataclasses.replace(self, rows=rows)
 
-    def keeping(self, name: str, values: Sequence[str], is_wide: bool, notes: list[str]) -> Table:
+    def keeping(self, name: str, values: Sequence[str], is_wide: bool = False) -> Table:
         """The rows that hold one of `values` in a column."""
         position = self.holding(values[0]) if name == ANY_COLUMN else self.column(name)
         if position is None:
@@ -101,38 +108,30 @@ class Table:
             holds = _equal_to(value)
             kept = [row for row, cell in zip(self.rows, cells, strict=True) if holds(cell)]
             if not kept:
-                is_age = any(not p.days and not times.is_year(p.start) for p in times.readings(value))
-                for cell, first in (
-                    dict(zip(cells[::-1], self.rows[::-1], strict=True)).items() if is_age else ()
-                ):
-                    refuse_date_as_age(cell, self.sheet.at(first))
+                if any(not p.days and not times.is_year(p.start) for p in times.readings(value)):  # an age
+                    for cell, first in dict(zip(cells[::-1], self.rows[::-1], strict=True)).items():
+                        refuse_date_as_age(cell, self.at(first))
                 among = "that the other filters leave " if self.used else ""
                 cause = f"no row of {self.file} {among}has '{value}' under '{heading}'"
                 raise InputError(cause, where_of(value), choices(value, cells, "That column holds"))
             blank = (row for row in kept if value and not row.cell(position) and any(map(numeral, row.cells)))
             if row := next(blank, None):
-                notes.append(
-                    f"{self.sheet.at(row)}: blanks under '{heading}' are read as '{value}', as above"
-                )
-            if len(values) == 1 and (stray := self._stray(position, value)):
-                place, label = self.sheet.at(stray), stray.cell(position)[:NAME_WIDTH]
-                notes.append(f"{place}: {label!r} looks like '{value}' mistyped, and its row is left out")
+                self.note(row, f"blanks under '{heading}' are read as '{value}', as above")
+            if len(values) == 1 and (row := self._mistyped(position, value)):
+                label = row.cell(position)[:NAME_WIDTH]
+                self.note(row, f"{label!r} looks like '{value}' mistyped, and its row is left out")
             lines.update(row.line for row in kept)
         rows = [row for row in self.rows if row.line in lines]
         return dataclasses.replace(self, rows=rows, used=self.used | {position})
 
-    def _stray(self, position: int, value: str) -> Row | None:
+    def _mistyped(self, position: int, value: str) -> Row | None:
         """A row whose label occurs once and nearly is a value that occurs often."""
         counts = Counter(_letters(row.cell(position)) for row in self.rows)
         key, holds = _letters(value), _equal_to(value)
         if counts[key] < 2 or not is_label(value) or len(key) <= CODE_LENGTH:
             return None
         rare = [label for label, count in counts.items() if count == 1]
-        near = {
-            key,
-            *(label for label in rare if key in label),
-            *difflib.get_close_matches(key, rare, cutoff=0.8),
-        }
+        near = {key, *(label for label in rare if key in label), *get_close_matches(key, rare, cutoff=0.8)}
         cells = ((row, row.cell(position)) for row in self.rows)
         return next((row for row, cell in cells if _letters(cell) in near and not holds(cell)), None)
 
@@ -141,7 +140,7 @@ class Table:
         if self.sheet.delimiter and any(row.cells[len(self.header.cells) :]):
             cause = f"this row has {len(row.cells)} cells, but the header has {len(self.header.cells)}"
             remedy = f"Put quotes round any cell that holds {self.sheet.delimiter!r}, or name every column."
-            raise InputError(cause, self.sheet.at(row), remedy)
+            raise InputError(cause, self.at(row), remedy)
 
     def differences(self, rows: Sequence[Row], ignored: Iterable[int]) -> str:
         """A remedy that names the columns which tell these rows apart; those with words come first."""
@@ -150,11 +149,9 @@ class Table:
         if not differing:
             return ""
         k = min(differing, key=lambda k: not any(is_label(row.cell(k)) for row in rows))
-        values = listing(row.cell(k) for row in rows)
-        adding = f", or add up counts with `sum: {self.header.cells[k]}`" if self.header.cells[k] else ""
-        return (
-            f"Choose with `where: {{{self.header.cells[k] or repr(ANY_COLUMN)}: ...}}` from {values}{adding}."
-        )
+        heading, values = self.header.cells[k], listing(row.cell(k) for row in rows)
+        adding = f", or add up counts with `sum: {heading}`" if heading else ""
+        return f"Choose with `where: {{{heading or repr(ANY_COLUMN)}: ...}}` from {values}{adding}."
 
 
 def as_table(sheet: Sheet, names: Sequence[str], column: str | None) -> Table:
@@ -182,17 +179,18 @@ def as_table(sheet: Sheet, names: Sequence[str], column: str | None) -> Table:
     return Table(sheet, Row(header.line, [", ".join(level) for level in levels]), rows[taken:], levels)
 
 
+def _is_comment(row: Row) -> bool:
+    return row.cells[0].startswith("# ") or (row.cells[0].startswith("#") and not any(row.cells[1:]))
+
+
 def matching(name: str, cells: Sequence[str]) -> list[int]:
     """The cells that are this name: as typed, else in another case, else with a qualifier after it."""
-    key, keys = folded(name), [folded(cell.removeprefix("#")) for cell in cells]
-    same = [k for k, cell in enumerate(cells) if cell == name] or [
-        k for k, other in enumerate(keys) if other == key
-    ]
-    if same or not key:
+    if same := [k for k, cell in enumerate(cells) if cell == name]:
         return same
-    longer = [
-        k for k, other in enumerate(keys) if other.startswith(key) and _QUALIFIER.match(other, len(key))
-    ]
+    key, keys = folded(name), [folded(cell.removeprefix("#")) for cell in cells]
+    if key in keys or not key:
+        return [k for k, other in enumerate(keys) if other == key]
+    longer = [k for k, text in enumerate(keys) if text.startswith(key) and _QUALIFIER.match(text, len(key))]
     # "Cases (lower bound)" does not stand in for "Cases".
     return [] if all(_UNCERTAINTY.search(keys[k], len(key)) for k in longer) else longer
 
@@ -216,10 +214,6 @@ def choices(name: str, cells: Iterable[str], introduction: str) -> str:
 @functools.lru_cache(SAMPLE_ROWS)
 def _letters(cell: str) -> str:
     return "".join(filter(str.isalnum, folded(cell[:NAME_WIDTH])))
-
-
-def _is_comment(row: Row) -> bool:
-    return row.cells[0].startswith("# ") or (row.cells[0].startswith("#") and not any(row.cells[1:]))
 
 
 def _equal_to(value: str) -> Callable[[str], bool]:

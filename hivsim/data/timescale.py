@@ -10,32 +10,31 @@ from dataclasses import dataclass
 from hivsim.data.cells import folded
 from hivsim.data.schema import CalendarSpec
 from hivsim.language import times
-from hivsim.language.times import Period
+from hivsim.language.periods import Period, day_count, months
 
 _DAYS_IN = {"second": 1 / 86400, "minute": 1 / 1440, "hour": 1 / 24, "day": 1.0, "week": 7.0}
 _SPELLINGS = {
-    "second": "second s sec",
-    "minute": "minute min",
-    "hour": "hour h hr heure hora",
-    "day": "day d jour dia tag tage",
-    "week": "week wk w semaine semana woche wochen",
-    "month": "month mo mois mes meses monat monate",
-    "quarter": "quarter trimestre",
+    "second": "s sec",
+    "minute": "min",
+    "hour": "h hr heure hora",
+    "day": "d jour dia tag tage",
+    "week": "wk w semaine semana woche wochen",
+    "month": "mo mois mes meses monat monate",
+    "quarter": "trimestre",
 }
 
 
 def short_unit(time_unit: str) -> str | None:
     """The unit that a model's `time_unit` names, if it is shorter than a year."""
     word = next(iter(folded(time_unit).replace("(", " ").split()), "").rstrip(".,")
-    return next(
-        (u for u, names in _SPELLINGS.items() if {word, word.removesuffix("s")} & {*names.split()}), None
-    )
+    forms = {word, word.removesuffix("s")}
+    return next((unit for unit, names in _SPELLINGS.items() if forms & {unit, *names.split()}), None)
 
 
 def as_dated(time: Period, periods: Sequence[Period], spec: CalendarSpec) -> Period:
     """A typed time, read as those of its series are: among months, 202007 is one too."""
     if time.is_split_year and spec.year_starts:
-        return times.months(int(time.start), spec.year_starts, 12)
+        return months(int(time.start), spec.year_starts, 12)
     dated = next((period for period in periods if period.days), None)
     if dated is None or time.style != "number":
         return time
@@ -44,7 +43,7 @@ def as_dated(time: Period, periods: Sequence[Period], spec: CalendarSpec) -> Per
 
 def in_days(period: Period) -> tuple[float, float]:
     """A period's ends as counts of days; numbers are taken as years."""
-    start, end = (times.day_count(min(max(year, 1), 9998)) for year in period[:2])
+    start, end = (day_count(min(max(year, 1), 9998)) for year in period[:2])
     return period.days or (start, end)
 
 
@@ -76,9 +75,7 @@ def time_scale(
     """The scale for a series in a model. `subject` names the series in the notes."""
     unit, start = short_unit(time_unit), as_dated(spec.origin or Period(0.0, 0.0), periods, spec)
     are_years = all(times.is_year(period.start) for period in periods)
-    is_dated = any(period.days or period.is_split_year for period in periods) or bool(
-        start.days and are_years
-    )
+    is_dated = any(period.days or period.is_split_year for period in periods) or (start.days and are_years)
     if unit and is_dated and times.is_year(start.start):
         return TimeScale(start, unit)
     if unit and is_dated:

@@ -8,8 +8,8 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from hivsim.data.axis import is_dated, is_position, refuse_date_as_age
-from hivsim.data.cells import MAX_NUMBER_LENGTH, is_label, numeral, with_interval
+from hivsim.data.axis import refuse_date_as_age
+from hivsim.data.cells import MAX_NUMBER_LENGTH, is_dated, is_label, is_position, numeral, with_interval
 from hivsim.data.request import ESTIMATE, Pair, Request, Selection, bound_named, headed, with_bound
 from hivsim.data.sheet import Row
 from hivsim.data.split_dates import joined, part_of_year, pass_new_year
@@ -31,9 +31,15 @@ class Heading(NamedTuple):
     parts: tuple[str, ...]
 
 
-def headings_across(table: Table, over_age: bool, all_qualified: bool = False) -> dict[int, Heading]:
+Headings = dict[int, Heading]  # by column
+
+
+def headings_across(table: Table, over_age: bool, all_qualified: bool = False) -> Headings:
     """The columns of a wide table, or none. With `all_qualified`, no heading need be a time alone."""
-    found = {k: heading for k, level in enumerate(table.levels) if (heading := _split(level, over_age))}
+    found = {}
+    for k, level in enumerate(table.levels):
+        if position := min(filter(is_position, level), key=lambda c: is_dated(c) == over_age, default=""):
+            found[k] = Heading(position, tuple(cell for cell in level if cell != position))
     known = {heading.position for heading in found.values()}
     for k, level in enumerate(table.levels):
         heading = None if k in found or len(level) != 1 else _qualified(level[0])
@@ -45,24 +51,14 @@ def headings_across(table: Table, over_age: bool, all_qualified: bool = False) -
         return {}
     if over_age:
         for cell in table.header.cells:
-            refuse_date_as_age(cell, table.sheet.at(table.header))
-    starts = list(map(_start, positions))
+            refuse_date_as_age(cell, table.at(table.header))
+    starts = [max(n.values.values()) if (n := numeral(p)) else times.readings(p)[0].start for p in positions]
     steps = {after > before for before, after in itertools.pairwise(starts)}
     are_dated = all(map(is_dated, positions)) or all(map(times.is_year, starts))
     if not are_dated and (len(steps) > 1 or (0 in found and len(table.rows) > 1)):
         return {}
-    _refuse_strays(table, found)
+    _refuse_other_columns(table, found)
     return found
-
-
-def _start(position: str) -> float:
-    found = numeral(position)
-    return max(found.values.values()) if found else times.readings(position)[0].start
-
-
-def _split(level: tuple[str, ...], over_age: bool) -> Heading | None:
-    positions = sorted(filter(is_position, level), key=lambda cell: is_dated(cell) == over_age)
-    return Heading(positions[0], tuple(cell for cell in level if cell != positions[0])) if positions else None
 
 
 def _qualified(cell: str) -> Heading | None:
@@ -74,9 +70,9 @@ def _qualified(cell: str) -> Heading | None:
     return next((Heading(m["time"], (m["part"],)) for m in matches if m and is_dated(m["time"])), None)
 
 
-def _refuse_strays(table: Table, across: dict[int, Heading]) -> None:
+def _refuse_other_columns(table: Table, across: Headings) -> None:
     """No column among those of the times may be passed over in silence."""
-    where, first, last = table.sheet.at(table.header), min(across), max(across)
+    where, first, last = table.at(table.header), min(across), max(across)
     for k, cell in enumerate(table.header.cells):
         if k in across or k < first - 1:
             continue
@@ -88,9 +84,7 @@ def _refuse_strays(table: Table, across: dict[int, Heading]) -> None:
             raise InputError(cause, where, "Give it its time, or name the sub-columns in a second row.")
 
 
-def select_wide(
-    table: Table, across: dict[int, Heading], request: Request, summed: Sequence[Text], notes: list[str]
-) -> Selection:
+def select_wide(table: Table, across: Headings, request: Request, summed: Sequence[Text]) -> Selection:
     """The row, or the rows of a sum, and the sub-column that a request means."""
     if not any(map(part_of_year, [*summed, *(request.spec.column or ())])):
         across = _with_parts_of_years(table, across, request)
@@ -102,21 +96,19 @@ def select_wide(
     columns = [k for name in terms for k in headed(name, across, parts)] or list(across)
     rows = [row for row in table.rows if any(row.cell(k) for k in across)] or table.rows
     free = [k for k in range(len(parts)) if k not in across]
-    bound = None
-    for name in request.spec.column or [Text(request.name)]:
+    bound, chosen = None, request.spec.column
+    for name in chosen or [Text(request.name)]:
         named = headed(name, columns, parts) if name else []
-        if named and (request.spec.column or len(named) >= len({h.position for h in across.values()})):
+        if named and (chosen or len(named) >= len({h.position for h in across.values()})):
             columns = named
         elif labelled := _labelled(name, rows, free):
             rows = labelled
-        elif not request.spec.column or (
-            bound_named(name) == ESTIMATE and not all(parts[k] for k in columns)
-        ):
+        elif not chosen or (bound_named(name) == ESTIMATE and not all(parts[k] for k in columns)):
             continue
         elif bound_named(name) and any(with_interval(row.cell(k)) for row in rows for k in columns):
             bound = bound_named(name)
         else:
-            _no_such_label(table, name, rows, free, [part for k in columns for part in parts[k]], notes)
+            _no_such_label(table, name, rows, free, [part for k in columns for part in parts[k]])
     if not terms:
         columns = _one_for_each_time(table, {k: across[k] for k in columns}, request)
     if not rows or (len(rows) > 1 and not over):
@@ -137,7 +129,7 @@ def select_wide(
     return with_bound(selection, bound) if bound else selection
 
 
-def _with_parts_of_years(table: Table, across: dict[int, Heading], request: Request) -> dict[int, Heading]:
+def _with_parts_of_years(table: Table, across: Headings, request: Request) -> Headings:
     """Quarters or months under their years are times; a year's total beside them is left out."""
     years = itertools.groupby(across.values(), key=lambda heading: heading.position)
     fiscal = any(pass_new_year(p for h in year for p in h.parts if part_of_year(p)) for _, year in years)
@@ -157,22 +149,20 @@ def _labelled(name: str, rows: list[Row], free: list[int]) -> list[Row]:
     return list({labels[k][0].line: labels[k][0] for k in hits}.values())
 
 
-def _no_such_label(
-    table: Table, name: Text, rows: list[Row], free: list[int], parts: list[str], notes: list[str]
-) -> None:
+def _no_such_label(table: Table, name: Text, rows: list[Row], free: list[int], parts: list[str]) -> None:
     labels = [(row.cell(k), k) for row in rows for k in free if is_label(row.cell(k))]
-    telling = [label for label, k in labels if k not in table.used and len(label) > CODE_LENGTH]
+    words = [label for label, k in labels if k not in table.used and len(label) > CODE_LENGTH]
     if parts:
         cause = f"{table.file} has no sub-column or row labelled '{name}'"
         raise InputError(cause, name.where, choices(name, parts, "Each time has the sub-columns"))
-    if telling or len(rows) > 1 or (labels and not table.used) or bound_named(name):
+    if words or len(rows) > 1 or (labels and not table.used) or bound_named(name):
         cause = f"{table.file} has a column for each time, and no row labelled '{name}'"
         remedy = choices(name, (label for label, _ in labels), "The labels are")
         raise InputError(cause, name.where, f"{remedy} Name one, or leave `column` out.")
-    notes.append(f"{table.file} has no label '{name}'; the one row that `where` leaves is used")
+    table.sheet.notes.append(f"{table.file} has no label '{name}'; the one row that `where` leaves is used")
 
 
-def _one_for_each_time(table: Table, across: dict[int, Heading], request: Request) -> list[int]:
+def _one_for_each_time(table: Table, across: Headings, request: Request) -> list[int]:
     """The columns of one kind: the only one, or the one that the others qualify, as 2010_lower does 2010."""
     kinds = list(dict.fromkeys(heading.parts for heading in across.values()))
     plainest = min(kinds, key=len)
@@ -180,5 +170,5 @@ def _one_for_each_time(table: Table, across: dict[int, Heading], request: Reques
     is_whole = {across[k].position for k in columns} == {heading.position for heading in across.values()}
     if not is_whole or not all(set(plainest) <= set(kind) for kind in kinds):
         cause = f"{table.file} has {len(kinds)} sub-columns: {listing(', '.join(kind) for kind in kinds)}"
-        raise InputError(cause, request.spec.where or table.sheet.at(table.header), "Name one with `column`.")
+        raise InputError(cause, request.spec.where or table.at(table.header), "Name one with `column`.")
     return columns

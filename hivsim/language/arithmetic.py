@@ -33,8 +33,7 @@ def exact(value: float) -> sp.Rational:
 def _exact(value: float) -> sp.Rational:
     decimal = Fraction(repr(value))
     simple = decimal.limit_denominator(_SIMPLE_DENOMINATOR)
-    chosen = simple if float(simple) == value else decimal
-    return sp.Rational(chosen.numerator, chosen.denominator)
+    return sp.Rational(*(simple if float(simple) == value else decimal).as_integer_ratio())
 
 
 def literal(digits: str) -> sp.Rational:
@@ -44,8 +43,7 @@ def literal(digits: str) -> sp.Rational:
         raise NotFinite(digits)
     if value == 0 or len(digits) > 100:
         return exact(value)
-    fraction = Fraction(digits)
-    return sp.Rational(fraction.numerator, fraction.denominator)
+    return sp.Rational(*Fraction(digits).as_integer_ratio())
 
 
 def apply(function: Any, args: Sequence[sp.Expr]) -> sp.Expr:
@@ -59,7 +57,7 @@ def apply(function: Any, args: Sequence[sp.Expr]) -> sp.Expr:
 
 
 def substitute(expression: sp.Expr, replacements: Mapping[sp.Expr, sp.Expr]) -> sp.Expr:
-    """All replacements at once. The branch that a settled `if` does not take is never evaluated."""
+    """All replacements at once. The branch that a decided `if` does not take is never evaluated."""
     return substitute_sharing(expression, dict(replacements))
 
 
@@ -100,14 +98,10 @@ def _bits(number: sp.Rational) -> int:
 def _power(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
     if not exponent.is_Rational:
         return sp.Pow(base, exponent)
-    constant, rest = (
-        (base, sp.S.One) if base.is_number else base.as_independent(*base.free_symbols, as_Add=False)
-    )
+    constant, rest = (base, 1) if base.is_number else base.as_independent(*base.free_symbols, as_Add=False)
     bits = max((_bits(number) for number in constant.atoms(sp.Rational)), default=2)
-    cheap = bits * abs(exponent) <= MAX_EXACT_BITS and (
-        exponent.is_Integer or (bits <= MAX_ROOT_BITS and exponent.q <= MAX_ROOT_BITS)
-    )
-    if cheap or constant in (1, -1):
+    has_cheap_root = exponent.is_Integer or max(bits, exponent.q) <= MAX_ROOT_BITS
+    if (has_cheap_root and bits * abs(exponent) <= MAX_EXACT_BITS) or constant in (1, -1):
         return sp.Pow(base, exponent)
     if rest != 1 and constant.is_negative:
         constant, rest = -constant, -rest

@@ -5,9 +5,10 @@ Every scalar stays text, so `NO`, `on`, `010` and `1e-3` reach the schema as typ
 
 from __future__ import annotations
 
+import itertools
 import numbers
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -23,6 +24,7 @@ MAX_VALUES = 200_000  # counted with aliases expanded, which stops an alias bomb
 _FENCE = re.compile(r"(?m)^```\w* *$")  # left over from copying an example
 _NULLS = {"", "~", "null", "Null", "NULL"}
 _QUOTE_IT = 'Put the whole value in quotes, such as "if(t < 5, a, b)".'
+_TOO_DEEP = f"nested deeper than the limit of {MAX_DEPTH} levels"
 _DECIMAL_POINT = "Use a decimal point and no thousands separator: 0.3, not 0,3."
 # Lines that YAML stumbles over, with the likely cause.
 _SLIPS = (
@@ -59,26 +61,24 @@ def parse_document(text: str, file: str) -> Block:
     """The mapping that YAML text holds; `file` names it in errors."""
     reader = _Reader(_FENCE.sub("", text), file)
     try:
-        documents = [document for document in reader.documents() if document is not None]
+        values = (reader.value(event, 0) for event in reader.events if isinstance(event, yaml.NodeEvent))
+        documents = [value for value in values if value is not None]
     except yaml.YAMLError as error:
         raise reader.explain(error) from error
     if not documents:
         raise InputError("the file is empty", Location(file), "`hivsim new NAME` writes a starter scenario.")
-    if len(documents) > 1:
-        raise InputError(
-            "the file holds several YAML documents", documents[1].where, "Remove the `---` line."
-        )
-    if not isinstance(documents[0], Block):
-        raise InputError(
-            "expected `key: value` lines", documents[0].where, "A scenario starts with `model:`."
-        )
-    return documents[0]
+    first, *others = documents
+    if others:
+        raise InputError("the file holds several YAML documents", others[0].where, "Remove the `---` line.")
+    if not isinstance(first, Block):
+        raise InputError("expected `key: value` lines", first.where, "A scenario starts with `model:`.")
+    return first
 
 
 def from_python(value: Any, where: Location | None = None, depth: int = 0) -> Any:
     """Python mappings, lists and numbers in the form that `read_document` gives."""
     if depth > MAX_DEPTH:
-        raise InputError(f"nested deeper than the limit of {MAX_DEPTH} levels", where)
+        raise InputError(_TOO_DEEP, where)
     if value is None or isinstance(value, Text | Block | Items):
         return value
     if isinstance(value, Mapping):
@@ -96,14 +96,8 @@ def from_python(value: Any, where: Location | None = None, depth: int = 0) -> An
 
 def dump_document(document: Mapping[str, Any]) -> str:
     """YAML text that `parse_document` reads back to the same document."""
-    return yaml.dump(
-        from_python(dict(document)),
-        Dumper=_Dumper,
-        allow_unicode=True,
-        sort_keys=False,
-        default_flow_style=None,
-        width=110,
-    )
+    style: dict[str, Any] = {"allow_unicode": True, "sort_keys": False, "default_flow_style": None}
+    return yaml.dump(from_python(dict(document)), Dumper=_Dumper, width=110, **style)
 
 
 class _Dumper(yaml.SafeDumper):
@@ -132,11 +126,6 @@ class _Reader:
         self.anchors: dict[str, tuple[Any, int, int]] = {}
         self.count = 0
         self.deepest = 0
-
-    def documents(self) -> Iterator[Any]:
-        for event in self.events:
-            if isinstance(event, yaml.NodeEvent):
-                yield self.value(event, 0)
 
     def place(self, mark: Any, shift: int = 0) -> Location:
         line = min(mark.line, len(self.lines) - 1)
@@ -172,7 +161,7 @@ class _Reader:
         self.count += size
         self.deepest = max(self.deepest, depth)
         if depth > MAX_DEPTH:
-            raise InputError(f"nested deeper than the limit of {MAX_DEPTH} levels", where, "Flatten it.")
+            raise InputError(_TOO_DEEP, where, "Flatten it.")
         if self.count > MAX_VALUES:
             cause = f"the file expands to more than the limit of {MAX_VALUES:,} values"
             raise InputError(cause, where, "Use fewer aliases, or keep long tables in a data file.")
@@ -182,25 +171,23 @@ class _Reader:
         while not isinstance(event := next(self.events), yaml.SequenceEndEvent):
             items.append(self.value(event, depth))
             if isinstance(event, yaml.ScalarEvent) and not event.style and items[-1]:
-                self.doubt_joined(items[-1], event, inline)
+                self.warn_if_joined(items[-1], event, inline)
         if inline:
             _refuse_split_items(items)
         return items
 
-    def doubt_joined(self, item: Text, event: Any, inline: bool) -> None:
+    def warn_if_joined(self, item: Text, event: Any, inline: bool) -> None:
         """Two items of a list become one difference if the second is indented, or lacks its comma."""
         further = self.lines[event.start_mark.line + 1 : event.end_mark.line + 1]
         if not inline and any(line.lstrip().startswith("- ") for line in further):
-            remedy = (
-                "Align the dashes for several items; for a difference, end the first line with the minus."
-            )
-            item.doubt(f"'{item[:60]}' is one item, since the next line is indented further. {remedy}")
+            cause = f"'{item[:60]}' is one item, since the next line is indented further."
+            remedy = "for a difference, end the first line with the minus."
+            item.warn(f"{cause} Align the dashes for several items; {remedy}")
         elif inline and re.fullmatch(r"-?[0-9.]+(?: +-[0-9.]+)+", item):
-            item.doubt(f"'{item[:60]}' is one item, a difference. Put commas between the items of a list.")
+            item.warn(f"'{item[:60]}' is one item, a difference. Put commas between the items of a list.")
 
     def block(self, depth: int, inline: bool) -> Block:
-        block, inherited = Block(), Block()
-        previous = None
+        block, inherited, previous = Block(), Block(), None
         while not isinstance(event := next(self.events), yaml.MappingEndEvent):
             key = self.value(event, depth)
             if key is None and isinstance(event, yaml.ScalarEvent) and event.value:
@@ -230,17 +217,16 @@ class _Reader:
             return InputError("the file holds a control character", Location(self.file, line), "Remove it.")
         where = self.place(mark)
         if "nesting depth" in str(error):
-            return InputError(f"nested deeper than the limit of {MAX_DEPTH} levels", where, "Flatten it.")
+            return InputError(_TOO_DEEP, where, "Flatten it.")
         if "\t" in where.source_line:
             return InputError("YAML does not allow a tab here", where, "Indent with spaces.")
-        for near in (where, self.place(getattr(error, "context_mark", None) or mark)):
-            for shape, cause, remedy in _SLIPS:
-                if re.match(shape, near.source_line):
-                    return InputError(cause, near, remedy)
+        opened = getattr(error, "context_mark", None) or mark
+        for near, (shape, cause, remedy) in itertools.product((where, self.place(opened)), _SLIPS):
+            if re.match(shape, near.source_line):
+                return InputError(cause, near, remedy)
         cause = f"this is not valid YAML: {getattr(error, 'problem', '')}"
         remedy = "Check the indentation and brackets, and quote any value that holds `: `, `#` or brackets."
-        opened = getattr(error, "context_mark", None)
-        if opened is not None and opened.line != mark.line:
+        if opened.line != mark.line:
             remedy += f" The part that it belongs to starts on line {opened.line + 1}."
         return InputError(cause, where, remedy)
 
@@ -266,7 +252,7 @@ def _refuse_split_value(previous: Any, key: Text) -> None:
 
 
 def _refuse_split_items(items: Items) -> None:
-    pairs = list(zip(items, items[1:], strict=False))  # noqa: RUF007
+    pairs = list(itertools.pairwise(items))
     for left, right in pairs:
         if isinstance(left, Text) and isinstance(right, Text) and left.count("(") > left.count(")"):
             raise InputError(f"YAML splits this value at the comma after '{left}'", left.where, _QUOTE_IT)
@@ -280,4 +266,4 @@ def _refuse_split_items(items: Items) -> None:
         if all(isinstance(item, Text) and item.isdigit() for item in items):
             raise InputError("this list seems to use decimal commas", left.where, _DECIMAL_POINT)
         if len(whole) == len(touching) and "." not in right:
-            left.doubt(f"'{left},{right}' is read as two items. {_DECIMAL_POINT}")
+            left.warn(f"'{left},{right}' is read as two items. {_DECIMAL_POINT}")

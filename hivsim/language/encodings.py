@@ -5,20 +5,17 @@ from __future__ import annotations
 import codecs
 import contextlib
 import re
-from collections.abc import Iterator
 
 SAMPLE_BYTES = 200_000  # from the first byte that is not ASCII
 FOREIGN_SHARE = 0.3  # of the bytes beyond ASCII; Big5 and Shift-JIS leave many of them alone between letters
 LEAST_CONFIDENCE = 0.01
 STRICTNESS = 6  # a text with one rare character in ten counts half
 
-_BYTE_ORDER_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
+_BYTE_ORDER_MARKS = {
+    (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE): "utf-32",
+    (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE): "utf-16",
+    (codecs.BOM_UTF8,): "utf-8-sig",
+}
 # Each code page with the bytes of its everyday characters; for an alphabet, those of a word in one case.
 _CODE_PAGES = {
     "gb18030": rb"[\xa1\xa3\xa6\xb0-\xd7][\xa1-\xfe]",
@@ -68,26 +65,21 @@ codecs.register_error(_AS_WINDOWS, _as_windows)
 
 def text_of(content: bytes) -> str | None:
     """The text in the likeliest encoding that fits; None if none does."""
-    for encoding, errors in _candidates(content):
-        with contextlib.suppress(UnicodeDecodeError):
-            return content.decode(encoding, errors)
-    return None
-
-
-def _candidates(content: bytes) -> Iterator[tuple[str, str]]:
     head = content[:1000]
-    if marked := [encoding for mark, encoding in _BYTE_ORDER_MARKS if content.startswith(mark)]:
-        yield marked[0], _AS_WINDOWS if marked[0] == "utf-8-sig" else "strict"
-    elif head.count(0) > len(head) // 4:
-        yield "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be", "strict"
-    else:
-        yield "utf-8", "strict"
-        first = _HIGH.search(content)
-        start = max(first.start() - 100, 0) if first else 0
-        sample = content[start : start + SAMPLE_BYTES]
-        if not _is_western(sample):
-            yield from ((encoding, "strict") for encoding in _detected(sample))
-        yield "utf-8", _AS_WINDOWS
+    with contextlib.suppress(UnicodeDecodeError):
+        if marked := next((name for mark, name in _BYTE_ORDER_MARKS.items() if head.startswith(mark)), None):
+            return content.decode(marked, _AS_WINDOWS if marked == "utf-8-sig" else "strict")
+        if head.count(0) > len(head) // 4:
+            return content.decode("utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be")
+        with contextlib.suppress(UnicodeDecodeError):
+            return content.decode()
+        first = next(_HIGH.finditer(content)).start()
+        sample = content[max(first - 100, 0) :][:SAMPLE_BYTES]
+        for encoding in () if _is_western(sample) else _detected(sample):
+            with contextlib.suppress(UnicodeDecodeError):
+                return content.decode(encoding)
+        return content.decode("utf-8", _AS_WINDOWS)
+    return None
 
 
 def _is_western(sample: bytes) -> bool:
@@ -117,7 +109,7 @@ def _detected(sample: bytes) -> list[str]:
 
 
 def _everyday_share(words: bytes, encoding: str) -> float:
-    """How much of the text is spelt as that code page's languages are. It settles what a few words leave open."""
+    """How much of the text is spelt as that code page's languages are, which tells even for a few words."""
     everyday = _CODE_PAGES[encoding]
     if encoding in _DOUBLE_BYTE:
         parts = re.findall(rb"[\x80-\xff].?", words)

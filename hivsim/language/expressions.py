@@ -14,23 +14,11 @@ from hivsim.language import functions as fn
 from hivsim.language.arithmetic import NotFinite, apply, literal
 from hivsim.language.syntax import Node, parse
 from hivsim.language.text import Text
+from hivsim.language.tokens import INFINITY
 
 T = sp.Symbol("t")
 
-TRIGONOMETRIC = (
-    "sin",
-    "cos",
-    "tan",
-    "asin",
-    "acos",
-    "atan",
-    "sinh",
-    "cosh",
-    "tanh",
-    "asinh",
-    "acosh",
-    "atanh",
-)
+TRIGONOMETRIC = tuple(arc + f + h for h in ("", "h") for arc in ("", "a") for f in ("sin", "cos", "tan"))
 
 
 def _balanced(function: type[sp.Function]) -> Callable[..., sp.Expr]:
@@ -79,20 +67,17 @@ _OPERATORS: dict[str, Callable[..., sp.Expr]] = {
 
 # What other languages call the functions.
 _ELSEWHERE = {
-    **dict.fromkeys(("ifelse", "if_else", "iif", "where", "piecewise"), "Write if(condition, a, b)."),
-    **dict.fromkeys(("pmin", "fmin", "minimum"), "Write min(a, b)."),
-    **dict.fromkeys(("pmax", "fmax", "maximum"), "Write max(a, b)."),
-    **dict.fromkeys(
-        ("heaviside", "step", "unitstep"), "Write a condition, such as (t >= 5), which is 1 or 0."
-    ),
-    **dict.fromkeys(("dirac", "diracdelta", "pulse"), "Write an instant change under `events`."),
-    **dict.fromkeys(("pow", "power"), "Write a^b."),
-    **dict.fromkeys(("rem", "fmod"), "Write mod(a, b)."),
+    "ifelse if_else iif where piecewise": "Write if(condition, a, b).",
+    "pmin fmin minimum": "Write min(a, b).",
+    "pmax fmax maximum": "Write max(a, b).",
+    "heaviside step unitstep": "Write a condition, such as (t >= 5), which is 1 or 0.",
+    "dirac diracdelta pulse": "Write an instant change under `events`.",
+    "pow power": "Write a^b.",
+    "rem fmod": "Write mod(a, b).",
     "log2": "Write log(x)/log(2).",
     "round": "Write floor(x + 0.5).",
     "c": "Write a list in square brackets, as [1, 2], where the key takes one.",
 }
-_INFINITE = ("inf", "infinity", ".inf", "∞")
 _UNITS = re.compile(r"(?:year|yr|month|week|day|hour)s?|ml|mm3|[uµμ]l", re.IGNORECASE)
 
 
@@ -131,11 +116,11 @@ def read_expression(text: str, scope: Scope) -> sp.Expr:
     """The SymPy form of an expression; typed numbers become exact fractions."""
     source = text if isinstance(text, Text) else Text(text)
     expression = converter(source, scope)(parse(source))
-    _doubt_comment(source, scope)
+    _warn_of_comment(source, scope)
     return expression
 
 
-def _doubt_comment(source: Text, scope: Scope) -> None:
+def _warn_of_comment(source: Text, scope: Scope) -> None:
     """A comment that reads as the rest of the expression may have been cut off by a stray #."""
     cut = re.match(r" +#( *)([-+*/^−×·].*)", source.rest_of_line())
     if not cut:
@@ -146,7 +131,7 @@ def _doubt_comment(source: Text, scope: Scope) -> None:
         # After a plain number, `# /d` is its unit.
         if all(name in scope.names for name in names) and (not cut[1] or (names and is_formula)):
             cause = f"'{cut[2].strip()[:60]}' follows a #, so it is a comment and no part of '{source[-60:]}'"
-            source.doubt(f"{cause}. Remove the #, or start the comment with a word.")
+            source.warn(f"{cause}. Remove the #, or start the comment with a word.")
 
 
 def converter(source: Text, scope: Scope) -> Callable[[Node], sp.Expr]:
@@ -178,7 +163,7 @@ def _infinity(node: Node, scope: Scope) -> int:
     if node.kind == "neg":
         return -_infinity(node.args[0], scope)
     is_own = node.text in scope.names or node.text in scope.barred
-    return int(node.kind == "name" and node.text.lower() in _INFINITE and not is_own)
+    return int(node.kind == "name" and node.text.lower() in INFINITY and not is_own)
 
 
 def _meaning(node: Node, source: Text, scope: Scope) -> sp.Expr:
@@ -189,14 +174,13 @@ def _meaning(node: Node, source: Text, scope: Scope) -> sp.Expr:
         raise InputError(f"'{name}' cannot be used here", where, scope.barred[name])
     if name in ("pi", "π"):
         return sp.pi
-    if name.lower() in ("nan", ".nan", *_INFINITE):
+    if name.lower() in ("nan", ".nan", *INFINITY):
         remedy = "Give a number; for no limit, one far beyond the model's, such as 1e12."
         raise InputError(f"'{name}' is not a finite number", where, remedy)
     if name in FUNCTIONS:
         raise InputError(f"'{name}' is a function", where, f"Write {name}(...), or declare the name.")
-    splits = [k for k in range(1, len(name)) if name[:k] in scope.names and name[k:] in scope.names]
-    if splits:
-        remedy = f"For a product, write {name[: splits[0]]}*{name[splits[0] :]}."
+    if k := next((k for k in range(1, len(name)) if name[:k] in scope.names and name[k:] in scope.names), 0):
+        remedy = f"For a product, write {name[:k]}*{name[k:]}."
     elif name == "e":
         remedy = "Write exp(x) for e^x and 1e-5 for a power of ten, or declare e."
     elif name.lower() in ("time", "times"):
@@ -214,16 +198,14 @@ def _call(call: Call, scope: Scope) -> sp.Expr:
         return scope.calls[name](call)
     if name in scope.names and (len(args) == 1 or name not in FUNCTIONS):
         where = call.text.at(call.node.offset + len(name))
-        if args[0].text == "t":
-            remedy = f"Write {name} alone for its value at time t, or {name}*(...) for a product."
-        else:
-            remedy = f"Write {name}*(...) for a product."
+        alone = f"{name} alone for its value at time t, or " if args[0].text == "t" else ""
+        remedy = f"Write {alone}{name}*(...) for a product."
         raise InputError(f"'*' is missing between '{name}' and '('", where, remedy)
     if name in scope.barred:
         raise call.error(f"'{name}' cannot be used here", scope.barred[name])
     if name not in FUNCTIONS:
-        remedy = _ELSEWHERE.get(name.lower()) or suggest(name, [*FUNCTIONS, *scope.calls])
-        raise call.error(f"unknown function '{name}'", remedy)
+        remedy = next((text for names, text in _ELSEWHERE.items() if name.lower() in names.split()), "")
+        raise call.error(f"unknown function '{name}'", remedy or suggest(name, [*FUNCTIONS, *scope.calls]))
     count, function = FUNCTIONS[name]
     if len(args) != count and (count is not None or len(args) < 2):
         raise call.error(f"{name}() takes {count or 'at least 2'} argument(s), not {len(args)}")

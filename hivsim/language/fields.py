@@ -4,9 +4,8 @@ from __future__ import annotations
 
 import math
 import re
-import types
 import typing
-from collections.abc import Iterator
+from collections.abc import Callable
 from typing import Annotated, Any, TypeVar
 
 import numpy as np
@@ -15,9 +14,7 @@ from pydantic import (
     BeforeValidator,
     ConfigDict,
     Field,
-    ModelWrapValidatorHandler,
     PlainValidator,
-    PrivateAttr,
     ValidationError,
     WithJsonSchema,
     model_validator,
@@ -27,16 +24,14 @@ from hivsim.errors import InputError, Location, suggest
 from hivsim.language.syntax import Node, is_name, parse
 from hivsim.language.text import Text, where_of
 from hivsim.language.times import SPELLINGS, Period, period_in
+from hivsim.language.tokens import INFINITY
 
 MAX_POINTS = 1_000_000
 MAX_NAME_LENGTH = 200
 
-_INFINITY = re.compile(r"([-+−–]?) ?(?:\.?inf|infinity|infinite|\\?infty|∞|oo)", re.IGNORECASE)
-_ARITHMETIC: dict[str, Any] = {
-    "+": lambda *terms: math.fsum(terms),
-    "neg": lambda x: -x,
-    "^": math.pow,
-}
+# A whole value has more spellings than a name in an expression.
+_INFINITY = re.compile(rf"(?i)([-+−–]?) ?(?:{'|'.join(map(re.escape, INFINITY))}|infinite|\\?infty|oo)")
+_ARITHMETIC: dict[str, Any] = {"+": lambda *terms: math.fsum(terms), "neg": lambda x: -x, "^": math.pow}
 
 
 def to_text(value: Any) -> Text:
@@ -79,32 +74,25 @@ def time_in(text: str) -> float | None:
 
 def to_time(value: Any) -> float:
     """A number, arithmetic, or a date or period, which stands for its start as a decimal year."""
-    if isinstance(value, int | float):
-        return to_number(value)
-    text = to_text(value)
-    if (time := time_in(text)) is not None:
-        return time
-    try:
-        return to_number(text)
-    except InputError as error:
-        if not any(map(str.isalpha, text.lower().replace("e", ""))):
-            raise
-        raise InputError(f"'{text[:40]}' is not a time", error.where, SPELLINGS) from None
+    return _to_period(value).start
 
 
 def _to_period(value: Any) -> Period:
-    time = to_time(value)
-    return (period_in(value) if isinstance(value, str) else None) or Period(time, time)
+    if isinstance(value, str) and (period := period_in(to_text(value))):
+        return period
+    try:
+        time = to_number(value)
+    except InputError as error:
+        if not any(map(str.isalpha, value.lower().replace("e", ""))):
+            raise
+        raise InputError(f"'{value[:40]}' is not a time", error.where, SPELLINGS) from None
+    return Period(time, time)
 
 
 def infinity_in(value: Any) -> float | None:
     """Plus or minus infinity, if a value is one of its spellings."""
     match = _INFINITY.fullmatch(str(value))
     return None if not match else math.inf if match[1] in "+" else -math.inf
-
-
-def _to_bound(value: Any) -> float:
-    return infinity_in(value) or to_number(value)
 
 
 def _to_whole(value: Any) -> int:
@@ -122,7 +110,7 @@ def _to_name(value: Any) -> Text:
     return text
 
 
-def listed(value: Any) -> Any:
+def _listed(value: Any) -> Any:
     return [value] if isinstance(value, str) else value
 
 
@@ -133,18 +121,20 @@ Name = Annotated[Text, PlainValidator(_to_name), WithJsonSchema({"type": "string
 Number = Annotated[float, BeforeValidator(to_number), _NUMBER_OR_TEXT]
 Time = Annotated[float, BeforeValidator(to_time), _NUMBER_OR_TEXT]
 Interval = Annotated[Period, PlainValidator(_to_period), _NUMBER_OR_TEXT]
-Bound = Annotated[float, BeforeValidator(_to_bound), _NUMBER_OR_TEXT]
+Bound = Annotated[
+    float, BeforeValidator(lambda value: infinity_in(value) or to_number(value)), _NUMBER_OR_TEXT
+]
 Whole = Annotated[int, BeforeValidator(_to_whole), _NUMBER_OR_TEXT]
 # One item may stand for a list of one.
-Names = Annotated[list[Name], BeforeValidator(listed, json_schema_input_type=list[Name] | Name)]
-Expressions = Annotated[list[Words], BeforeValidator(listed, json_schema_input_type=list[Words] | Words)]
+Names = Annotated[list[Name], BeforeValidator(_listed, json_schema_input_type=list[Name] | Name)]
+Expressions = Annotated[list[Words], BeforeValidator(_listed, json_schema_input_type=list[Words] | Words)]
 
 
 class Section(BaseModel):
     """A mapping in a user's file: frozen, with unknown keys refused and its place remembered."""
 
     model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True)
-    _where: Location | None = PrivateAttr(None)
+    _where: Location | None = None
 
     @property
     def where(self) -> Location | None:
@@ -152,7 +142,7 @@ class Section(BaseModel):
 
     @model_validator(mode="wrap")
     @classmethod
-    def _remember_place(cls, value: Any, handler: ModelWrapValidatorHandler[Any]) -> Any:
+    def _remember_place(cls, value: Any, handler: Callable[[Any], Any]) -> Any:
         if not isinstance(value, dict):
             return handler(value)
         # An empty key (`events:` above commented-out lines) means the same as an absent one.
@@ -200,7 +190,7 @@ class ValuesSpec(Section):
 Values = Annotated[
     ValuesSpec,
     BeforeValidator(
-        lambda value: value if isinstance(value, dict | Section) else {"values": listed(value)},
+        lambda value: value if isinstance(value, dict | Section) else {"values": _listed(value)},
         json_schema_input_type=ValuesSpec | list[Number] | Number,
     ),
 ]
@@ -231,9 +221,8 @@ def _explain(section: type[Section], document: Any, problem: dict[str, Any]) -> 
         found.append(f"item {step + 1}" if isinstance(step, int) else str(step))
     subject = f"'{' > '.join(found)}'" if found else "the file"
     if kind == "extra_forbidden":
-        return InputError(
-            f"unknown key '{path[-1]}'", where, suggest(str(path[-1]), _keys_at(section, path[:-1]))
-        )
+        remedy = suggest(str(path[-1]), _keys_at(section, path[:-1]))
+        return InputError(f"unknown key '{path[-1]}'", where, remedy)
     if kind == "missing":
         return InputError(f"{subject} lacks the key '{path[-1]}'", where, f"Add `{path[-1]}:`.")
     if kind == "literal_error":
@@ -255,22 +244,11 @@ def _keys(section: type[BaseModel]) -> dict[str, Any]:
     return {field.alias or name: field.annotation for name, field in section.model_fields.items()}
 
 
-def _alternatives(annotation: Any) -> Iterator[Any]:
-    origin = typing.get_origin(annotation)
-    if origin is Annotated:
-        yield from _alternatives(typing.get_args(annotation)[0])
-    elif origin in (typing.Union, types.UnionType):
-        for option in typing.get_args(annotation):
-            yield from _alternatives(option)
-    else:
-        yield annotation
-
-
 def _keys_at(annotation: Any, path: tuple[Any, ...]) -> list[str]:
     """The keys that the schema allows at `path`."""
-    for option in _alternatives(annotation):
-        if typing.get_origin(option) in (list, dict) and path:
-            return _keys_at(typing.get_args(option)[-1], path[1:])
-        if isinstance(option, type) and issubclass(option, BaseModel):
-            return _keys_at(_keys(option).get(path[0]), path[1:]) if path else list(_keys(option))
-    return []
+    origin, args = typing.get_origin(annotation), typing.get_args(annotation)
+    if origin in (list, dict):
+        return _keys_at(args[-1], path[1:]) if path else []
+    if origin is None and isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        return _keys_at(_keys(annotation).get(path[0]), path[1:]) if path else list(_keys(annotation))
+    return next(filter(None, (_keys_at(option, path) for option in args)), [])  # a union, or `Annotated`

@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 from hivsim.errors import InputError
-from hivsim.language.misreadings import RANGE_REMEDY, pattern
+from hivsim.language.misreadings import LOST_POWER, ONE_NUMBER, RANGE_REMEDY, pattern
 from hivsim.language.text import Text
 from hivsim.language.times import readings
 from hivsim.language.tokens import plain_signs
 
-_ONE_NUMBER = "Use a decimal point and no thousands separator."
 _RIGHT_SIDE = "An equation is written `S: ...`, with its right-hand side only."
 
 # No expression that parses matches any of these. The first that matches explains the failure.
@@ -22,11 +21,7 @@ _HINTS = (
     (r"^<NUMBER> *(?:±|\+/<MINUS>) *<NUMBER>", "is a value with its margin of error", RANGE_REMEDY),
     (r"^<NUMBER> *(?:to|~|—|:|\.\.+|…) *<NUMBER>$", "is a range, not one number", RANGE_REMEDY),
     (r"^[<>≤≥~≈] *<NUMBER>$", "is a bound or an estimate, not one number", "Give the number alone."),
-    (
-        r"<START><NUMBER> *[xX] *10(?: *<MINUS> *)?[0-9]+",
-        "looks like a power of ten that lost its superscript",
-        "Write it as in 2.4e-5 or 2.4e5.",
-    ),
+    (r"<START><NUMBER> *[xX] *10(?: *<MINUS> *)?[0-9]+", LOST_POWER, "Write it as in 2.4e-5 or 2.4e5."),
     (
         r"<START>[0-9.]+(?: +[eE]<MINUS>?[0-9]|[eE] +<MINUS> *[0-9]|[eE]<MINUS> +[0-9]"
         r"|[dD]<MINUS>[0-9]|[eE][\^⁻]|\*\^)",
@@ -38,7 +33,7 @@ _HINTS = (
         "has a thousands separator",
         "Write the digits together, or as in 1_000 or 1e3.",
     ),
-    (r"^<MINUS>?[0-9.]+,[0-9]+", "has a comma in a number", _ONE_NUMBER),
+    (r"^<MINUS>?[0-9.]+,[0-9]+", "has a comma in a number", ONE_NUMBER),
     (r"[0-9][•‧・˙][0-9]", "has a raised dot", "Use a decimal point, or * for a product."),
     ("\u00ad", "is an invisible soft hyphen, as a PDF may give for a minus sign", "Delete it, or type `-`."),
     (r"10<MINUS>[⁰¹²³⁴⁵⁶⁷⁸⁹]+", "has a minus sign below its superscript", "Write it as in 2.4e-5."),
@@ -94,7 +89,6 @@ def explained(error: InputError, text: Text) -> InputError:
             shown = text[match.start() : match.end()].strip()[:60]
             return InputError(f"{shown!r} {cause}".replace("\\\\", "\\"), text.at(match.start()), remedy)
     if any(map(str.isalpha, plain)) and " " in plain and any(period.days for period in readings(plain)):
-        return InputError(
-            f"'{text}' is a date in words", text.at(0), "In an expression, write it as 2020-07-01."
-        )
+        remedy = "In an expression, write it as 2020-07-01."
+        return InputError(f"'{text}' is a date in words", text.at(0), remedy)
     return error

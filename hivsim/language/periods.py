@@ -120,12 +120,11 @@ def _readings(plain: str) -> tuple[tuple[Period, ...], bool]:
     """The readings of the first spelling that gives any, and whether some spelling led off the calendar."""
     impossible = False
     for pattern, reader in _READERS if re.search(r"\d", plain) else ():
-        if match := pattern.fullmatch(plain):
-            try:
-                if found := tuple(reader(match)):
-                    return found, False
-            except (ValueError, OverflowError):
-                impossible = True
+        try:
+            if (match := pattern.fullmatch(plain)) and (found := tuple(reader(match))):
+                return found, False
+        except (ValueError, OverflowError):
+            impossible = True
     return (), impossible
 
 
@@ -183,7 +182,7 @@ def _date_in_any_order(match: re.Match[str]) -> Iterator[Period]:
     yield from found
 
 
-@_spelled(r"(?P<fiscal>fy ?)?<Y>(?P<mark>[-/])(?P<n>\d\d?)", r"(?P<fiscal>fy ?)?<Y>(?P<mark>/|-)(?P<n>\d{4})")
+@_spelled(r"(?P<fiscal>fy ?)?<Y>(?P<mark>[-/])(?P<n>\d\d?|\d{4})")
 def _month_or_years(match: re.Match[str]) -> Iterator[Period]:
     year, n = int(match["y"]), int(match["n"])
     if not match["fiscal"] and len(match["n"]) < 3 and 1 <= n <= 12:
@@ -263,25 +262,18 @@ _NUMBER, _UNIT = r"\d+(?:\.\d+)?", r"(?: ?(?:years?(?: old)?|yrs?|y|ans|anos))?"
 
 @_spelled(
     rf"(?:ages? |aged )?(?P<a>{_NUMBER})<TO>(?P<b>{_NUMBER}){_UNIT}",
-    rf"(?:<=|≤|up to) ?(?P<a>)(?P<b>\d+){_UNIT}",
+    rf"(?:<=|≤|up to) ?(?P<b>\d+){_UNIT}",
+    rf"(?P<under><|under|less than) ?(?P<b>\d+){_UNIT}",
+    rf"(?:ages? |aged )?(?P<a>\d+){_UNIT} ?(?P<open>\+|plus|(?:and|or|&) (?:over|older|above|more)){_UNIT}",
+    rf"(?P<open>>=|≥) ?(?P<a>\d+){_UNIT}",
+    rf"(?P<over>>|over|above|more than|older than) ?(?P<a>\d+){_UNIT}",
 )
 def _range(match: re.Match[str]) -> Iterator[Period]:
-    if float(match["a"] or 0) <= float(match["b"]):
-        yield Period(float(match["a"] or 0), float(match["b"]), "range")
-
-
-@_spelled(
-    rf"(?:ages? |aged )?(?P<a>\d+){_UNIT} ?(?:\+|plus|(?:and|or|&) (?:over|older|above|more)){_UNIT}",
-    rf"(?:>=|≥) ?(?P<a>\d+){_UNIT}",
-)
-def _open_range(match: re.Match[str]) -> Iterator[Period]:
-    yield Period(float(match["a"]), math.inf, "open")
-
-
-@_spelled(rf"(?:>|over|above|more than|older than) ?(?P<a>\d+){_UNIT}")
-def _range_above(match: re.Match[str]) -> Iterator[Period]:
-    """Its neighbours tell whether it starts a year later."""
-    yield Period(float(match["a"]), math.inf, "over")
+    """Its neighbours tell whether a range `over` an age starts a year later."""
+    parts = match.groupdict()
+    start, end = float(parts.get("a", 0)), float(parts.get("b", math.inf))
+    if start <= end:
+        yield Period(start, end, next(iter(parts.keys() - {"a", "b"}), "range"))
 
 
 @_spelled(
@@ -293,8 +285,3 @@ def _range_in_months(match: re.Match[str]) -> Iterator[Period]:
     first, last = match.groupdict().get("a"), int(match["b"])
     if int(first or 0) <= last:
         yield Period(int(first or 0) / 12, (last + bool(first and last % 3)) / 12, "in months")
-
-
-@_spelled(rf"(?:<|under|less than) ?(?P<b>\d+){_UNIT}")
-def _range_from_zero(match: re.Match[str]) -> Iterator[Period]:
-    yield Period(0.0, float(match["b"]), "under")

@@ -70,7 +70,9 @@ def to_latex(expression: sp.Basic, states: Iterable[str] = ()) -> str:
 def name_to_latex(name: str) -> str:
     """`beta1` as `\\beta_{1}`; a word stays upright. Names hold no LaTeX control characters but `_`."""
     plain = unicodedata.normalize("NFKC", name)
-    if greek := _greek_name(plain[0]):
+    words = unicodedata.name(plain[0], "none").replace("LAMDA", "LAMBDA").split()
+    greek = words[-1].capitalize() if "CAPITAL" in words else words[-1].lower()
+    if words[0] == "GREEK" and greek in _GREEK.split():
         plain = greek + ("_" + plain[1:].lstrip("_") if plain[1:] else "")
     match = _SYMBOL.fullmatch(plain)
     if match is None:
@@ -82,20 +84,10 @@ def name_to_latex(name: str) -> str:
     return f"{letter}_{{{subscript}}}" if subscript else letter
 
 
-def _greek_name(char: str) -> str | None:
-    words = unicodedata.name(char, "").replace("LAMDA", "LAMBDA").split()
-    if words[:1] != ["GREEK"]:
-        return None
-    name = words[-1].capitalize() if "CAPITAL" in words else words[-1].lower()
-    return name if name in _GREEK.split() else None
-
-
 def _decimal(number: sp.Rational) -> str | None:
     """A fraction as a decimal, if it has a short exact one."""
     text = repr(float(number))
-    if Decimal(text).as_integer_ratio() != (number.p, number.q):
-        return None
-    return text.removesuffix(".0")
+    return text.removesuffix(".0") if Decimal(text).as_integer_ratio() == (number.p, number.q) else None
 
 
 class _PaperOrder(Printer):
@@ -125,10 +117,8 @@ class _PaperOrder(Printer):
         is_whole = not size.is_Rational or ((size.q > 4 or size > 1e15) and _decimal(size))
         above, below = ([size], []) if is_whole else ([sp.Integer(size.p)], [sp.Integer(size.q)])
         for factor in sorted(rest.as_ordered_factors(), key=self._place):
-            if factor.is_Pow and factor.exp.is_Rational and factor.exp < 0:
-                below.append(
-                    factor.base if factor.exp == -1 else sp.Pow(factor.base, -factor.exp, evaluate=False)
-                )
+            if factor.is_Pow and (power := -factor.exp).is_Rational and power > 0:
+                below.append(factor.base if power == 1 else sp.Pow(factor.base, power, evaluate=False))
             else:
                 above.append(factor)
         above, below = ([factor for factor in side if factor is not sp.S.One] for side in (above, below))
@@ -162,10 +152,9 @@ class _TextPrinter(_PaperOrder, StrPrinter):
     _print_Not = _print_Function  # SymPy would print its own Not, which has the same name
 
     def _print_Rational(self, expr: sp.Rational) -> str:
-        return _decimal(expr) or f"{expr.p}/{expr.q}"
+        return _decimal(expr) or f"{expr.p}/{expr.q}".removesuffix("/1")
 
-    def _print_Integer(self, expr: sp.Integer) -> str:
-        return _decimal(expr) or str(expr.p)
+    _print_Integer = _print_Rational
 
     def _print_Mul(self, expr: sp.Mul) -> str:
         def product(factors: list[sp.Expr]) -> str:
@@ -177,9 +166,8 @@ class _TextPrinter(_PaperOrder, StrPrinter):
 
         is_negative, above, below = self._fraction(expr)
         text = "-" * is_negative + (product(above) or "1")
-        return (
-            text if not below else f"{text}/({product(below)})" if below[1:] else f"{text}/{product(below)}"
-        )
+        divisor = f"({product(below)})" if below[1:] else product(below)
+        return f"{text}/{divisor}" if below else text
 
     def _print_Exp1(self, expr: sp.Expr) -> str:
         return "exp(1)"

@@ -1,4 +1,4 @@
-"""The grammar of expressions: text to a tree. What the names mean is decided in `hivsim.model`."""
+"""The grammar of expressions: text to a tree. `expressions` gives the names their meaning."""
 
 from __future__ import annotations
 
@@ -7,17 +7,18 @@ from dataclasses import dataclass
 
 from hivsim.errors import InputError
 from hivsim.language.hints import explained
-from hivsim.language.misreadings import check_reading
+from hivsim.language.misreadings import ONE_NUMBER, check_reading
 from hivsim.language.text import Text
-from hivsim.language.tokens import Token, is_name, tokens
-
-__all__ = ["COMPARISONS", "Node", "is_name", "parse"]
+from hivsim.language.tokens import Token, tokens
+from hivsim.language.tokens import is_name as is_name
 
 MAX_LENGTH = 50_000
 MAX_NESTING = 60
 
 COMPARISONS = ("<", "<=", ">", ">=", "==", "!=")
 _OPERANDS = ("name", "number", "date", "(")
+# The operators of any number of operands: the next tighter one, and the sign and the kind of the inverse.
+_CHAINS = {"or": ("and", "", ""), "and": ("", "", ""), "+": ("*", "-", "neg"), "*": ("", "/", "inv")}
 
 
 @dataclass(frozen=True)
@@ -41,7 +42,7 @@ class Node:
 def parse(text: str) -> Node:
     """The tree of an expression. Powers are right-associative and bind above unary minus.
 
-    A reading that is kept but doubted is noted on the text.
+    A reading that may not be the one meant leaves a warning on the text.
     """
     source = text if isinstance(text, Text) else Text(text)
     if len(source) > MAX_LENGTH:
@@ -49,7 +50,8 @@ def parse(text: str) -> Node:
         raise InputError(cause, source.at(0), "Split it into definitions.")
     try:
         parser = _Parser(source)
-        tree = parser.whole()
+        tree = parser.chain("or")
+        parser.expect("end")
     except InputError as error:
         raise explained(error, source) from None
     check_reading(source, parser.tokens)
@@ -57,7 +59,7 @@ def parse(text: str) -> Node:
 
 
 class _Parser:
-    """Recursive descent, one method for each level of precedence."""
+    """Recursive descent. From loose to tight: or, and, not, comparisons, sums, products, signs, powers."""
 
     def __init__(self, text: Text) -> None:
         self.text = text
@@ -73,29 +75,22 @@ class _Parser:
         self.position += 1
         return self.tokens[self.position - 1]
 
-    def whole(self) -> Node:
-        tree = self.logical("or")
-        self.expect("end")
-        return tree
-
     def expect(self, kind: str) -> None:
         token = self.take()
         if token.kind == kind:
             return
         where, before = self.text.at(token.offset), self.tokens[self.position - 2]
         if token.kind == before.kind == "number":
-            raise InputError(
-                "two numbers follow each other", where, "Remove the separator, or put * between."
-            )
+            remedy = "Remove the separator, or put * between."
+            raise InputError("two numbers follow each other", where, remedy)
         if token.kind in _OPERANDS:
             left, right = (self.text[part.offset : part.end] for part in (before, token))
             remedy = f"Write {left}*{right} for a product."
-            if self.position > 2 and self.tokens[self.position - 3].kind in ("/", "^"):
-                sign = self.tokens[self.position - 3].kind
+            if self.position > 2 and (sign := self.tokens[self.position - 3].kind) in ("/", "^"):
                 remedy += f" If both belong after the {sign}, bracket them: {sign}({left}*...)."
             raise InputError(f"'*' is missing between '{left}' and '{right}'", where, remedy)
         if token.kind == ",":
-            raise InputError("unexpected comma", where, "Use a decimal point and no thousands separator.")
+            raise InputError("unexpected comma", where, ONE_NUMBER)
         if token.kind == "end":
             raise InputError("a bracket is not closed", where, "Add the missing ')'.")
         raise InputError(f"unexpected '{token.text}'", where, "Check the brackets.")
@@ -106,12 +101,15 @@ class _Parser:
             cause = f"the expression is nested deeper than the limit of {MAX_NESTING} levels"
             raise InputError(cause, self.text.at(self.next.offset), "Split it into definitions.")
 
-    def logical(self, word: str) -> Node:
-        args = [self.logical("and") if word == "or" else self.negation()]
-        while self.next.kind == "name" and self.next.text == word:
-            self.take()
-            args.append(self.logical("and") if word == "or" else self.negation())
-        return args[0] if len(args) == 1 else Node(word, word, args[0].offset, tuple(args))
+    def chain(self, operator: str) -> Node:
+        """Operands with `or`, `and`, + or * between them, or with the inverse of + or *."""
+        tighter, opposite, inverse = _CHAINS[operator]
+        read = self.negation if operator == "and" else self.signed
+        args = [self.chain(tighter) if tighter else read()]
+        while self.next.kind in (operator, opposite) or self.next[:2] == ("name", operator):
+            token, arg = self.take(), self.chain(tighter) if tighter else read()
+            args.append(Node(inverse, opposite, token.offset, (arg,)) if token.kind == opposite else arg)
+        return args[0] if len(args) == 1 else Node(operator, operator, args[0].offset, tuple(args))
 
     def negation(self) -> Node:
         if self.next.text != "not" or self.tokens[self.position + 1].kind not in _OPERANDS:
@@ -123,24 +121,14 @@ class _Parser:
         return Node("not", "not", token.offset, (operand,))
 
     def comparison(self) -> Node:
-        left, links = self.chain("+", "-", "neg"), []
+        left, links = self.chain("+"), []
         while self.next.kind in COMPARISONS:
-            token, right = self.take(), self.chain("+", "-", "neg")
+            token, right = self.take(), self.chain("+")
             links.append(Node(token.kind, token.text, token.offset, (left, right)))
             left = right
         if len(links) > 1:
             return Node("and", "and", links[0].offset, tuple(links))
         return links[0] if links else left
-
-    def chain(self, operator: str, opposite: str, inverse: str) -> Node:
-        args = [self.chain("*", "/", "inv") if operator == "+" else self.signed()]
-        while self.next.kind in (operator, opposite):
-            token = self.take()
-            operand = self.chain("*", "/", "inv") if operator == "+" else self.signed()
-            args.append(
-                operand if token.kind == operator else Node(inverse, opposite, token.offset, (operand,))
-            )
-        return args[0] if len(args) == 1 else Node(operator, operator, args[0].offset, tuple(args))
 
     def signed(self) -> Node:
         self.descend()
@@ -158,14 +146,14 @@ class _Parser:
     def atom(self) -> Node:
         token = self.take()
         if token.kind == "(":
-            tree = self.logical("or")
+            tree = self.chain("or")
             self.expect(")")
             return tree
         if token.kind == "name" and self.next.kind == "(":
             args: list[Node] = []
             while not args or self.next.kind == ",":
                 self.take()
-                args.append(self.logical("or"))
+                args.append(self.chain("or"))
             self.expect(")")
             return Node("call", token.text, token.offset, tuple(args))
         if token.kind in ("name", "number", "date"):

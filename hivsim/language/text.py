@@ -23,7 +23,7 @@ _INVISIBLE = re.compile("\u00ad(?![-+ ]*[0-9.(])|(?<![\U0001f000-\U0001ffff\ufe0
 class Text(str):
     """A scalar exactly as typed (`0.10` keeps its zero), with its place in the file.
 
-    Whatever reads the text leaves in `doubts` a warning for each reading that it keeps but doubts,
+    Whatever reads the text leaves in `doubts` a warning for each reading that may not be the one meant,
     and sets `has_date` where it has made a decimal year of a date.
     """
 
@@ -49,7 +49,7 @@ class Text(str):
         line, start = (self.where.source_line, self.where.column - 1) if self.where else ("", 0)
         return line[start + len(self) :] if line.startswith(self, start) else ""
 
-    def doubt(self, warning: str) -> None:
+    def warn(self, warning: str) -> None:
         """Notes a warning about this text, once however often it is read."""
         if warning not in self.doubts:
             self.doubts = (*self.doubts, warning)

@@ -6,40 +6,8 @@ import datetime
 import re
 
 from hivsim.errors import InputError, Location
-from hivsim.language.periods import (
-    MAX_LENGTH,
-    ORDERS,
-    Period,
-    day_count,
-    decimal_year,
-    is_impossible,
-    month_number,
-    months,
-    plain_text,
-    readings,
-)
+from hivsim.language.periods import MAX_LENGTH, ORDERS, Period, is_impossible, plain_text, readings
 from hivsim.language.text import Text
-
-__all__ = [
-    "MAX_LENGTH",
-    "ORDERS",
-    "SPELLINGS",
-    "Period",
-    "ambiguity",
-    "date_at",
-    "day_count",
-    "decimal_year",
-    "from_digits",
-    "has_short_year",
-    "is_ambiguous",
-    "is_impossible",
-    "is_year",
-    "month_number",
-    "months",
-    "period_in",
-    "readings",
-    "spelled",
-]
 
 SPELLINGS = "Write a number, a date such as 2020-07-01, or a period such as 2020-07, 2020-W05 or 2020-Q3."
 _IN_EXPRESSION = re.compile(
@@ -51,7 +19,7 @@ _IN_EXPRESSION = re.compile(
 def period_in(text: str) -> Period | None:
     """The one period that a typed text names, unless it is a number or arithmetic."""
     plain = plain_text(text[: MAX_LENGTH + 1])
-    return None if _is_arithmetic(plain) else _only_reading(text, _place(text, 0))
+    return None if _is_arithmetic(plain) else _only_reading(text, text, 0)
 
 
 def date_at(text: str, position: int) -> tuple[float, int] | None:
@@ -65,7 +33,7 @@ def date_at(text: str, position: int) -> tuple[float, int] | None:
     # 2000-10-5 and 1/12/2000 are sums and rates, but nobody pads a number with a zero.
     if not (re.search(r"(?<!\d)0\d|[:wq]|\..*\.", found) or is_padded or (is_compared and readings(found))):
         return None
-    period = _only_reading(match[0], _place(text, position))
+    period = _only_reading(match[0], text, position)
     return None if period is None else (period.start, match.end())
 
 
@@ -111,10 +79,6 @@ def ambiguity(text: str, found: tuple[Period, ...], where: Location | None, hint
     return InputError(f"'{text}' is ambiguous: it could be a month or two years", where, remedy)
 
 
-def _place(text: str, position: int) -> Location | None:
-    return text.at(position) if isinstance(text, Text) else None
-
-
 def _is_arithmetic(plain: str) -> bool:
     """Whether a text that may be spelled like a period is a number, a difference or a quotient, when typed alone."""
     if plain.isidentifier() or re.fullmatch(r"[\d.]+|.* [-/] [\d.]+", plain):
@@ -129,8 +93,8 @@ def _is_arithmetic(plain: str) -> bool:
     return not (has_year and is_in_years) or bool(is_share or re.fullmatch(r"\d{4}-\d|\d\d?-\d{4}", plain))
 
 
-def _only_reading(text: str, where: Location | None) -> Period | None:
-    found = readings(text)
+def _only_reading(text: str, source: str, position: int) -> Period | None:
+    found, where = readings(text), source.at(position) if isinstance(source, Text) else None
     if is_impossible(text):
         raise InputError(f"'{text}' is not on the calendar", where, SPELLINGS)
     if found and has_short_year(text):

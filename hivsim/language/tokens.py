@@ -12,6 +12,8 @@ from hivsim.language.text import Text
 from hivsim.language.times import date_at, period_in, readings
 
 SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹"
+INFINITY = ("inf", "infinity", ".inf", "∞")
+DATE_REMEDY = "Write a date in full, as 2020-07-01; for arithmetic, put spaces around the signs."
 
 # One sign for each family. Typeset signs stay apart from typed ones, since they show that a text was pasted.
 _ALIKE = str.maketrans(
@@ -33,7 +35,7 @@ _RAISED_POINT = re.compile(
 _NUMBER = re.compile(r"(?:[0-9]+(?:_[0-9]{3})*\.?[0-9]*|\.[0-9]+)(?:[eE][-+−–]?[0-9]+)?")
 _SUPERSCRIPT = re.compile(f"[⁻⁺]?[{SUPERSCRIPTS}]+")
 _OPERATOR = re.compile(r"\*\*|\.[*/^]|<=|>=|==|!=|[-+*/^()<>,−–×·≤≥≠]")
-_INFINITY = re.compile(r"∞|\.(?:inf|nan)\b", re.IGNORECASE)
+_NOT_FINITE = re.compile(r"∞|\.(?:inf|nan)\b", re.IGNORECASE)
 _YEAR = r"(?:1[89]|2[01])\d\d"
 _THREE_PARTS = re.compile(rf"{_YEAR}([-/])\d\d?\1\d\d?|\d\d?([-/])\d\d?\2{_YEAR}")
 _UNPADDED = re.compile(r"(?>[1-9][0-9]*([-/−–])[1-9][0-9]*(?:\1[1-9][0-9]*)?)(?![\w.:]| \d|\1?0)")
@@ -62,7 +64,7 @@ def typed_signs(text: str) -> str:
 
 def is_name(text: str) -> bool:
     """Whether the parser reads `text` as one name."""
-    return bool(text) and _name_end(text.translate(_ALIKE), 0) == len(text)
+    return text[:1].translate(_ALIKE).isidentifier() and _name_end(text.translate(_ALIKE), 0) == len(text)
 
 
 def tokens(text: Text) -> Iterator[Token]:
@@ -74,42 +76,31 @@ def tokens(text: Text) -> Iterator[Token]:
             end, text.has_date = date[1], True
             yield Token("date", repr(date[0]), at, end)
         elif match := _NUMBER.match(plain, at):
-            end = match.end()
-            yield Token("number", match[0].translate(_ASCII), at, end)
+            yield Token("number", match[0].translate(_ASCII), at, end := match.end())
         elif match := _SUPERSCRIPT.match(plain, at):
-            end = match.end()
             yield Token("^", "^", at, at)
-            yield Token("number", typed_signs(match[0])[1:], at, end)
+            yield Token("number", typed_signs(match[0])[1:], at, end := match.end())
         elif match := _OPERATOR.match(plain, at):
-            end = match.end()
             kind = "^" if match[0] == "**" else match[0].lstrip(".").translate(_ASCII)
-            yield Token(kind, text[at:end], at, end)
-        elif match := _INFINITY.match(plain, at):
-            end = match.end()
-            yield Token("name", match[0], at, end)
-        elif (name_end := _name_end(plain, at)) > at:
-            end = name_end
+            yield Token(kind, text[at : match.end()], at, end := match.end())
+        elif match := _NOT_FINITE.match(plain, at):
+            yield Token("name", match[0], at, end := match.end())
+        elif char.isidentifier():
+            end = _name_end(plain, at)
             yield Token("name", text[at:end], at, end)
         elif not char.isspace():
-            shown = (
-                repr(char) if char.isascii() else f"{char!r} ({unicodedata.name(char, 'no name').lower()})"
-            )
+            name = "" if char.isascii() else f" ({unicodedata.name(char, 'no name').lower()})"
             remedy = "Use names, numbers, + - * / ^ and round brackets."
-            raise InputError(f"an expression cannot hold {shown}", text.at(at), remedy)
+            raise InputError(f"an expression cannot hold {char!r}{name}", text.at(at), remedy)
         at = end
     yield Token("end", "", at, at)
 
 
 def _name_end(plain: str, start: int) -> int:
-    def fits(char: str, first: bool) -> bool:
-        if first:
-            return char.isidentifier()
-        return char != "·" and (f"a{char}".isidentifier() or char in "₀₁₂₃₄₅₆₇₈₉")
-
-    end = start
-    while end < len(plain) and fits(plain[end], end == start):
-        end += 1
-    return end
+    for end in range(start + 1, len(plain)):
+        if plain[end] == "·" or not (f"a{plain[end]}".isidentifier() or plain[end] in "₀₁₂₃₄₅₆₇₈₉"):
+            return end
+    return len(plain)
 
 
 def _date(text: Text, plain: str, at: int) -> tuple[float, int] | None:
@@ -124,12 +115,10 @@ def _date(text: Text, plain: str, at: int) -> tuple[float, int] | None:
     if not _THREE_PARTS.fullmatch(typed):
         date = date_at(text, at) if is_time and not is_round else None
         if date:
-            remedy = "Write a date in full, as 2020-07-01; for arithmetic, put spaces around the signs."
-            text.doubt(f"'{typed}' is read as the time {date[0]:.6g}, and not as arithmetic. {remedy}")
+            text.warn(f"'{typed}' is read as the time {date[0]:.6g}, and not as arithmetic. {DATE_REMEDY}")
         return date
-    is_operand = before.endswith(tuple("*/^×·")) or re.match(
-        r" *[*/^×·]", plain[parts.end() : parts.end() + 5]
-    )
+    after = plain[parts.end() : parts.end() + 5].lstrip(" ")
+    is_operand = {before[-1:], after[:1]} & set("*/^×·")
     if not is_time and (is_round or is_operand or ("/" in typed and not readings(typed))):
         return None
     period = period_in(Text(typed, text.at(at)))

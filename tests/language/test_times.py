@@ -7,7 +7,8 @@ import pytest
 
 from hivsim.errors import InputError
 from hivsim.language.fields import time_in, to_time
-from hivsim.language.times import date_at, day_count, decimal_year, readings
+from hivsim.language.periods import day_count, decimal_year, readings
+from hivsim.language.times import date_at
 
 JULY_15 = 2020 + 196 / 366
 
