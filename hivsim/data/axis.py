@@ -16,6 +16,7 @@ from hivsim.language import times
 from hivsim.language.periods import Period, month_number, months
 
 Readings = tuple[Period, ...]
+_GIVE_MONTH = "give its first month, as in `year_starts: July`"
 _RANGES = ("range", "years")
 _DAY_AND_MONTH = re.compile(r"\d\d?[-/. ]{1,2}([^\W\d]+)\.?|([^\W\d]+)[-/. ]{1,2}\d\d?")
 _FIRST_DAY, _LAST_DAY = 20_000, 60_000  # the years 1954 to 2064, as a spreadsheet stores them
@@ -37,9 +38,7 @@ def is_fiscal(heading: str) -> bool:
 
 
 def first_year(year: int, spec: CalendarSpec, where: Location | None) -> int:
-    """The calendar year in which the fiscal year of this number starts."""
-    if spec.year_starts in (None, 1):
-        return year
+    """The calendar year in which the fiscal year of this number starts, in a month after January."""
     if spec.year_named is None:
         month = calendar.month_name[spec.year_starts or 1]
         cause = f"with `year_starts`, the year {year} could start in {month} {year - 1} or in {month} {year}"
@@ -220,12 +219,9 @@ class Axis:
         # One survey of 2015-16 is no fiscal year, but a run of such years is.
         starts = set(split.values())
         for k in [k for k in split if periods[k].style == "fiscal" or split[k] + 1 in starts][:1]:
-            span = f"{periods[k].start:g} to {periods[k].end:g}"
-            self._note(k, f"is read as running from {span}; give its first month, as in `year_starts: July`")
+            self._note(k, f"is read as running from {split[k]} to {split[k] + 1}; {_GIVE_MONTH}")
         if plain and is_fiscal(self.heading):
-            self._note(
-                min(plain), "is read as a calendar year; give its first month, as in `year_starts: July`"
-            )
+            self._note(min(plain), f"is read as a calendar year; {_GIVE_MONTH}")
         return periods
 
 

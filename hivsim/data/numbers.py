@@ -7,10 +7,13 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from hivsim.data.cells import Numeral, numeral
+from hivsim.data.request import Pair, Request, Term
 from hivsim.data.sheet import Row, Sheet
 from hivsim.errors import InputError
+from hivsim.language.periods import Period
 
 EVIDENCE_CELLS = 200_000  # how far to look in the rest of the file for a number that shows the decimal mark
+_GIVE_SCALE = "Add `scale: 100` if the model's quantity is a fraction, or `scale: 1` if it is in percent."
 _SAY_WHICH = "Add `decimal: point` or `decimal: comma` beside `data`, to say which is the decimal mark."
 
 
@@ -32,10 +35,10 @@ def to_numbers(
     style = style or (_inferred(sheet, entries, ambiguous, notes, whole) if ambiguous else "point")
     for entry in entries:
         if style not in entry.numeral.values:
-            shown = clear and not decimal and f"'{clear.text}' on line {clear.row.line}"
-            cause = (
-                f"'{entry.text}' does not go with the decimal {style} of {shown or f'`decimal: {decimal}`'}"
+            why = (
+                f"`decimal: {style}`" if decimal or not clear else f"'{clear.text}' on line {clear.row.line}"
             )
+            cause = f"'{entry.text}' does not go with the decimal {style} of {why}"
             raise InputError(cause, sheet.at(entry.row), "Write all the numbers in one way.")
     return [entry.numeral.values[style] for entry in entries]
 
@@ -61,3 +64,32 @@ def _inferred(sheet: Sheet, entries: Sequence[Entry], ambiguous: Entry, notes: l
         f" `decimal: {style}` confirms that, and `decimal: {other}` changes it"
     )
     return style
+
+
+def to_terms(
+    sheet: Sheet, pairs: list[Pair], periods: dict[str, Period], request: Request, notes: list[str]
+) -> list[Term]:
+    """The value and the period of each pair."""
+    spec, censored, entries = request.spec, request.censored, []
+    for row, position, text, _ in pairs:
+        found, subject = numeral(text), f"the value for {position}, '{text[:40]}',"
+        if found is None:
+            remedy = "Give the number alone, or leave the cell empty if the value is missing."
+            raise InputError(f"{subject} is not a number", sheet.at(row), remedy)
+        if found.side and censored in (None, "ask"):
+            keys = "Add `censored: limit` to use such cells as limits, or `censored: drop` to leave them out."
+            remedy = keys if censored else "Give a number, or leave the cell empty."
+            raise InputError(f"{subject} is censored: a limit, not a number", sheet.at(row), remedy)
+        entries.append(Entry(row, text, found))
+    values = to_numbers(sheet, entries, spec.decimal, notes, whole=request.counts)
+    if marked := next((entry for entry in entries if entry.numeral.percent), None):
+        if bare := next((e for e in itertools.compress(entries, values) if not e.numeral.percent), None):
+            cause = f"'{bare.text}' has no percent sign, but '{marked.text}' on line {marked.row.line} has"
+            raise InputError(cause, sheet.at(bare.row), "Write all the numbers in one way.")
+        if spec.scale is None:
+            cause = f"'{marked.text}' is a percentage, and no `scale` is given"
+            raise InputError(cause, sheet.at(marked.row), _GIVE_SCALE)
+    if request.counts:  # at most 5 is below 6
+        values = [v - e.numeral.side * e.numeral.or_equal for e, v in zip(entries, values, strict=True)]
+    terms = zip(pairs, values, entries, strict=True)
+    return [Term(periods[pair.position], pair, value, entry.numeral.side) for pair, value, entry in terms]

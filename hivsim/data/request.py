@@ -10,8 +10,9 @@ from typing import NamedTuple
 from hivsim.data.cells import folded, is_missing, with_interval
 from hivsim.data.schema import ColumnSpec, FileSpec
 from hivsim.data.sheet import Row
-from hivsim.data.table import Table, matching
+from hivsim.data.table import Levels, Table, matching
 from hivsim.errors import InputError
+from hivsim.language.periods import Period
 
 # The names of an estimate and of its interval's ends, in the order of `with_interval`.
 ESTIMATE = 0
@@ -24,15 +25,17 @@ _BOUNDS = (
 
 @dataclass(frozen=True)
 class Request:
-    """What to look for. The `axis` columns must be there; of `usual_axes` and `usual`, whatever the file has."""
+    """What to look for: the arguments of `read_series`."""
 
     spec: ColumnSpec
     axis: tuple[str, ...]
-    usual_axes: tuple[str, ...]
+    usual_axes: Sequence[str]
     usual: FileSpec
     name: str
     over_age: bool
-    replicates: bool
+    counts: bool
+    replicates: bool | None
+    censored: str | None
 
 
 class Pair(NamedTuple):
@@ -42,6 +45,15 @@ class Pair(NamedTuple):
     position: str
     value: str
     group: tuple[str, ...] = ()
+
+
+class Term(NamedTuple):
+    """A value with its period and cell. `side` is not 0 if it is a limit."""
+
+    period: Period
+    pair: Pair
+    value: float
+    side: int
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,7 +73,7 @@ def bound_named(name: str) -> int | None:
     return next((k for k, names in enumerate(_BOUNDS) if folded(name) in names), None)
 
 
-def headed(name: str, columns: Iterable[int], levels: Sequence[tuple[str, ...]]) -> list[int]:
+def headed(name: str, columns: Iterable[int], levels: Levels) -> list[int]:
     """The columns that have a name as one of their headings, or as all of them."""
     options = [(k, text) for k in columns for text in (*levels[k], " ".join(levels[k]), ", ".join(levels[k]))]
     hits = matching(name, [text for _, text in options])

@@ -14,11 +14,11 @@ import numpy as np
 from hivsim.data.axis import Axis
 from hivsim.data.cells import DASHES, folded, is_missing, numeral
 from hivsim.data.layout import select
-from hivsim.data.numbers import Entry, to_numbers
+from hivsim.data.numbers import Entry, to_numbers, to_terms
 from hivsim.data.request import Pair, Request, Selection
 from hivsim.data.schema import ColumnSpec, FileSpec
 from hivsim.data.sheet import MAX_BYTES, Sheet, sheets_in
-from hivsim.data.sums import Term, added, without_totals
+from hivsim.data.sums import added, without_totals
 from hivsim.data.table import choices, listing
 from hivsim.errors import InputError, Location
 from hivsim.language.text import read_bytes
@@ -28,7 +28,6 @@ MAX_POINTS = 10_000
 _TRANSLATED = ("années", "année", "año", "ano", "jahr")
 TIME_NAMES = ("time", "year", "t", "date", "day", "days", "week", "month", *_TRANSLATED)
 AGE_NAMES = ("age", "age group", "ages", "a", "edad", "idade", "alter", "agegroup", "agegrp", "age band")
-_GIVE_SCALE = "Add `scale: 100` if the model's quantity is a fraction, or `scale: 1` if it is in percent."
 _MISSING_CODES = (-99, -999, -9999)
 
 
@@ -53,11 +52,6 @@ class Series:
     @property
     def x(self) -> np.ndarray:
         return np.array([period.start for period in self.periods])
-
-    @property
-    def until(self) -> np.ndarray:
-        """A range such as 15-19 runs from `x` to here; for an instant the two are equal."""
-        return np.array([period.end for period in self.periods])
 
 
 def read_series(
@@ -85,27 +79,24 @@ def read_series(
     path = spec.data.as_path()
     sheets = sheets_in(read_bytes(path, MAX_BYTES, spec.data.where), str(path), spec.encoding)
     axes = (axis,) if isinstance(axis, str) else tuple(axis or ())
-    request = Request(spec, axes, tuple(usual_axes), usual or FileSpec(), name, over_age, bool(replicates))
+    request = Request(
+        spec, axes, usual_axes, usual or FileSpec(), name, over_age, counts, replicates, censored
+    )
     selection = _selection(sheets, str(path), request)
     table, notes = selection.table, selection.table.sheet.notes
     pairs, totals = without_totals(selection)
     periods = _periods(selection, request)
     present = sorted((p for p in pairs if not is_missing(p.value)), key=lambda p: periods[p.position][:2])
-
-    def terms_of(pairs: list[Pair], notes: list[str]) -> list[Term]:
-        found = zip(pairs, _values(table.sheet, pairs, spec, counts, censored, notes), strict=True)
-        return [Term(periods[pair.position], pair, *value) for pair, value in found]
-
     if not selection.summed:
         if spec.missing == "zero" and len(present) < len(pairs):
             notes.append(f"{table.file}: missing values are left out; `missing: zero` serves only a `sum`")
         if not replicates:
             _refuse_repeats(selection, present, periods, offer=replicates is not None)
         _check_count(selection, len(present), spec)
-    found = terms = terms_of(present, notes)
+    found = terms = to_terms(table.sheet, present, periods, request, notes)
     if selection.summed:
-        stated = terms_of([p for p in totals if (cell := numeral(p.value)) and not cell.side], [])
-        found = added(selection, terms, stated, spec)
+        stated = [pair for pair in totals if (cell := numeral(pair.value)) and not cell.side]
+        found = added(selection, terms, to_terms(table.sheet, stated, periods, request, []), spec)
     if censored == "drop" and (count := sum(term.side != 0 for term in found)):
         limit = next(term.pair for term in terms if term.side)
         table.note(limit.row, f"{count} cell(s) like '{limit.value}' are left out")
@@ -141,33 +132,6 @@ def _periods(selection: Selection, request: Request) -> dict[str, Period]:
     notes = table.sheet.notes
     axis = Axis(texts, lambda k: table.at(rows[texts[k]]), spec, notes, request.over_age, selection.heading)
     return dict(zip(texts, axis.periods(dict(zip(plain, numbers, strict=True))), strict=True))
-
-
-def _values(
-    sheet: Sheet, pairs: list[Pair], spec: ColumnSpec, counts: bool, censored: str | None, notes: list[str]
-) -> list[tuple[float, int]]:
-    """Each cell's number, and its side if it is a limit."""
-    entries = []
-    for row, position, text, _ in pairs:
-        found, subject = numeral(text), f"the value for {position}, '{text[:40]}',"
-        if found is None:
-            remedy = "Give the number alone, or leave the cell empty if the value is missing."
-            raise InputError(f"{subject} is not a number", sheet.at(row), remedy)
-        if found.side and censored in (None, "ask"):
-            keys = "Add `censored: limit` to use such cells as limits, or `censored: drop` to leave them out."
-            remedy = keys if censored else "Give a number, or leave the cell empty."
-            raise InputError(f"{subject} is censored: a limit, not a number", sheet.at(row), remedy)
-        entries.append(Entry(row, text, found))
-    values = list(zip(entries, to_numbers(sheet, entries, spec.decimal, notes, whole=counts), strict=True))
-    if marked := next((entry for entry in entries if entry.numeral.percent), None):
-        if bare := next((entry for entry, value in values if value and not entry.numeral.percent), None):
-            cause = f"'{bare.text}' has no percent sign, but '{marked.text}' on line {marked.row.line} has"
-            raise InputError(cause, sheet.at(bare.row), "Write all the numbers in one way.")
-        if spec.scale is None:
-            cause = f"'{marked.text}' is a percentage, and no `scale` is given"
-            raise InputError(cause, sheet.at(marked.row), _GIVE_SCALE)
-    # A count of at most 5 is below 6.
-    return [(value - n.side * (counts and n.or_equal), n.side) for (_, _, n), value in values]
 
 
 def _check_count(selection: Selection, count: int, spec: ColumnSpec) -> None:

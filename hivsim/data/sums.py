@@ -6,19 +6,19 @@ import itertools
 import math
 import re
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Sequence
-from typing import NamedTuple
+from collections.abc import Iterable, Mapping, Sequence
 
 from hivsim.data.cells import folded, is_label, numeral
-from hivsim.data.request import Pair, Selection
+from hivsim.data.request import Pair, Selection, Term
 from hivsim.data.schema import FileSpec
-from hivsim.data.subtotals import likely_total, sex_in, total_of_rest
 from hivsim.data.table import Table, listing, matching
 from hivsim.errors import InputError
 from hivsim.language import times
 from hivsim.language.text import Text
 
 ROUNDING = 0.02  # published totals differ by up to this share from the sum of their rounded parts
+NEAR = 0.05  # estimates that are rounded to two digits differ by about this share from their total
+EXACT = 0.001
 
 _TOTAL = re.compile(
     r"(?:.*\b)?(?:(?:sub ?)?total|all (?:ages?|sexes|genders|groups|areas|regions"
@@ -37,17 +37,10 @@ _ABROAD = re.compile(r"international|foreign|non-? ?national|external|donor|expa
 _PERCENT = re.compile(r"(?<!\d)%|percent|per cent|pourcent|porcent|\bper 1[ ,]?0")
 _RATE = re.compile(r"prevalence|\brates?\b|\bratio\b|proportion|coverage|\bshare\b|\bmean\b|average|median")
 _BOUND = re.compile(r"^(?:lower|upper)$|\b(?:lower|upper|low|high) (?:estimate|bound|limit|ci)\b")
+_SEX = re.compile(r"\b(?:(female|women|girl|f\b)|(male|men|boy|m\b))")
 
 Group = tuple[str, ...]
-
-
-class Term(NamedTuple):
-    """A value with its period and cell. `side` is not 0 if it is a limit."""
-
-    period: times.Period
-    pair: Pair
-    value: float
-    side: int
+Sizes = Mapping[str, float]  # the positive value of each label, in the order of the file
 
 
 def groups_within(table: Table, column: str, values: Sequence[Text]) -> list[Text]:
@@ -162,7 +155,7 @@ def _refuse_overlaps(selection: Selection, pairs: list[Pair]) -> None:
         alike = defaultdict[Group, list[tuple[tuple[float, float], int | None, Pair]]](list)
         for pair in pairs:
             if ages := _ages(pair.group[k]):
-                alike[pair.group[:k] + pair.group[k + 1 :]].append((ages, sex_in(pair.group[k]), pair))
+                alike[pair.group[:k] + pair.group[k + 1 :]].append((ages, _sex_in(pair.group[k]), pair))
         for found, sex in itertools.product(alike.values(), (1, 2)):
             ordered = sorted((item for item in found if item[1] in (None, sex)), key=lambda item: item[0])
             for (a, a_sex, before), (b, b_sex, after) in itertools.pairwise(ordered):
@@ -186,18 +179,18 @@ def _check_unnamed_totals(selection: Selection, by_time: list[dict[Group, Term]]
         if all(_ages(label) for sizes in each for label in sizes):
             continue
         places = {pair.group[k]: pair.row for pair in reversed(selection.pairs)}
-        label, *others = {total_of_rest(sizes, ROUNDING) for sizes in each}
+        label, *others = {_total_of_rest(sizes, ROUNDING) for sizes in each}
         if label is not None and not others:
             cause = f"'{label}' equals the other rows together, so a sum would count people twice"
             raise InputError(cause, table.at(places[label]), _choose(heading))
-        ((label, count),) = Counter(map(likely_total, each)).most_common(1)
+        ((label, count),) = Counter(map(_likely_total, each)).most_common(1)
         # The file's own totals are a better check.
         if label is not None and 2 * count >= len(each) and heading != "columns" and not has_totals:
             cause = f"'{label}' is about as large as other rows together; if it is their total"
             table.note(places[label], f"{cause}, the sum counts people twice. {_choose(heading)}")
 
 
-def _sizes(terms: Iterable[Term], k: int) -> dict[str, float]:
+def _sizes(terms: Iterable[Term], k: int) -> Sizes:
     sizes = defaultdict[str, float](float)
     for term in terms:
         sizes[term.pair.group[k]] += term.value
@@ -220,3 +213,60 @@ def _refuse_shares(selection: Selection, terms: list[Term]) -> None:
         cause = f"'{selection.label}' holds percentages or rates, which do not add up over {listing(selection.summed)}"
         remedy = "Sum a column of counts, or choose the row for everyone with `where`."
         raise InputError(cause, selection.table.at(first.row), remedy)
+
+
+def _sex_in(label: str) -> int | None:
+    """1 if a label is of women, and 2 if it is of men."""
+    match = _SEX.search(folded(label))
+    return match.lastindex if match else None
+
+
+def _total_of_rest(sizes: Sizes, tolerance: float) -> str | None:
+    """The label that equals the others together, as a country does among its regions."""
+    *small, second, largest = sorted(sizes, key=sizes.__getitem__)
+    # Two groups of one size beside a few people of neither are ordinary.
+    if {_sex_in(largest), _sex_in(second)} == {1, 2}:
+        return None
+    few = sum(sizes[label] for label in small)
+    gap = abs(sizes[largest] - sizes[second] - few)
+    return largest if gap <= min(tolerance * sizes[largest], few / 2) else None
+
+
+def _likely_total(sizes: Sizes) -> str | None:
+    """A label that seems to be the total of all the others, or of some."""
+    largest = max(sizes, key=sizes.__getitem__)
+    rest = {label: size for label, size in sizes.items() if label != largest}
+    # The regions may stand under their country, and before their districts or after them.
+    orders = [dict(items) for s in (sizes, rest) for items in (s.items(), list(s.items())[::-1])]
+    found = (check(order) for order in orders for check in (_first_of_blocks, _first_of_levels))
+    return _total_of_rest(sizes, NEAR) or _total_of_sexes(sizes) or next(filter(None, found), None)
+
+
+def _total_of_sexes(sizes: Sizes) -> str | None:
+    """Adults, beside women, men and children."""
+    sexed = [label for label in sizes if _sex_in(label)]
+    if len(sexed) != 2 or _sex_in(sexed[0]) == _sex_in(sexed[1]):
+        return None
+    both = sum(sizes[label] for label in sexed)
+    return next((k for k in sizes if k not in sexed and math.isclose(sizes[k], both, rel_tol=NEAR)), None)
+
+
+def _first_of_blocks(sizes: Sizes) -> str | None:
+    """The first region, if each of several is followed by the districts that make it up."""
+    values, start, split = list(sizes.values()), 0, 0
+    while start < len(values):
+        head, parts, end = values[start], 0.0, start + 1
+        while end < len(values) and parts + values[end] / 2 < head:
+            parts, end = parts + values[end], end + 1
+        count = end - start - 1
+        if not math.isclose(head, parts, rel_tol=NEAR if count > 1 else 0):
+            return None
+        start, split = end, split + (count > 1)
+    return next(iter(sizes)) if split > 1 else None
+
+
+def _first_of_levels(sizes: Sizes) -> str | None:
+    """The first region, if all the regions come before all their districts."""
+    running = list(itertools.accumulate(sizes.values()))
+    is_half = (math.isclose(2 * part, running[-1], rel_tol=EXACT) for part in running[1 : len(running) // 3])
+    return next(iter(sizes)) if any(is_half) else None

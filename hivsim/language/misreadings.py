@@ -162,7 +162,8 @@ def _range(match: re.Match[str]) -> Finding | None:
 
 def _lost_power(match: re.Match[str]) -> Finding:
     remedy = r"Write \1e\3; for arithmetic, put what follows the sign in brackets."
-    return Finding(LOST_POWER + ", but is read as arithmetic" * (match[2] == "*"), remedy, match[2] != "*")
+    cause = f"{LOST_POWER}, but is read as arithmetic" if match[2] == "*" else LOST_POWER
+    return Finding(cause, remedy, match[2] != "*")
 
 
 def _split_exponent(match: re.Match[str]) -> Finding | None:

@@ -6,6 +6,7 @@ import re
 import unicodedata
 from collections.abc import Iterable
 from decimal import Decimal
+from fractions import Fraction
 from typing import Any
 
 import sympy as sp
@@ -87,7 +88,7 @@ def name_to_latex(name: str) -> str:
 def _decimal(number: sp.Rational) -> str | None:
     """A fraction as a decimal, if it has a short exact one."""
     text = repr(float(number))
-    return text.removesuffix(".0") if Decimal(text).as_integer_ratio() == (number.p, number.q) else None
+    return text.removesuffix(".0") if Decimal(text) == Fraction(number.p, number.q) else None
 
 
 class _PaperOrder(Printer):

@@ -76,15 +76,19 @@ def tokens(text: Text) -> Iterator[Token]:
             end, text.has_date = date[1], True
             yield Token("date", repr(date[0]), at, end)
         elif match := _NUMBER.match(plain, at):
-            yield Token("number", match[0].translate(_ASCII), at, end := match.end())
+            end = match.end()
+            yield Token("number", match[0].translate(_ASCII), at, end)
         elif match := _SUPERSCRIPT.match(plain, at):
             yield Token("^", "^", at, at)
-            yield Token("number", typed_signs(match[0])[1:], at, end := match.end())
+            end = match.end()
+            yield Token("number", typed_signs(match[0])[1:], at, end)
         elif match := _OPERATOR.match(plain, at):
             kind = "^" if match[0] == "**" else match[0].lstrip(".").translate(_ASCII)
-            yield Token(kind, text[at : match.end()], at, end := match.end())
+            end = match.end()
+            yield Token(kind, text[at:end], at, end)
         elif match := _NOT_FINITE.match(plain, at):
-            yield Token("name", match[0], at, end := match.end())
+            end = match.end()
+            yield Token("name", match[0], at, end)
         elif char.isidentifier():
             end = _name_end(plain, at)
             yield Token("name", text[at:end], at, end)

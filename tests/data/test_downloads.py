@@ -124,9 +124,13 @@ def test_times_as_downloads_spell_them(read, heading, cells, starts):
 def test_a_fiscal_year_runs_from_the_month_that_is_given(read):
     content = "Year,y\n2010/11,1\n2011/12,2\nFY2013/14,3\n"
     plain, given = read(content), read(content, year_starts="April")
-    assert (plain.x.tolist(), plain.until.tolist()) == ([2010, 2011, 2013], [2011, 2012, 2014])
+    assert (plain.x.tolist(), [p.end for p in plain.periods]) == ([2010, 2011, 2013], [2011, 2012, 2014])
     assert "year_starts" in plain.notes[0]
-    assert (given.x.tolist(), given.until[-1], given.notes) == ([2010.25, 2011.25, 2013.25], 2014.25, ())
+    assert (given.x.tolist(), given.periods[-1].end, given.notes) == (
+        [2010.25, 2011.25, 2013.25],
+        2014.25,
+        (),
+    )
 
 
 def test_keys_settle_what_the_file_does_not(read):
@@ -193,7 +197,7 @@ def test_a_workbook_whose_dates_were_half_converted_is_refused(read, workbook):
 )
 def test_ages_are_in_completed_years(read, labels, ends):
     content = "age,y\n" + "".join(f"{label},1\n" for label in labels.split("|"))
-    assert read(content, options=OVER_AGE).until.tolist() == ends
+    assert [p.end for p in read(content, options=OVER_AGE).periods] == ends
 
 
 @pytest.mark.parametrize(

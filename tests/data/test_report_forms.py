@@ -86,3 +86,37 @@ def test_a_doubtful_time_is_reported(read, heading, cells, keys, starts, words):
 def test_the_cause_is_named(read, lines, keys, words):
     with pytest.raises(InputError, match=words):
         read(lines.replace("|", "\n"), **keys)
+
+
+@pytest.mark.parametrize(
+    ("lines", "keys", "words"),
+    [
+        ("Year,v|0-5 months,1|2,2", {}, "is an age, and not a time"),
+        ("Year,n,v|2010,1,1", {"axis": ["Year", "n"]}, "do not make up a date"),
+        ("c,2010,2011|A,1 [0 - 2],3", {"column": "upper"}, "'3', has no upper bound"),
+        ("Year,v|2010,1", {"year_starts": 13}, "should be a month"),
+        ("Year,v|2010,1", {"encoding": "no such"}, "cannot be read as"),
+        ("Year,a,b,v|2010,Total,x,1|2010,y,Total,2", {"sum": ["a", "b"]}, "every row is a total"),
+        (
+            "Year,a,v|2010,x,<1|2010,y,>2",
+            {"sum": "a", "options": {"censored": "limit"}},
+            "above and from below",
+        ),
+    ],
+)
+def test_a_request_that_the_file_cannot_meet_is_refused(read, lines, keys, words):
+    with pytest.raises(InputError, match=words):
+        read(lines.replace("|", "\n"), **keys)
+
+
+def test_a_group_without_values_and_an_idle_key_are_reported(read):
+    assert "'y' has no values" in read("Year,a,v\n2010,x,1\n2010,y,\n", sum="a").notes[0]
+    assert "serves only a `sum`" in read("Year,v\n2010,1\n2011,\n", missing="zero").notes[0]
+
+
+def test_a_sheet_that_is_not_there_is_named(read, workbook):
+    content = workbook(First=[["a", "b"], ["x", "y"]], Second=[["c", "d"], ["x", "y"]])
+    with pytest.raises(InputError, match="Did you mean 'Second'"):
+        read(content, sheet="Secnd")
+    with pytest.raises(InputError, match="give `sheet`: 'First', 'Second'"):
+        read(content)

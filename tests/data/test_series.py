@@ -148,7 +148,7 @@ def test_limits_keep_their_side_and_counts_become_strict(read):
 )
 def test_ranges_and_dates(read, labels, starts, ends):
     series = read("age,y\n" + "".join(f"{label},1\n" for label in labels), options={"usual_axes": AGE_NAMES})
-    assert (series.x.tolist(), series.until.tolist()) == (starts, ends)
+    assert (series.x.tolist(), [p.end for p in series.periods]) == (starts, ends)
 
 
 def test_a_workbook_is_read_as_it_is_shown(read, workbook):

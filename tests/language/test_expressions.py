@@ -3,6 +3,7 @@
 import contextlib
 import math
 
+import numpy as np
 import pytest
 import sympy as sp
 from hypothesis import assume, given, settings
@@ -12,6 +13,7 @@ from hivsim.compiler.evaluate import Function
 from hivsim.compiler.graph import Graph
 from hivsim.errors import InputError
 from hivsim.language.expressions import Scope, read_expression
+from hivsim.language.functions import LinearTable
 from hivsim.language.printing import to_latex, to_text
 
 X, I = sp.symbols("x I")
@@ -138,3 +140,42 @@ def test_a_table_in_a_product_is_printed_in_brackets(scenario_of):
     printed = to_text(2 * model.parameters["k"].expression)
     back = scenario_of({"x": printed}, {"x": 0}).model.rates[0]
     assert back.subs("t", 5) == 4
+
+
+def test_a_product_of_tiny_numbers_can_be_printed():
+    expression = read_expression("x*1e-200*1e-200/3", SCOPE)  # its denominator is beyond the floats
+    assert to_text(expression) == f"x/{3 * 10**400}"
+    assert to_latex(expression) == rf"\frac{{x}}{{{3 * 10**400}}}"
+
+
+def test_a_fraction_too_long_to_keep_is_rounded():
+    expression = read_expression("x*(1001/1000)^300*(1003/1000)^300", SCOPE)
+    assert float(expression / X) == pytest.approx((1.001 * 1.003) ** 300, rel=1e-12)
+    assert (expression / X).q < 10**20
+
+
+@pytest.mark.parametrize("x", [-1, 0, 0.5, 1, 2.5, 3, 9])
+def test_a_linear_table_and_its_slope_agree_with_numpy(x):
+    knots, values = (0, 1, 3), (2, 5, 4)
+    table = LinearTable(X, sp.Tuple(*knots), sp.Tuple(*values))
+    here, ahead = np.interp([x, x + 0.25], knots, values)
+    assert float(table.subs(X, x)) == pytest.approx(here)
+    assert float(table.diff(X).subs(X, x)) == pytest.approx((ahead - here) / 0.25)
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("exp + 1", "'exp' is a function"),
+        ("2*times", "Time is called t"),
+        ("mod(x)", r"takes 2 argument\(s\), not 1"),
+        ("min(x)", "takes at least 2"),
+        ("exp(1000)", "not a finite real"),
+        ("1e308*10", "not a finite real"),
+        ("x" + " + x" * 13_000, "longer than the limit"),
+    ],
+    ids=lambda value: value[:12],
+)
+def test_the_fault_is_named(text, words):
+    with pytest.raises(InputError, match=words):
+        read_expression(text, SCOPE)
