@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from difflib import get_close_matches
 
 from hivsim.data.axis import refuse_date_as_age
-from hivsim.data.cells import folded, is_dated, is_label, is_missing, is_position, numeral
+from hivsim.data.cells import folded, is_dated, is_label, is_missing, is_position, numeral, with_interval
 from hivsim.data.schema import ANY_COLUMN
 from hivsim.data.sheet import SAMPLE_ROWS, Row, Sheet
 from hivsim.errors import NAMES_LISTED, InputError, Location, suggest
@@ -221,6 +221,8 @@ def _subdivides(rows: list[Row], row: Row) -> bool:
     if any(is_position(row.cells[k]) or numeral(row.cells[k]) for k in named if k not in spanned):
         return False
     cells = [row.cells[k] for k in spanned]
+    if any(numeral(cell) and with_interval(cell) for cell in cells):  # estimates, as UNAIDS prints them
+        return False
     if any(map(is_dated, cells)):  # times under a heading, unless they are a row of data
         return len(parts) > 1 and all(map(is_dated, cells)) and not any(map(is_position, last.cells))
     return all(is_position(c) and not c[-1].isdigit() for c in cells if numeral(c) and c[0] != "<")

@@ -165,3 +165,10 @@ def test_ages_in_months_and_open_ages_add_up(read):
 def test_a_filter_names_ages_that_became_dates(read, keys):
     with pytest.raises(InputError, match="is a date; a spreadsheet"):
         read(by("Age", {"<1": 1, "4-Jan": 2, "9-May": 4}), **keys)
+
+
+def test_a_first_row_of_estimates_with_intervals_is_no_heading(read):
+    rows = [f"{name},{','.join(f'{k} [0 - 9]' for k in ks)}\n" for name, ks in (("A", "1234"), ("B", "5678"))]
+    content = ",2010,,2011,\nc,M,F,M,F\n" + "".join(rows)
+    assert read(content, sum="c", column="M").y.tolist() == [1 + 5, 3 + 7]
+    assert read(content, where="A", column=["F", "upper"]).y.tolist() == [9, 9]
