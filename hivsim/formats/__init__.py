@@ -1,0 +1,1 @@
+"""Other notations for a model, read into its YAML document and written from it; a folder for each."""

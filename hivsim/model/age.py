@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 
 import sympy as sp
 
@@ -12,6 +12,7 @@ from hivsim.language.fields import infinity_in
 from hivsim.language.functions import AgeIntegral, Cumulative, If, Mix
 from hivsim.language.printing import to_text
 from hivsim.language.syntax import Node
+from hivsim.language.text import where_of
 from hivsim.model.model import Age, Model, Quantity
 from hivsim.model.run_schema import SolverSpec
 
@@ -27,10 +28,7 @@ def age_calls(age: Age) -> dict[str, Callable[[Call], sp.Expr]]:
         if len(call.node.args) not in (1, 3):
             cause = f"integral() takes 1 or 3 arguments, not {len(call.node.args)}"
             raise call.error(cause, "Write integral(x), or integral(x, low, high) for some ages.")
-        integrand, *limits = (
-            call.convert(call.node.args[0]),
-            *(_limit(call, arg) for arg in call.node.args[1:]),
-        )
+        integrand, limits = call.convert(call.node.args[0]), [_limit(call, x) for x in call.node.args[1:]]
         if limits and (limits[0] - limits[1]).is_positive:
             raise call.error("the lower limit of this integral is above the upper one", "Swap them.")
         return AgeIntegral(integrand, age.variable, *limits)
@@ -75,28 +73,23 @@ def varies_with_age(model: Model, expression: sp.Expr) -> bool:
 
 def degree(model: Model, expression: sp.Expr) -> sp.Expr | None:
     """The power of the densities at the present age: 1 in a count of people, 0 in a rate; None if it has none."""
-    return model.derive(_degree, expression)
+    return model.derive(_degree, model.expand(expression))
 
 
-def _degree(model: Model, expression: sp.Expr) -> sp.Expr | None:
-    densities = set(map(sp.Symbol, model.densities))
-
-    def of(e: sp.Expr) -> sp.Expr | None:
-        if e in densities:
-            return sp.S.One
-        if not local_symbols(e) & densities:
-            return sp.S.Zero
-        parts = [of(arg) for arg in (e.args[1:] if isinstance(e, If) else e.args) if arg != 0]
-        if None in parts:
-            return None
-        if e.is_Mul:
-            return sp.Add(*parts)
-        if e.is_Pow and e.exp.is_Number:
-            return parts[0] * e.exp
-        alike = len(set(parts)) == 1 and (e.is_Add or isinstance(e, If) or parts[0] == 0)
-        return parts[0] if alike else None
-
-    return of(model.expand(expression))
+def _degree(model: Model, e: sp.Expr) -> sp.Expr | None:
+    if not any(symbol.name in model.boundaries for symbol in local_symbols(e)):
+        return sp.S.Zero
+    if e.is_Symbol:
+        return sp.S.One
+    parts = [model.derive(_degree, arg) for arg in (e.args[1:] if isinstance(e, If) else e.args) if arg != 0]
+    if None in parts:
+        return None
+    if e.is_Mul:
+        return sp.Add(*parts)
+    if e.is_Pow and e.exp.is_Number:
+        return parts[0] * e.exp
+    alike = len(set(parts)) == 1 and (e.is_Add or isinstance(e, If) or parts[0] == 0)
+    return parts[0] if alike else None
 
 
 def total(model: Model, expression: sp.Expr) -> sp.Expr:
@@ -120,7 +113,7 @@ def column(model: Model, name: str) -> sp.Expr:
     """What a table shows under a name, as written; a rate by age has no one value, and is refused."""
     quantity = model.quantity(name)
     expression = quantity.expression if name in model.outputs else with_totals(model, quantity.symbol)
-    refuse_age(model, expression, f"'{name}'", getattr(name, "where", None) or quantity.where)
+    refuse_age(model, expression, f"'{name}'", where_of(name) or quantity.where)
     return expression
 
 
@@ -143,13 +136,7 @@ def check_age(model: Model) -> None:
         raise InputError(cause, model.age.max.where, "Give a number or an expression of plain parameters.")
     for subject, quantity in _one_valued(model):
         refuse_age(model, quantity.expression, subject, quantity.where)
-    groups: Iterable[Mapping[str, Quantity]] = (
-        model.states,
-        model.equations,
-        model.age.boundaries,
-        model.outputs,
-        model.new_infections or {},
-    )
+    groups = (model.states, model.equations, model.boundaries, model.outputs, model.new_infections or {})
     for quantity in (quantity for group in groups for quantity in group.values()):
         check_integrals(model, quantity.expression, quantity.where)
 
@@ -193,12 +180,12 @@ def _nesting(expression: sp.Expr) -> int:
 
 def _one_valued(model: Model) -> Iterator[tuple[str, Quantity]]:
     for name, state in model.states.items():
-        if model.age and name in model.densities:
-            yield f"the boundary of '{name}'", model.age.boundaries[name]
+        if name in model.densities:
+            yield f"the boundary of '{name}'", model.boundaries[name]
             continue
         yield f"the equation of the plain state '{name}'", model.equations[name]
         yield f"the initial value of the plain state '{name}'", state
-        if name in (model.new_infections or {}):
-            yield f"the rate of new infections into '{name}'", (model.new_infections or {})[name]
+        if rate := (model.new_infections or {}).get(name):
+            yield f"the rate of new infections into '{name}'", rate
     for name, output in model.outputs.items():
         yield f"the output '{name}'", output

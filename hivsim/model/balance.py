@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-import dataclasses
 from collections.abc import Mapping
+from dataclasses import replace
 
 import sympy as sp
 
@@ -35,22 +35,14 @@ def with_balance(
             terms[flow.target].append(whole)
     for name in names:
         if name in equations and terms[name]:
-            raise InputError(
-                f"'{name}' has both flows and an equation", equations[name].where, "Keep one form."
-            )
+            cause = f"'{name}' has both flows and an equation"
+            raise InputError(cause, equations[name].where, "Keep one form.")
         if name not in equations and not model.flows:
             remedy = f"Add `{name}: ...` under `equations`; `{name}: 0` keeps it constant."
             raise InputError(f"the state '{name}' has no equation", name.where, remedy)
-    summed = {
-        str(name): equations.get(name) or Quantity(str(name), sp.Add(*terms[name]), name.where)
-        for name in names
-    }
-    if model.age is None:
-        return dataclasses.replace(model, equations=summed)
+    summed = {str(n): equations.get(n) or Quantity(str(n), sp.Add(*terms[n]), n.where) for n in names}
     entering = {str(n): _boundary(n, boundaries.get(n), inflows[n]) for n in names if n in inflows}
-    return dataclasses.replace(
-        model, equations=summed, age=dataclasses.replace(model.age, boundaries=entering)
-    )
+    return replace(model, equations=summed, age=model.age and replace(model.age, boundaries=entering))
 
 
 def _boundary(name: Text, written: Quantity | None, inflows: list[sp.Expr]) -> Quantity:

@@ -2,34 +2,34 @@
 
 from __future__ import annotations
 
-import dataclasses
 import math
 from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
 
 import sympy as sp
 
-from hivsim.errors import InputError, suggest
+from hivsim.errors import InputError, Location, suggest
 from hivsim.language.arithmetic import substitute
 from hivsim.language.expressions import Call, Scope, T, converter, read_expression
 from hivsim.language.fields import infinity_in
 from hivsim.language.functions import Cumulative
 from hivsim.language.text import Text, where_of
-from hivsim.model.age import NEEDS_AGE, age_calls, check_age, total, with_totals
+from hivsim.model.age import NEEDS_AGE, age_calls, check_age, check_integrals, total, with_totals
 from hivsim.model.balance import with_balance
 from hivsim.model.last_age import with_last_age
 from hivsim.model.model import Age, Flow, Model, Quantity, resolve
-from hivsim.model.schema import ModelSpec, OutputSpec, ValueSpec
-from hivsim.model.tables import Tabulated, read_table
+from hivsim.model.schema import ModelSpec, OutputSpec, StateSpec, ValueSpec
+from hivsim.model.tables import read_table
 
+_IS_AN_OUTPUT = "It is an output; move it under `definitions` to use it in the model."
 _ONLY_IN_OUTPUTS = "It belongs under `outputs`; to feed a total back into the model, make it a state."
 
 
 def build_model(spec: ModelSpec) -> Model:
     """The model that a section describes."""
     _check_names(spec)
-    age = _age(spec)
-    scope = _scope([*spec.states, *spec.parameters, *spec.definitions], spec.outputs, age)
-    parameter_scope = _parameter_scope(spec.parameters, [*spec.states, *spec.definitions], age)
+    age, time_unit = _age(spec), str(spec.time_unit or "")
+    scope, narrow = _model_scope(spec, age), _parameter_scope(spec, age)
     flows = tuple(
         Flow(
             flow.source and known_state(flow.source, spec.states),
@@ -43,21 +43,15 @@ def build_model(spec: ModelSpec) -> Model:
     model = Model(
         name=str(spec.name),
         states={
-            str(name): dataclasses.replace(
-                _quantity(name, state.initial, scope, state.unit, state.description), min=state.min
-            )
-            for name, state in spec.states.items()
+            str(n): replace(_quantity(n, s.initial, scope, s), min=s.min) for n, s in spec.states.items()
         },
-        parameters={
-            str(name): _parameter(name, value, parameter_scope, age, str(spec.time_unit or ""))
-            for name, value in spec.parameters.items()
-        },
+        parameters={str(n): _parameter(n, p, narrow, age, time_unit) for n, p in spec.parameters.items()},
         definitions={str(name): _quantity(name, text, scope) for name, text in spec.definitions.items()},
         equations={},
         flows=flows,
         description=str(spec.description or ""),
         source=str(spec.source or ""),
-        time_unit=str(spec.time_unit or ""),
+        time_unit=time_unit,
         age=age,
         kind_keys={key: getattr(spec, key) for key in spec.model_fields_set - ModelSpec.model_fields.keys()},
     )
@@ -78,14 +72,19 @@ def checked(model: Model) -> Model:
     return with_last_age(model)
 
 
+def check_expression(model: Model, expression: sp.Expr, where: Location | None) -> None:
+    """Refuses an expression, read in the model's scope, that the model cannot compute."""
+    check_integrals(model, expression, where)
+
+
 def model_scope(model: Model) -> Scope:
     """The names that an equation may use."""
-    return _scope([*model.states, *model.parameters, *model.definitions], model.outputs, model.age)
+    return _model_scope(model, model.age)
 
 
 def parameter_scope(model: Model) -> Scope:
     """The names that a parameter may use."""
-    return _parameter_scope(model.parameters, [*model.states, *model.definitions], model.age)
+    return _parameter_scope(model, model.age)
 
 
 def known_state(name: str, states: Iterable[str]) -> str:
@@ -106,22 +105,20 @@ def with_changes(model: Model, parameters: Mapping[Text, ValueSpec], initial: Ma
             raise InputError(f"the model has no parameter '{name}'", name.where, remedy)
         old = model.parameters[name]
         new = _parameter(name, value, parameter_scope(model), model.age, model.time_unit)
-        rows = old if new.expression.has(old.symbol) else new  # `art: 1.2*art` is still that table
         # A dependent parameter has no default floor, so one that becomes a number keeps its freedom.
-        new_parameters[name] = dataclasses.replace(
-            _replacing(old, new),
+        new_parameters[name] = replace(
+            old if new.expression.has(old.symbol) else new,  # `art: 1.2*art` is still that table
+            expression=_new_value(old, new),
+            where=new.where,
             min=old.min if value.min is None else value.min,
             max=old.max if value.max is None else value.max,
             unit=new.unit or old.unit,
             description=new.description or old.description,
-            data=rows.data,
-            notes=rows.notes,
-            coverage=rows.coverage,
         )
     for name, text in initial.items():
-        old = model.states[known_state(name, model.states)]
-        new_states[name] = _replacing(old, _quantity(name, text, model_scope(model)))
-    return checked(dataclasses.replace(model, parameters=new_parameters, states=new_states))
+        old, new = model.states[known_state(name, model.states)], _quantity(name, text, model_scope(model))
+        new_states[name] = replace(old, expression=_new_value(old, new), where=new.where)
+    return checked(replace(model, parameters=new_parameters, states=new_states))
 
 
 def with_infection(
@@ -130,14 +127,12 @@ def with_infection(
     """The model with its infected states and its split of new infections, where they are given."""
     if infected is not None:
         names = {known_state(name, model.states) for name in infected}
-        model = dataclasses.replace(model, infected=tuple(name for name in model.states if name in names))
+        model = replace(model, infected=tuple(name for name in model.states if name in names))
     if new_infections is not None:
         scope = model_scope(model)
-        scope = dataclasses.replace(scope, names={**_flow_rates(model), **scope.names})
-        rates = {
-            known_state(n, model.states): _quantity(n, text, scope) for n, text in new_infections.items()
-        }
-        model = dataclasses.replace(model, new_infections=rates)
+        scope = replace(scope, names={**_flow_rates(model), **scope.names})
+        rates = {known_state(n, model.states): _quantity(n, x, scope) for n, x in new_infections.items()}
+        model = replace(model, new_infections=rates)
     for name, rate in (model.new_infections or {}).items():
         if name not in model.infected:
             cause = f"new infections enter '{name}', which is not infected"
@@ -167,49 +162,37 @@ def with_outputs(model: Model, outputs: Mapping[Text, OutputSpec]) -> Model:
     written = {}
     for name, output in outputs.items():
         if name == "t" or name in model.states:
-            raise InputError(
-                f"the output '{name}' has the name of a column", name.where, "Rename the output."
-            )
-        written[placeholders[name].name] = _quantity(
-            name, output.value, scope, output.unit, output.description
-        )
+            cause = f"the output '{name}' has the name of a column"
+            raise InputError(cause, name.where, "Rename the output.")
+        written[placeholders[name].name] = _quantity(name, output.value, scope, output)
     resolved = resolve(written)
     added = {
-        q.name: dataclasses.replace(q, expression=with_totals(model, resolved[sp.Symbol(key)]))
-        for key, q in written.items()
+        q.name: q.with_expression(with_totals(model, resolved[sp.Symbol(k)])) for k, q in written.items()
     }
-    return dataclasses.replace(model, outputs={**model.outputs, **added})
+    return replace(model, outputs={**model.outputs, **added})
 
 
 def _within(scope: Scope, function: Callable[[Call], sp.Expr]) -> Callable[[Call], sp.Expr]:
     """`function`, with its arguments read in another scope."""
-    return lambda call: function(dataclasses.replace(call, convert=converter(call.text, scope)))
+    return lambda call: function(replace(call, convert=converter(call.text, scope)))
 
 
 def _age(spec: ModelSpec) -> Age | None:
     """The age of a model; each boundary stands at 0 until the flows are known."""
     densities = [name for name, state in spec.states.items() if state.density]
-    if spec.age is None and densities:
-        remedy = "Add `age: {variable: a, max: ...}` to the model."
-        raise InputError(
-            f"'{densities[0]}' is a density, but the model has no `age`", densities[0].where, remedy
-        )
     if spec.age is None:
+        if densities:
+            cause = f"'{densities[0]}' is a density, but the model has no `age`"
+            raise InputError(cause, densities[0].where, "Add `age: {variable: a, max: ...}` to the model.")
         return None
     if not densities:
-        raise InputError(
-            "the model has `age` but no density", spec.age.where, "Give a state `density: true`."
-        )
-    scope = _parameter_scope(spec.parameters, [*spec.states, *spec.definitions], None)
+        remedy = "Give a state `density: true`."
+        raise InputError("the model has `age` but no density", spec.age.where, remedy)
     is_unbounded = infinity_in(spec.age.max) == math.inf and spec.age.max not in spec.parameters
-    last = sp.S.One if is_unbounded else read_expression(spec.age.max, scope)
+    end = sp.S.One if is_unbounded else read_expression(spec.age.max, _parameter_scope(spec, None))
+    oldest = Quantity("age.max", end, spec.age.max.where)
     boundaries = {str(n): Quantity(str(n), sp.S.Zero) for n in densities}
-    age = Age(
-        sp.Symbol(str(spec.age.variable)),
-        Quantity("age.max", last, spec.age.max.where),
-        boundaries,
-        is_unbounded,
-    )
+    age = Age(sp.Symbol(str(spec.age.variable)), oldest, boundaries, is_unbounded)
     for name in (Text("t", spec.age.where), *spec.states, *spec.parameters, *spec.definitions, *spec.outputs):
         if name in (age.variable.name, age.other.name):
             raise InputError(f"'{name}' already stands for age", name.where, "Give `age` another `variable`.")
@@ -222,12 +205,8 @@ def _age_barred(age: Age | None) -> dict[str, str]:
 
 def _check_names(spec: ModelSpec) -> None:
     seen: dict[str, str] = {}
-    for kind, names in (
-        ("state", spec.states),
-        ("parameter", spec.parameters),
-        ("definition", spec.definitions),
-    ):
-        for name in names:
+    for kind in ("state", "parameter", "definition"):
+        for name in getattr(spec, f"{kind}s"):
             if name == "t":
                 raise InputError("'t' is reserved for time", name.where, f"Rename the {kind}.")
             if name in seen:
@@ -235,56 +214,47 @@ def _check_names(spec: ModelSpec) -> None:
             seen[name] = kind
 
 
-def _scope(names: Iterable[str], outputs: Iterable[str], age: Age | None) -> Scope:
-    barred = dict.fromkeys(outputs, "It is an output; move it under `definitions` to use it in the model.")
+def _scope(names: Iterable[str], age: Age | None, barred: dict[str, str]) -> Scope:
     ages = (age.variable, age.other) if age else ()
-    return Scope(
-        {"t": T, **{symbol.name: symbol for symbol in ages}, **{n: sp.Symbol(str(n)) for n in names}},
-        age_calls(age) if age else {},
-        {**_age_barred(age), **barred, "cumulative": _ONLY_IN_OUTPUTS},
-    )
+    symbols = (T, *ages, *(sp.Symbol(str(name)) for name in names))
+    return Scope({symbol.name: symbol for symbol in symbols}, age_calls(age) if age else {}, barred)
 
 
-def _parameter_scope(parameters: Iterable[str], others: Iterable[str], age: Age | None) -> Scope:
+def _model_scope(model: Model | ModelSpec, age: Age | None) -> Scope:
+    barred = _age_barred(age) | dict.fromkeys(model.outputs, _IS_AN_OUTPUT) | {"cumulative": _ONLY_IN_OUTPUTS}
+    return _scope([*model.states, *model.parameters, *model.definitions], age, barred)
+
+
+def _parameter_scope(model: Model | ModelSpec, age: Age | None) -> Scope:
     reason = "A parameter depends on other parameters and t only; write anything else under `definitions`."
-    return dataclasses.replace(_scope(parameters, (), age), barred=dict.fromkeys(others, reason))
+    return _scope(model.parameters, age, dict.fromkeys([*model.states, *model.definitions], reason))
 
 
-def _quantity(
-    name: Text, text: Text, scope: Scope, unit: str | None = "", about: str | None = ""
-) -> Quantity:
-    where = text.where or name.where
-    return Quantity(str(name), read_expression(text, scope), where, str(unit or ""), str(about or ""))
+def _quantity(name: Text, text: Text, scope: Scope, spec: StateSpec | OutputSpec | None = None) -> Quantity:
+    about = (str(spec.unit or ""), str(spec.description or "")) if spec else ("", "")
+    return Quantity(str(name), read_expression(text, scope), text.where or name.where, *about)
 
 
 def _parameter(name: Text, spec: ValueSpec, scope: Scope, age: Age | None, time_unit: str) -> Quantity:
-    read = (
-        read_table(name, spec, age, time_unit)
-        if spec.value is None
-        else Tabulated(read_expression(spec.value, scope))
-    )
-    expression = read.expression
-    is_formula = spec.value is not None and bool(expression.free_symbols)
-    return Quantity(
-        str(name),
-        expression,
-        where_of(spec.value) or name.where,
-        str(spec.unit or ""),
-        str(spec.description or ""),
-        spec.min if spec.min is not None else -math.inf if is_formula else 0.0,
-        math.inf if spec.max is None else spec.max,
-        read.path,
-        read.notes,
-        read.coverage,
+    if spec.value is None:
+        read, floor = read_table(name, spec, age, time_unit), 0.0
+    else:
+        read = _quantity(name, spec.value, scope)
+        floor = -math.inf if read.names else 0.0
+    return replace(
+        read,
+        unit=str(spec.unit or ""),
+        description=str(spec.description or ""),
+        min=floor if spec.min is None else spec.min,
+        max=math.inf if spec.max is None else spec.max,
     )
 
 
-def _replacing(old: Quantity, new: Quantity) -> Quantity:
+def _new_value(old: Quantity, new: Quantity) -> sp.Expr:
     try:
-        expression = substitute(new.expression, {old.symbol: old.expression})
+        return substitute(new.expression, {old.symbol: old.expression})
     except ArithmeticError:
         raise InputError(f"the new '{old.name}' is not a finite real number", new.where) from None
-    return dataclasses.replace(old, expression=expression, where=new.where)
 
 
 def _flow_rates(model: Model, in_total: bool = False) -> dict[str, sp.Expr]:

@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-import dataclasses
 import datetime
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import sympy as sp
 
@@ -18,8 +17,8 @@ from hivsim.language.periods import Period
 from hivsim.language.syntax import COMPARISONS, parse
 from hivsim.language.text import Text, where_of
 from hivsim.language.times import period_in
-from hivsim.model.age import check_integrals, refuse_age, varies_with_age, with_totals
-from hivsim.model.build import model_scope, parameter_scope
+from hivsim.model.age import refuse_age, varies_with_age, with_totals
+from hivsim.model.build import check_expression, model_scope, parameter_scope
 from hivsim.model.model import Model
 from hivsim.model.run_schema import EventSpec
 
@@ -83,17 +82,13 @@ class Event:
 
     @property
     def expressions(self) -> tuple[sp.Expr, ...]:
-        timing = (getattr(self, key) for key in _TIMING)
-        return (
-            *(expression for expression in timing if expression is not None),
-            *self.values,
-            *self.kept_values,
-        )
+        timing = (part for key in _TIMING if (part := getattr(self, key)) is not None)
+        return (*timing, *self.values, *self.kept_values)
 
     def with_timing(self, change: Callable[[sp.Expr], sp.Expr]) -> Event:
         """The event with a function applied to all its expressions but the new values."""
         timing = {key: change(old) for key in _TIMING if (old := getattr(self, key)) is not None}
-        return dataclasses.replace(self, **timing)
+        return replace(self, **timing)
 
 
 def build_events(model: Model, specs: Iterable[EventSpec]) -> tuple[Event, ...]:
@@ -147,7 +142,7 @@ def _events(model: Model, spec: EventSpec) -> Iterator[Event]:
     if spec.at is None:
         yield event
     for text in spec.at or ():
-        yield dataclasses.replace(event, at=_time(model, text), where=text.where)
+        yield replace(event, at=_time(model, text), where=text.where)
 
 
 def _period(model: Model, text: Text) -> Period | None:
@@ -167,7 +162,7 @@ def _time(model: Model, text: Text) -> sp.Expr:
 
 
 def _interval(model: Model, text: Text) -> sp.Expr:
-    if (_IN_WORDS.fullmatch(text) and text not in model.parameters) or _period(model, text):
+    if text not in model.parameters and (_IN_WORDS.fullmatch(text) or period_in(text)):
         remedy = "Give the time between repeats in the model's unit of time: in years, six months is 0.5."
         raise InputError(f"`every` takes a number, not '{text}'", text.where, remedy)
     return _constant(model, text)
@@ -208,13 +203,10 @@ def _read(model: Model, text: Text) -> sp.Expr:
         refuse_age(model, value, "at_trigger()", text.where)
         return at_trigger(value)
 
-    scope = model_scope(model)
-    outputs = {name: output.expression for name, output in model.outputs.items()}
-    scope = dataclasses.replace(
-        scope, names={**outputs, **scope.names}, calls={**scope.calls, "now": now, "at_trigger": earlier}
-    )
-    expression = read_expression(text, scope)
-    check_integrals(model, expression, text.where)
+    scope, outputs = model_scope(model), {name: output.expression for name, output in model.outputs.items()}
+    calls = {**scope.calls, "now": now, "at_trigger": earlier}
+    expression = read_expression(text, replace(scope, names={**outputs, **scope.names}, calls=calls))
+    check_expression(model, expression, text.where)
     return expression
 
 
@@ -239,10 +231,8 @@ def _condition(model: Model, text: Text) -> sp.Expr:
         gap = equality.args[0] - equality.args[1]
         # mod(t, 24) comes down to 0 without ever crossing it.
         if any(floor.has(T) for floor in gap.atoms(fn.Floor)) and gap.diff(T) != 0:
-            remedy = "For regular times, write `every: ...` in place of `when`."
-            raise InputError(
-                "this equality holds only at instants, which no solver meets", text.where, remedy
-            )
+            cause = "this equality holds only at instants, which no solver meets"
+            raise InputError(cause, text.where, "For regular times, write `every: ...` in place of `when`.")
     return condition
 
 

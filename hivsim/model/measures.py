@@ -40,17 +40,14 @@ class Measure:
 
 def read_measure(model: Model, text: str) -> Measure:
     """The measure that `text` describes. `R0` always means the computed number."""
-    found: dict[sp.Symbol, Reading] = {
-        Reading(kind).symbol: Reading(kind) for kind in (*THRESHOLDS, *OF_STABILITY)
-    }
+    found = {reading.symbol: reading for reading in map(Reading, (*THRESHOLDS, *OF_STABILITY))}
     quantities = [*model.states, *model.outputs, *model.definitions]
 
     def reading(call: Call) -> sp.Expr:
         kind, argument = call.node.text, call.only_argument()
         if argument.kind != "name":
-            raise call.error(
-                f"{kind}() takes the name of a state or output", "Add the expression to `outputs`."
-            )
+            remedy = "Add the expression to `outputs`."
+            raise call.error(f"{kind}() takes the name of a state or output", remedy)
         if argument.text not in quantities:
             cause = f"'{argument.text}' is not a state or output"
             raise InputError(cause, call.text.at(argument.offset), suggest(argument.text, quantities))
@@ -60,14 +57,8 @@ def read_measure(model: Model, text: str) -> Measure:
         found[result.symbol] = result
         return result.symbol
 
-    def is_constant(symbol: sp.Symbol) -> bool:
-        return model.expand(symbol).free_symbols <= set(model.free_symbols)
-
-    constants = {
-        n: q.symbol
-        for n, q in (*model.parameters.items(), *model.definitions.items())
-        if is_constant(q.symbol)
-    }
+    free = set(model.free_symbols)
+    constants = {n: q.symbol for n, q in model.named.items() if model.expand(q.symbol).free_symbols <= free}
     names = {**{r.kind: r.symbol for r in found.values()}, **constants, "R0": Reading("R0").symbol}
     barred = {name: f"Write final({name}), peak({name}) or equilibrium({name})." for name in quantities}
     barred |= dict.fromkeys([T.name, *model.parameters], "It changes with time.")

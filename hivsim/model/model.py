@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-import dataclasses
 import functools
 import graphlib
 import math
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -17,6 +16,7 @@ from hivsim.errors import InputError, Location, suggest
 from hivsim.language.arithmetic import MAX_DEPTH, MAX_SIZE, NotFinite, exact, is_oversized, substitute_sharing
 from hivsim.language.expressions import T
 from hivsim.language.functions import AgeIntegral, other_age
+from hivsim.language.text import where_of
 
 Values = Mapping[str, float]
 """Changes to a model's numbers: a parameter's value, or a state's initial value, by name."""
@@ -64,6 +64,14 @@ class Quantity:
     def symbol(self) -> sp.Symbol:
         return sp.Symbol(self.name)
 
+    @property
+    def names(self) -> list[str]:
+        """The names in the expression, sorted."""
+        return sorted(symbol.name for symbol in self.expression.free_symbols)
+
+    def with_expression(self, expression: sp.Expr) -> Quantity:
+        return replace(self, expression=expression)
+
     def check(self, value: float, where: Location | None = None) -> None:
         """Refuses a value outside the allowed range."""
         if not math.isfinite(value):
@@ -71,9 +79,8 @@ class Quantity:
         if not self.min <= value <= self.max:
             side, key, bound = ("below", "min", self.min) if value < self.min else ("above", "max", self.max)
             cause = f"'{self.name}' is {value:g}, {side} its {key} of {bound:g}"
-            raise InputError(
-                cause, where or self.where, f"Correct the value, or give '{self.name}' another `{key}`."
-            )
+            remedy = f"Correct the value, or give '{self.name}' another `{key}`."
+            raise InputError(cause, where or self.where, remedy)
 
 
 @dataclass(frozen=True)
@@ -120,7 +127,7 @@ class Model:
     definitions: Mapping[str, Quantity]
     equations: Mapping[str, Quantity]
     flows: tuple[Flow, ...] = ()
-    outputs: Mapping[str, Quantity] = dataclasses.field(default_factory=dict)
+    outputs: Mapping[str, Quantity] = field(default_factory=dict)
     infected: tuple[str, ...] = ()
     new_infections: Mapping[str, Quantity] | None = None
     description: str = ""
@@ -128,17 +135,27 @@ class Model:
     time_unit: str = ""
     age: Age | None = None
     grouping: Grouping | None = None
-    kind_keys: Mapping[str, Any] = dataclasses.field(default_factory=dict)
+    kind_keys: Mapping[str, Any] = field(default_factory=dict)
     """The values that the model gives to keys which kinds of equation have registered."""
 
     @functools.cached_property
     def free(self) -> tuple[str, ...]:
         """The parameters that are plain numbers, in the order of every parameter vector."""
-        return tuple(
-            name
-            for name, p in self.parameters.items()
-            if not (p.expression.free_symbols or p.expression.has(AgeIntegral))
-        )
+        return tuple(n for n, p in self.parameters.items() if not (p.names or p.expression.has(AgeIntegral)))
+
+    @functools.cached_property
+    def named(self) -> Mapping[str, Quantity]:
+        """The parameters, then the definitions."""
+        return {**self.parameters, **self.definitions}
+
+    def needed_by(self, names: Iterable[str]) -> dict[str, Quantity]:
+        """The parameters and definitions among `names`, then those that they use, and so on."""
+        found, pending = dict[str, Quantity](), list(names)
+        for name in pending:
+            if name in self.named and name not in found:
+                found[name] = self.named[name]
+                pending += found[name].names
+        return found
 
     @property
     def boundaries(self) -> Mapping[str, Quantity]:
@@ -161,8 +178,7 @@ class Model:
     @functools.cached_property
     def expansions(self) -> Mapping[sp.Symbol, sp.Expr]:
         """Each definition and dependent parameter in terms of states, free parameters and `t`."""
-        dependent = {name: p for name, p in self.parameters.items() if name not in self.free}
-        return resolve({**dependent, **self.definitions})
+        return resolve({name: q for name, q in self.named.items() if name not in self.free})
 
     def expand(self, expression: sp.Expr, where: Location | None = None) -> sp.Expr:
         """An expression in terms of states, free parameters and `t` alone."""
@@ -184,13 +200,8 @@ class Model:
 
     def initial_given(self, fixed: Mapping[str, sp.Expr]) -> tuple[sp.Expr, ...]:
         """The initial values when some are replaced; those that are written in terms of them follow."""
-        expanded = {
-            name: dataclasses.replace(
-                state, expression=self.expand(fixed.get(name, state.expression), state.where)
-            )
-            for name, state in self.states.items()
-        }
-        resolved = resolve(expanded)
+        expanded = {n: self.expand(fixed.get(n, s.expression), s.where) for n, s in self.states.items()}
+        resolved = resolve({name: self.states[name].with_expression(e) for name, e in expanded.items()})
         return tuple(resolved[symbol] for symbol in self.state_symbols)
 
     @property
@@ -210,7 +221,7 @@ class Model:
             if name in group:
                 return group[name]
         known = [*self.states, *self.outputs, *self.definitions, *self.parameters]
-        raise InputError(f"unknown name '{name}'", getattr(name, "where", None), suggest(name, known))
+        raise InputError(f"unknown name '{name}'", where_of(name), suggest(name, known))
 
     def adjustable(self, name: str) -> Quantity:
         """The parameter, or the state (for its initial value), that `name` sets."""
@@ -219,37 +230,29 @@ class Model:
         remedy = suggest(name, [*self.parameters, *self.states])
         written = self.grouping.written if self.grouping else self
         if name in written.parameters or name in written.states:
-            cause = f"'{name}' varies with age, so it has no one value"
-            raise InputError(
-                cause, getattr(name, "where", None), "Multiply it by a plain parameter, and vary that."
-            )
+            raise not_one_value(name, where_of(name))
         if name in self.definitions:
             remedy = "It is a definition; move it under `parameters` to change it."
-        raise InputError(f"'{name}' is not a parameter or a state", getattr(name, "where", None), remedy)
+        raise InputError(f"'{name}' is not a parameter or a state", where_of(name), remedy)
 
     def with_values(self, values: Values) -> Model:
         """A model with these parameters and initial values replaced by numbers; what depends on them follows."""
-        changed = {
-            name: dataclasses.replace(self.adjustable(name), expression=exact(value))
-            for name, value in values.items()
-        }
+        changed = {name: self.adjustable(name).with_expression(exact(x)) for name, x in values.items()}
         if not changed:
             return self
-        return dataclasses.replace(
+        return replace(
             self,
             states={name: changed.get(name, state) for name, state in self.states.items()},
             parameters={name: changed.get(name, p) for name, p in self.parameters.items()},
         )
 
     def freeing(self, names: Iterable[str]) -> Model:
-        """A model in which `names` can be given values: a dependent parameter among them is cut loose.
+        """A model in which `names` can be given values: a dependent parameter among them loses its formula.
 
         It then stands at 1 until a value is given. The result is cached, so compiled code is shared.
         """
-        bound = tuple(
-            sorted(n for n in names if self.adjustable(n) and n in self.parameters and n not in self.free)
-        )
-        return self.derive(_cut_loose, bound) if bound else self
+        bound = sorted(n for n in names if self.adjustable(n) and n in self.parameters and n not in self.free)
+        return self.derive(_freed, tuple(bound)) if bound else self
 
     def derive(self, make: Callable[..., Derived], *args: Any) -> Derived:
         """`make(self, *args)`, computed once for this model and these (hashable) arguments."""
@@ -260,27 +263,28 @@ class Model:
 
     def __getstate__(self) -> dict[str, Any]:
         # Caches hold compiled functions, which cannot be sent to another process.
-        return {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
+        return {item.name: getattr(self, item.name) for item in fields(self)}
 
 
-def _cut_loose(model: Model, names: tuple[str, ...]) -> Model:
+def not_one_value(name: str, where: Location | None) -> InputError:
+    cause = f"'{name}' varies with age, so it has no one value"
+    return InputError(cause, where, "Multiply it by a plain parameter, and vary that.")
+
+
+def _freed(model: Model, names: tuple[str, ...]) -> Model:
     return model.with_values(dict.fromkeys(names, 1.0))
 
 
 def resolve(quantities: Mapping[str, Quantity]) -> dict[sp.Symbol, sp.Expr]:
     """Each quantity with the others substituted into it; a cycle is refused."""
-    needs = {
-        name: sorted(s.name for s in quantity.expression.free_symbols if s.name in quantities)
-        for name, quantity in quantities.items()
-    }
+    needs = {name: [used for used in q.names if used in quantities] for name, q in quantities.items()}
     try:
         order = list(graphlib.TopologicalSorter(needs).static_order())
     except graphlib.CycleError as error:
         cycle = error.args[1][::-1]
         cause = f"these are defined in a cycle: {' -> '.join(cycle)}"
-        raise InputError(
-            cause, quantities[cycle[0]].where, "Define one of them without the others."
-        ) from None
+        remedy = "Define one of them without the others."
+        raise InputError(cause, quantities[cycle[0]].where, remedy) from None
     known: dict[sp.Expr, sp.Expr] = {}
     for name in order:
         known[sp.Symbol(name)] = _expanded(quantities[name].expression, known, quantities[name].where)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -34,52 +34,38 @@ def _new_infections(model: Model) -> dict[str, sp.Expr]:
     reader = _Reader(model)
     terms = {name: reader.loose_terms(name) for name in model.states}
     pieces = {name: [piece for _, parts in terms[name] for piece in parts] for name in model.states}
-    infected_lose, others_lose = (
-        [p for name in model.states if (name in model.infected) == side for p in pieces[name] if p.sign < 0]
-        for side in (True, False)
-    )
-    transfers = _transfers(infected_lose, others_lose)
-    chosen = {
-        name: [
-            p
-            for p in pieces[name]
-            if p.sign > 0 and p.needs_infected and p.needs_uninfected and not transfers(p)
-        ]
-        for name in model.infected
-    }
-    flows = [
-        f for f in model.flows if f.source and f.source not in model.infected and f.target in model.infected
-    ]
-    explicit = {flow.target for flow in flows} | {name for name in chosen if chosen[name]}
-    for name in (name for name in model.infected if name not in explicit):
-        chosen[name] = [p for p in pieces[name] if p.sign > 0 and p.needs_infected and p.has_pool]
-    if not flows and not any(chosen.values()):
-        chosen = {
-            name: reader.last_resort(pieces[name], {p.varying for p in others_lose})
-            for name in model.infected
-        }
+    losses = [(name in model.infected, p) for name in model.states for p in pieces[name] if p.sign < 0]
+    exact = {(is_infected, -p.expression) for is_infected, p in losses}
+    alike = {(is_infected, p.varying) for is_infected, p in losses}
+
+    def is_transfer(gain: _Piece) -> bool:
+        """A gain that only another infected state loses is a transfer, even if contact triggers it."""
+        if (True, gain.expression) in exact or (False, gain.expression) in exact:
+            return (False, gain.expression) not in exact
+        return (True, gain.varying) in alike and (False, gain.varying) not in alike
+
+    flows = [f for f in model.flows if f.source not in (None, *model.infected) and f.target in model.infected]
+    chosen: set[_Piece] = set()
+    for name in model.infected:
+        gains = [p for p in pieces[name] if p.sign > 0 and p.needs_infected]
+        contacts = {p for p in gains if p.needs_uninfected and not is_transfer(p)}
+        is_explicit = contacts or any(flow.target == name for flow in flows)
+        chosen |= contacts if is_explicit else {p for p in gains if p.has_pool}
+    # Failing those: gains that an uninfected state loses, or b*i where b*i*(1 - i) has been multiplied out.
+    for name in () if flows or chosen else model.infected:
+        lost = {-p.expression for p in pieces[name] if p.sign < 0}
+        for gain in (p for p in pieces[name] if p.sign > 0):
+            if (False, gain.varying) in alike or any(gain.expression * i in lost for i in reader.infected):
+                chosen.add(gain)
     split = {}
     for name in model.infected:
         parts = [flow.rate for flow in flows if flow.target == name]
         for term, own in terms[name]:
-            new = [piece.expression for piece in own if piece in chosen[name]]
+            new = [piece.expression for piece in own if piece in chosen]
             parts += [term] if new and len(new) == len(own) else new
         if parts:
             split[name] = sp.Add(*parts)
     return split
-
-
-def _transfers(infected_lose: list[_Piece], others_lose: list[_Piece]) -> Callable[[_Piece], bool]:
-    """Tells a gain that only another infected state loses: a transfer, even if contact triggers it."""
-    exact = [{-piece.expression for piece in side} for side in (infected_lose, others_lose)]
-    alike = [{piece.varying for piece in side} for side in (infected_lose, others_lose)]
-
-    def is_transfer(gain: _Piece) -> bool:
-        if gain.expression in exact[0] or gain.expression in exact[1]:
-            return gain.expression not in exact[1]
-        return gain.varying in alike[0] and gain.varying not in alike[1]
-
-    return is_transfer
 
 
 def _with_positive_divisors(product: sp.Expr) -> sp.Expr:
@@ -112,11 +98,8 @@ class _Reader:
         infected = np.array([name in model.infected for name in model.states])
         x = np.linspace(0.011, 0.019, len(infected)) / len(infected)
         # Columns: everyone present, no infected, no uninfected. A zero parameter would hide a term's sign.
-        self.probe = [
-            0.0,
-            *np.transpose([x, x * ~infected, x * infected]),
-            *(p or 1e-3 for p in parameter_vector(model)),
-        ]
+        states = np.transpose([x, x * ~infected, x * infected])
+        self.probe = [0.0, *states, *(p or 1e-3 for p in parameter_vector(model))]
 
     def loose_terms(self, name: str) -> list[tuple[sp.Expr, list[_Piece]]]:
         """The terms of a state's equation whose other end is not stated by a flow."""
@@ -128,13 +111,13 @@ class _Reader:
         return [(term, self.pieces(term)) for term in written]
 
     def pieces(self, term: sp.Expr) -> list[_Piece]:
-        products = list(itertools.islice(self.distributed(substitute(term, self.inlined)), MAX_PIECES + 1))
-        products = products if len(products) <= MAX_PIECES else [substitute(term, self.inlined)]
+        term = substitute(term, self.inlined)
+        products = self.products(term)
+        products = products if len(products) <= MAX_PIECES else [term]
         split = [_with_positive_divisors(p).as_independent(*self.states, as_Add=False) for p in products]
         symbols = [T, *self.model.state_symbols, *self.model.free_symbols]
-        values = Function.of(symbols, [self.model.expand(part) for pair in split for part in pair]).bulk(
-            self.probe
-        )
+        function = Function.of(symbols, [self.model.expand(part) for pair in split for part in pair])
+        values = function.bulk(self.probe).reshape(len(split), 2, -1)
         return [
             _Piece(
                 product,
@@ -144,9 +127,7 @@ class _Reader:
                 bool(varying.free_symbols & (self.states - self.infected)) and not abs(probed[2]) > 0,
                 any(self.is_pool(factor) for factor in sp.Mul.make_args(varying)),
             )
-            for product, (_, varying), constant, probed in zip(
-                products, split, values[::2], values[1::2], strict=True
-            )
+            for product, (_, varying), (constant, probed) in zip(products, split, values, strict=True)
         ]
 
     def is_pool(self, factor: sp.Expr) -> bool:
@@ -162,42 +143,22 @@ class _Reader:
         )
 
     def vanishes_without_infection(self, term: sp.Expr) -> bool:
-        factors = [
-            sp.Add.make_args(factor)
-            for factor in sp.Mul.make_args(term)
-            if not factor.is_Pow or factor.exp != -1
-        ]
+        factors = (sp.Add.make_args(f) for f in sp.Mul.make_args(term) if not f.is_Pow or f.exp != -1)
         return any(all(part.free_symbols & self.infected for part in parts) for parts in factors)
 
-    def distributed(self, node: sp.Expr) -> Iterator[sp.Expr]:
-        """The terms of an expression, with pools, denominators and sums of parameters left whole."""
+    def products(self, node: sp.Expr) -> list[sp.Expr]:
+        """The terms of an expression, up to one beyond the limit; pools, divisors and sums of parameters stay whole."""
         if node.is_Add:
-            for arg in node.args:
-                yield from self.distributed(arg)
+            terms: Iterator[sp.Expr] = itertools.chain.from_iterable(map(self.products, node.args))
         elif node.is_Mul:
-            # 1 - exp(-force) is a probability of infection, and has no meaning in parts.
-            opened = [
-                list(itertools.islice(self.distributed(arg), MAX_PIECES + 1)) if self.opens(arg) else [arg]
-                for arg in node.args
-            ]
-            yield from itertools.starmap(sp.Mul, itertools.product(*opened))
+            opened = [self.products(arg) if self.opens(arg) else [arg] for arg in node.args]
+            terms = itertools.starmap(sp.Mul, itertools.product(*opened))
         else:
-            yield node
+            return [node]
+        return list(itertools.islice(terms, MAX_PIECES + 1))
 
     def opens(self, factor: sp.Expr) -> bool:
         if not factor.is_Add or not factor.free_symbols & self.states or self.is_pool(factor):
             return False
+        # 1 - exp(-force) is a probability of infection, and has no meaning in parts.
         return not (len(factor.args) == 2 and factor.args[0] == 1 and factor.args[1].has(sp.exp, sp.Pow))
-
-    def last_resort(self, pieces: list[_Piece], lost_by_uninfected: set[sp.Expr]) -> list[_Piece]:
-        """Gains that an uninfected state loses, or b*i where b*i*(1 - i) has been multiplied out."""
-        losses = {-piece.expression for piece in pieces if piece.sign < 0}
-        return [
-            piece
-            for piece in pieces
-            if piece.sign > 0
-            and (
-                piece.varying in lost_by_uninfected
-                or any(piece.expression * i in losses for i in self.infected)
-            )
-        ]

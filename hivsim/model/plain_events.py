@@ -10,11 +10,10 @@ A scaling is min(ceiling, max(floor, scale*x + shift)). Scalings compose into on
 
 from __future__ import annotations
 
-import dataclasses
 import functools
 from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import TypeVar
+from dataclasses import dataclass, replace
+from typing import Any
 
 import sympy as sp
 
@@ -30,8 +29,6 @@ UNBOUNDED = sp.Integer(10) ** 100
 _NO_SCALING = {"scale": sp.S.One, "shift": sp.S.Zero}
 _NO_BOUNDS = {"floor": -UNBOUNDED, "ceiling": UNBOUNDED}
 
-Value = TypeVar("Value")
-
 
 @dataclass(frozen=True, eq=False)
 class PlainEvents:
@@ -41,7 +38,7 @@ class PlainEvents:
     events: tuple[Event, ...]
     renamed: Mapping[str, str]
 
-    def values(self, values: Mapping[str, Value]) -> dict[str, Value]:
+    def values(self, values: Mapping[str, Any]) -> dict[str, Any]:
         """Values for the written model, as values for this one."""
         return {self.renamed.get(name, name): value for name, value in values.items()}
 
@@ -54,7 +51,7 @@ def plain_events(model: Model, events: tuple[Event, ...]) -> PlainEvents:
 def _plain_events(model: Model, events: tuple[Event, ...]) -> PlainEvents:
     events = tuple(_keeping(event, k) for k, event in enumerate(events, 1))
     if kept := {name: Quantity(name, sp.S.Zero) for event in events for name, _ in event.kept}:
-        model = dataclasses.replace(model, parameters={**model.parameters, **kept})
+        model = replace(model, parameters={**model.parameters, **kept})
     varying = {name for event in events for name in event.varying}
     changed = {name for event in events for name, _ in event.changes}
     targets = {}
@@ -73,14 +70,14 @@ def _plain_events(model: Model, events: tuple[Event, ...]) -> PlainEvents:
     parameters = dict(model.parameters)
     for target in targets.values():
         parameters |= target.parameters()
-    rewritten = dataclasses.replace(model, parameters=parameters) if targets else model
+    rewritten = replace(model, parameters=parameters) if targets else model
     try:
         _ = rewritten.rates
     except InputError:
         event = next(event for event in reversed(events) if event.varying)
         cause = "the formulas that events give to parameters refer to each other, or are nested too deeply"
         raise InputError(cause, event.where, "Write now(x) for the value of x at the event.") from None
-    plain = tuple(dataclasses.replace(e, changes=changes(e), varying=frozenset()) for e in events)
+    plain = tuple(replace(e, changes=changes(e), varying=frozenset()) for e in events)
     return PlainEvents(rewritten, plain, {n: t.original for n, t in targets.items() if n in model.free})
 
 
@@ -90,7 +87,7 @@ def _keeping(event: Event, number: int) -> Event:
     symbols = {part: sp.Symbol(f"event {number} value {k}") for k, part in enumerate(parts, 1)}
     changes = tuple((name, substitute(value, symbols)) for name, value in event.changes)
     kept = tuple((symbol.name, part.args[0]) for part, symbol in symbols.items())
-    return dataclasses.replace(event, changes=changes, kept=kept) if kept else event
+    return replace(event, changes=changes, kept=kept) if kept else event
 
 
 @dataclass(frozen=True)
@@ -125,10 +122,9 @@ class _Target:
         self.scaling = (_NO_SCALING if scalings else {}) | (_NO_BOUNDS if is_bounded else {})
         nested = [event for event in own if shapes[event] in self.shapes and shapes[event].has(self.symbol)]
         self.levels = len(nested) + any(not shape.has(self.symbol) for shape in self.shapes)
-        self.width = max((len(f.kept) for f in self.formulas.values() if f.shape in self.shapes), default=0)
-        self.needs_formula = any(
-            self._varies(s) for shape in self.shapes for s in shape.free_symbols - {self.symbol}
-        )
+        width = max((len(f.kept) for f in self.formulas.values() if f.shape in self.shapes), default=0)
+        self.slots = ["formula", *(f"value {k + 1}" for k in range(width))]
+        self.needs_formula = any(map(self._varies, sp.Tuple(*self.shapes).free_symbols - {self.symbol}))
         for k, event in enumerate(nested if name not in model.free or self.needs_formula else (), 1):
             if event.repeats or k > MAX_LEVELS:
                 cause = f"'{name}' varies with time, and this formula of it can be applied {MAX_LEVELS} times at most"
@@ -144,18 +140,17 @@ class _Target:
         helpers = {self.original: written.expression}
         inner = sp.Symbol(self.original)
         for level in range(self.levels, 0, -1):
-            helpers |= self._idle(level)
-            known = {_placeholder(k): self._helper(f"value {k + 1}", level) for k in range(self.width)}
+            helpers |= self._at(level, self.scaling | dict.fromkeys(self.slots, sp.S.Zero))
+            known = {_placeholder(k): self._helper(slot, level) for k, slot in enumerate(self.slots[1:])}
             known[self.symbol] = self._scaled(inner, level)
             chosen = sp.Symbol(self.original)
             for number, shape in enumerate(self.shapes, 1):
-                chosen = fn.If(
-                    fn.Equal(self._helper("formula", level), number), substitute(shape, known), chosen
-                )
+                is_chosen = fn.Equal(self._helper("formula", level), number)
+                chosen = fn.If(is_chosen, substitute(shape, known), chosen)
             inner = self._helper("result", level)
             helpers[inner.name] = chosen
-        helpers |= self._unscaled(0)
-        own = dataclasses.replace(written, expression=self._scaled(inner, 0))
+        helpers |= self._at(0, self.scaling)
+        own = written.with_expression(self._scaled(inner, 0))
         return {self.name: own} | {n: Quantity(n, value, written.where) for n, value in helpers.items()}
 
     def changes(self, event: Event) -> dict[str, sp.Expr]:
@@ -163,27 +158,20 @@ class _Target:
         formula = self.formulas[event]
         if (line := self.lines[formula.shape]) is not None:
             return self._rescaled(formula, *map(formula.filled, line))
-        changes = self._unscaled(0)
+        changes = self._at(0, self.scaling)
         if formula.shape.has(self.symbol):
             for level in range(1, self.levels + 1):
-                parts = [*self.scaling, *(self._formula_parts() if level > 1 else ())]
-                changes |= {self._helper(p, level).name: self._helper(p, level - 1) for p in parts}
+                parts = [*self.scaling, *(self.slots if level > 1 else ())]
+                changes |= self._at(level, {part: self._helper(part, level - 1) for part in parts})
         new = [sp.Integer(self.shapes.index(formula.shape) + 1), *formula.kept]
-        return changes | {
-            self._helper(p, 1).name: v for p, v in zip(self._formula_parts(), new, strict=False)
-        }
+        return changes | self._at(1, dict(zip(self.slots, new, strict=False)))
 
     def _helper(self, part: str, level: int) -> sp.Symbol:
         return sp.Symbol(f"{self.name} {part} {level}")
 
-    def _formula_parts(self) -> list[str]:
-        return ["formula", *(f"value {k + 1}" for k in range(self.width))]
-
-    def _unscaled(self, level: int) -> dict[str, sp.Expr]:
-        return {self._helper(part, level).name: value for part, value in self.scaling.items()}
-
-    def _idle(self, level: int) -> dict[str, sp.Expr]:
-        return self._unscaled(level) | {self._helper(p, level).name: sp.S.Zero for p in self._formula_parts()}
+    def _at(self, level: int, parts: Mapping[str, sp.Expr]) -> dict[str, sp.Expr]:
+        """These values, by the names of the helpers at a level."""
+        return {self._helper(part, level).name: value for part, value in parts.items()}
 
     def _scaled(self, x: sp.Expr, level: int) -> sp.Expr:
         if self.scaling:
@@ -199,14 +187,13 @@ class _Target:
             ends = [formula.filled(substitute(formula.shape, {self.symbol: old[p]})) for p in _NO_BOUNDS]
             new["floor"] = fn.Greatest(fn.Least(*ends), -UNBOUNDED)
             new["ceiling"] = fn.Least(fn.Greatest(*ends), UNBOUNDED)
-        return {old[part].name: value for part, value in new.items()}
+        return self._at(0, new)
 
     def _varies(self, expression: sp.Expr) -> bool:
         return goes_on_varying(self.model, expression, self.moving)
 
     def _formula(self, event: Event) -> _Formula:
         kept: list[sp.Expr] = []
-        named = {**self.model.parameters, **self.model.definitions}
 
         def keep(e: sp.Expr) -> sp.Expr:
             kept.append(at_the_moment(e))
@@ -223,21 +210,12 @@ class _Target:
             if e.name in dict(event.changes):
                 cause = f"this event sets '{e}', which varies with time, and also uses it for '{self.name}'"
                 raise InputError(cause, event.where, f"Write now({e}) for its value, or use two events.")
-            return shape(named[e.name].expression) if self._uses_itself(e) else e
+            needed = self.model.needed_by([e.name])
+            return shape(needed[e.name].expression) if self.name in needed else e
 
         value = dict(event.changes)[self.name]
         is_formula = self.name in event.varying and self._varies(value)
         return _Formula(shape(value) if is_formula else keep(value), tuple(kept))
-
-    def _uses_itself(self, symbol: sp.Symbol) -> bool:
-        """Whether a name is defined in terms of this parameter."""
-        named = {**self.model.parameters, **self.model.definitions}
-        seen, pending = set(), [symbol]
-        while pending:
-            if (current := pending.pop()) not in seen and current.name in named:
-                seen.add(current)
-                pending += named[current.name].expression.free_symbols
-        return self.symbol in seen
 
     def _line(self, shape: sp.Expr) -> tuple[sp.Expr, sp.Expr] | None:
         """The slope and intercept of a shape that only scales, shifts and caps the parameter."""

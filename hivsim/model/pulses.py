@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import contextlib
 import itertools
 from collections.abc import Iterator, Mapping
 
@@ -16,32 +15,32 @@ from hivsim.language.printing import condition_text, to_text
 from hivsim.model.model import Model, Quantity
 
 MAX_EQUALITIES = 50  # those beyond are not examined
+_AN_INSTANT = "holds for an instant only, so it changes nothing in a rate"
 
 _UNEVEN = (fn.Switch, fn.If, fn.Least, fn.Greatest, fn.LinearTable)
 
 
 def pulses(model: Model, start: float) -> Iterator[tuple[InputError, bool]]:
     """Each equality in a rate that holds for an instant at most, with whether it is surely a mistake."""
-    every = ((e, q.where) for q in _feeding_rates(model) for e in _unguarded(q.expression, model))
+    written = rates_as_written(model)
+    written += model.needed_by(name for rate in written for name in rate.names).values()
+    every = ((e, q.where) for q in written for e in _unguarded(q.expression, model))
     found = list(itertools.islice(every, MAX_EQUALITIES))
     changes = {equality: _changes(model, equality) for equality, _ in found if _is_instant(model, equality)}
     remedy = _remedy(model, changes, exact(start))
     for equality, where in found:
         shown = condition_text(equality)
         if changes.get(equality):
-            cause = f"'{shown}' holds for an instant only, so it changes nothing in a rate"
             # Switching a rate off at the very start is a precaution, not a dose.
             is_at_start = _root(_gap(model, equality), T) == exact(start)
-            yield InputError(cause, where, remedy), not (is_at_start and _only_switches_off(model, equality))
+            is_precaution = is_at_start and _only_switches_off(model, equality)
+            yield InputError(f"'{shown}' {_AN_INSTANT}", where, remedy), not is_precaution
         elif _is_passing(model, equality):
             cause = f"'{shown}' holds only in passing, so it changes nothing in a rate"
             yield InputError(cause, where), False
-    for quantity in _feeding_rates(model):
+    for quantity in written:
         for condition in sorted(_closed_on_instants(model, quantity.expression), key=sp.default_sort_key):
-            cause = (
-                f"'{condition_text(condition)}' holds for an instant only, so it changes nothing in a rate"
-            )
-            yield InputError(cause, quantity.where), False
+            yield InputError(f"'{condition_text(condition)}' {_AN_INSTANT}", quantity.where), False
 
 
 def _closed_on_instants(model: Model, expression: sp.Expr) -> Iterator[sp.Expr]:
@@ -51,31 +50,18 @@ def _closed_on_instants(model: Model, expression: sp.Expr) -> Iterator[sp.Expr]:
         if any(pair[::-1] in ends and _is_instant(model, fn.LessEqual(*pair)) for pair in ends):
             yield both
     for bound in expression.atoms(fn.LessEqual):
-        remainder = model.expand(bound.args[0])
-        for floor in remainder.atoms(fn.Floor) if bound.args[1] == 0 else ():
-            period = -remainder.coeff(floor)
-            if remainder == sp.expand_mul(period * (floor.args[0] - floor), deep=False) and _is_instant(
-                model, bound
-            ):
-                yield bound
+        # mod() is stored in terms of floor(), and the printer knows it again.
+        is_remainder = bound.args[1] == 0 and condition_text(model.expand(bound)).startswith("mod(")
+        if is_remainder and _is_instant(model, bound):
+            yield bound
 
 
 def rates_as_written(model: Model) -> list[Quantity]:
     """The flows, and the equations and boundaries that are not just their sums."""
     flows = [Quantity(flow.name or "", flow.rate, flow.where) for flow in model.flows]
     in_flows = {end for flow in model.flows for end in (flow.source, flow.target)}
-    entering = model.boundaries.values()
     written = [equation for name, equation in model.equations.items() if name not in in_flows]
-    return [*flows, *written, *(boundary for boundary in entering if boundary.where)]
-
-
-def _feeding_rates(model: Model) -> list[Quantity]:
-    """The rates, and the definitions and parameters that they use."""
-    found, unseen = rates_as_written(model), {**model.parameters, **model.definitions}
-    for quantity in found:
-        names = sorted(symbol.name for symbol in quantity.expression.free_symbols)
-        found += [unseen.pop(name) for name in names if name in unseen]
-    return found
+    return [*flows, *written, *(boundary for boundary in model.boundaries.values() if boundary.where)]
 
 
 def _gap(model: Model, equality: sp.Expr) -> sp.Expr:
@@ -96,8 +82,7 @@ def _unguarded(expression: sp.Expr, model: Model) -> Iterator[sp.Expr]:
 def _singular_terms(model: Model, equality: sp.Expr) -> list[sp.Expr]:
     """What is divided by, or has its logarithm taken, in the choices and divisors that hold the equality."""
     own = model.expand(equality)
-    holders = [node for node in model.derive(_choices_and_powers) if node.args[0].has(own)]
-    around = sp.Tuple(*holders)
+    around = sp.Tuple(*(node for node in model.derive(_choices_and_powers) if node.args[0].has(own)))
     bases = [power.base for power in around.atoms(sp.Pow) if not power.exp.is_positive]
     return bases + [logarithm.args[0] for logarithm in around.atoms(sp.log)]
 
@@ -160,22 +145,21 @@ def _is_passing(model: Model, equality: sp.Expr) -> bool:
     return is_level and any(_moves(gap, state) for state in moving)
 
 
-def _with(model: Model, equality: sp.Expr, truth: int) -> list[sp.Expr]:
-    """The rates when this equality is true or false, and every other instant is not now."""
-    truths = dict.fromkeys(model.derive(_instants), sp.S.Zero) | {model.expand(equality): sp.Integer(truth)}
-    return [substitute(rate, truths) for rate in model.rates]
-
-
 def _instants(model: Model) -> list[sp.Expr]:
     return [equality for equality in sp.Tuple(*model.rates).atoms(fn.Equal) if _is_instant(model, equality)]
 
 
 def _changes(model: Model, equality: sp.Expr) -> dict[str, sp.Expr]:
     """What each state would gain if the instant lasted a unit of time."""
-    with contextlib.suppress(ArithmeticError):
-        gains = zip(model.states, _with(model, equality, 1), _with(model, equality, 0), strict=True)
-        return {name: (on - off).replace(fn.All, _without_true) for name, on, off in gains if on != off}
-    return {}
+    others = dict.fromkeys(model.derive(_instants), sp.S.Zero)
+    try:
+        cases = [others | {model.expand(equality): truth} for truth in (sp.S.One, sp.S.Zero)]
+        gains = (substitute(rate, cases[0]) - substitute(rate, cases[1]) for rate in model.rates)
+        return {
+            n: x.replace(fn.All, _without_true) for n, x in zip(model.states, gains, strict=True) if x != 0
+        }
+    except ArithmeticError:
+        return {}
 
 
 def _without_true(*conditions: sp.Expr) -> sp.Expr:

@@ -84,9 +84,8 @@ class EventSpec(Section):
         if self.every is None and (self.first or self.last):
             other = "; to limit a condition, add `and t >= ...` to it" if self.when else ""
             raise ValueError(f"has `{'from' if self.first else 'to'}`, which goes with `every`{other}")
-        if self.when is None and (
-            stray := self.model_fields_set & {"once", "at_start", "delay", "persistent"}
-        ):
+        stray = self.model_fields_set & {"once", "at_start", "delay", "persistent"}
+        if stray and self.when is None:
             raise ValueError(f"has `{min(stray)}`, which goes with `when`")
         return self
 

@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-import dataclasses
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -23,7 +22,7 @@ class Problem:
     model: Model
     times: np.ndarray
     events: tuple[Event, ...] = ()
-    solver: SolverSpec = dataclasses.field(default_factory=SolverSpec)
+    solver: SolverSpec = field(default_factory=SolverSpec)
     seed: int = 0
 
     @property
@@ -40,7 +39,7 @@ class Problem:
         return self.model.grouping.written if self.model.grouping else self.model
 
     def with_model(self, model: Model) -> Problem:
-        return self if model is self.model else dataclasses.replace(self, model=model)
+        return self if model is self.model else replace(self, model=model)
 
     def with_values(self, values: Values) -> Problem:
         return self.with_model(self.model.with_values(values))

@@ -59,13 +59,9 @@ class StateSpec(Section):
     description: Words | None = None
 
     @model_validator(mode="after")
-    def _boundary_needs_density(self) -> Self:
+    def _keys_agree(self) -> Self:
         if self.boundary is not None and not self.density:
             raise ValueError("has a `boundary`, so it needs `density: true`")
-        return self
-
-    @model_validator(mode="after")
-    def _has_no_cap(self) -> Self:
         if self.max != math.inf:
             raise ValueError("has a `max` other than inf, but only its equation can cap a state; remove it")
         return self

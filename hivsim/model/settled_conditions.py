@@ -1,4 +1,4 @@
-"""Conditions whose outcome is settled before the run: never true, or always."""
+"""Conditions whose outcome is known before the run: never true, or always."""
 
 from __future__ import annotations
 
@@ -18,15 +18,17 @@ from hivsim.language.arithmetic import exact, substitute
 from hivsim.language.expressions import T
 from hivsim.language.printing import condition_text
 from hivsim.model.model import Model, Quantity
-from hivsim.model.signs import is_never_positive
-from hivsim.model.slips import CONDITIONS
+from hivsim.model.piecewise.bounds import CONDITIONS, is_never_positive
 
 MAX_CONDITIONS = 200  # those beyond are not judged
 MAX_ON_A_LINE = 5
-MAX_SETTINGS = 200  # combinations of the parameters of one condition
-MARGIN = 1e-9  # of a range: a condition that changes at its very end is not a settled one
+MAX_COMBINATIONS = 200  # of the values of the parameters in one condition
+MARGIN = 1e-9  # of a range: a condition that changes at its very end is not a constant one
 
 _NOT_POINTWISE = (fn.Cumulative, fn.AgeIntegral, fn.Mix)
+
+Path = tuple[sp.Expr, ...]
+"""The conditions under which a part of an expression is reached."""
 
 
 @dataclass(frozen=True)
@@ -44,7 +46,7 @@ class Reach:
 
 def settled_conditions(model: Model, quantities: Iterable[Quantity], reach: Reach) -> Iterator[str]:
     """A warning for each condition in the quantities that can have only one outcome, unless it is a guard."""
-    judge, seen = _Judge(model, reach), set[tuple[sp.Expr, tuple[sp.Expr, ...]]]()
+    evaluator, seen = _Evaluator(model, reach), set[tuple[sp.Expr, Path]]()
     for quantity in quantities:
         dead: list[sp.Expr] = []
         for condition, parent, given in _conditions(quantity.expression, sp.S.One, ()):
@@ -52,9 +54,9 @@ def settled_conditions(model: Model, quantities: Iterable[Quantity], reach: Reac
             if is_enough or (condition, given) in seen or any(g in dead for g in given):
                 continue
             seen.add((condition, given))
-            truth, context = judge.outcome(condition), ""
+            truth, context = evaluator.outcome(condition), ""
             if truth is None and given and not _is_contradiction(fn.All(*given)):
-                truth, context = judge.outcome(condition, given), " in the branch where it stands"
+                truth, context = evaluator.outcome(condition, given), " in the branch where it stands"
             if truth is None:
                 continue
             dead.append(fn.Not(condition) if truth else condition)
@@ -62,13 +64,11 @@ def settled_conditions(model: Model, quantities: Iterable[Quantity], reach: Reac
                 continue  # the last of a list of cases, spelt out
             if context or not _is_guard(condition, parent, truth):
                 cause = f"'{condition_text(condition)}' is {'always' if truth else 'never'} true{context}"
-                yield warning_at(quantity.where, cause + judge.reason(condition, bool(context)))
+                yield warning_at(quantity.where, cause + evaluator.reason(condition, bool(context)))
 
 
-def _conditions(
-    node: sp.Expr, parent: sp.Expr, given: tuple[sp.Expr, ...]
-) -> Iterator[tuple[sp.Expr, sp.Expr, tuple[sp.Expr, ...]]]:
-    """Each whole condition, with the node that holds it and the conditions under which it is reached."""
+def _conditions(node: sp.Expr, parent: sp.Expr, given: Path) -> Iterator[tuple[sp.Expr, sp.Expr, Path]]:
+    """Each whole condition, with the node that holds it and its path."""
     if isinstance(node, CONDITIONS):
         yield node, parent, given
     elif isinstance(node, fn.If) and isinstance(test := node.args[0], CONDITIONS):
@@ -99,13 +99,12 @@ def _is_guard(condition: sp.Expr, parent: sp.Expr, truth: bool) -> bool:
     if unused == 0:  # the edges of a count or a share are 0 and 1
         return all(abs(gap.as_coeff_Add()[0]) <= 1 for gap in gaps) or parent.args[-1] in condition.args
     names, used = condition.free_symbols, parent.args[1 if truth else 2]
-    is_clamp = unused in condition.args or (
-        unused.is_Number and not used.is_Number and used in condition.args
-    )
+    is_cut_off = unused.is_Number and not used.is_Number and used in condition.args
+    is_clamp = unused in condition.args or is_cut_off
     return is_clamp or (unused.free_symbols <= names and bool(used.free_symbols & names))
 
 
-class _Judge:
+class _Evaluator:
     """Logic with three values, 0, 1/2 for unknown and 1, over the stretches of time between switches."""
 
     def __init__(self, model: Model, reach: Reach) -> None:
@@ -114,7 +113,7 @@ class _Judge:
         if model.age and (last := self._as_set(model.age.max.expression)).is_Number:
             self.ranges[model.age.variable] = (-MARGIN, float(last) * (1 + MARGIN))
 
-    def outcome(self, condition: sp.Expr, given: Sequence[sp.Expr] = ()) -> bool | None:
+    def outcome(self, condition: sp.Expr, given: Path = ()) -> bool | None:
         """The one truth value that the condition has wherever the `given` ones hold; None if it may have both."""
         try:
             parts = [self.model.expand(part) for part in (condition, *given)]
@@ -141,10 +140,8 @@ class _Judge:
             span = f"{self.reach.start:g} to {self.reach.end:g}"
             return f" in the run from t = {span}. Check it against `time.start` and `time.end`."
         known = sorted(expanded.free_symbols & self.ranges.keys(), key=str)[:4]
-        ranges = ", ".join(
-            f"{s} from {round(self.ranges[s][0], 6) + 0:g} to {self.ranges[s][1]:g}" for s in known
-        )
-        return f" for {ranges}. Correct it, or the `min` and `max`."
+        ranges = (f"{s} from {round(self.ranges[s][0], 6) + 0:g} to {self.ranges[s][1]:g}" for s in known)
+        return f" for {', '.join(ranges)}. Correct it, or the `min` and `max`."
 
     def _as_set(self, expression: sp.Expr) -> sp.Expr:
         """With the values of the parameters that nothing changes."""
@@ -153,29 +150,27 @@ class _Judge:
         return substitute(self.model.expand(expression), {p.symbol: p.expression for p in fixed})
 
     def _tables(self, parts: list[sp.Expr]) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-        """For each setting of the parameters: the truth of each part at each time, and which times are in the run."""
+        """At each set of parameter values: the truth of each part at each time, and which times are in the run."""
         model, reach = self.model, self.reach
         known = {T, *(symbol for symbol in model.free_symbols if symbol.name not in reach.open)}
         atoms = list(dict.fromkeys(atom for part in parts for atom in _atoms(part)))
         timed = [a for a in atoms if a.has(T) and a.free_symbols <= known and not a.has(*_NOT_POINTWISE)]
         others = {atom: self._by_range(atom) for atom in atoms if atom not in timed}
         symbols = sorted(set().union(*(atom.free_symbols for atom in timed)) - {T}, key=str)
-        choices = [
-            {float(model.parameters[s.name].expression), *reach.values.get(s.name, ())} for s in symbols
-        ]
-        if math.prod(map(len, choices)) > MAX_SETTINGS:
+        choices = [{float(model.named[s.name].expression), *reach.values.get(s.name, ())} for s in symbols]
+        if math.prod(map(len, choices)) > MAX_COMBINATIONS:
             others, timed, choices = others | dict.fromkeys(timed, 0.5), [], []
         if not timed:
             yield np.array([[self._truth(part, others)] for part in parts]), np.array([True])
             return
         margin = MARGIN * (reach.end - reach.start)
-        tests = [_within(atom, exact(margin)) for atom in timed]
+        tests = [_as_inequality(atom, exact(margin)) for atom in timed]
         jumps, function = Jumps(tests, symbols), Function.of([T, *symbols], tests)
-        for setting in itertools.product(*choices):
-            edges = np.array([reach.start, *jumps.between(reach.start, reach.end, setting), reach.end])
+        for point in itertools.product(*choices):
+            edges = np.array([reach.start, *jumps.between(reach.start, reach.end, point), reach.end])
             middles = (edges[1:] + edges[:-1]) / 2
             times = np.concatenate([[reach.start - margin], edges, middles, [reach.end + margin]])
-            truths = others | dict(zip(timed, (function.bulk([times, *setting]) != 0) * 1.0, strict=True))
+            truths = others | dict(zip(timed, (function.bulk([times, *point]) != 0) * 1.0, strict=True))
             yield np.array([self._truth(part, truths) + 0 * times for part in parts]), times <= reach.end
 
     def _by_range(self, atom: sp.Expr) -> float:
@@ -204,8 +199,8 @@ class _Judge:
         return np.min(values, axis=0) * (not _is_contradiction(self._as_set(condition)))
 
 
-def _within(atom: sp.Expr, margin: sp.Expr) -> sp.Expr:
-    """An equality as an inequality, which rounding cannot step over."""
+def _as_inequality(atom: sp.Expr, margin: sp.Expr) -> sp.Expr:
+    """An equality with a margin, which rounding cannot step over."""
     return fn.Less(fn.Magnitude(atom.args[0] - atom.args[1]), margin) if isinstance(atom, fn.Equal) else atom
 
 

@@ -7,37 +7,32 @@ import itertools
 from hivsim.data.timescale import short_unit, unit_doubt
 from hivsim.errors import warning_at
 from hivsim.language.expressions import T
-from hivsim.model.group_terms import present_value
 from hivsim.model.model import Coverage
 from hivsim.model.scenario import Problem
+from hivsim.model.values import constant_values
 
 MAX_NAMED = 5
 
 
 def table_warnings(problem: Problem) -> list[str]:
-    """Doubts about tables that miss the run or some of the ages, and about a run in the wrong unit."""
-    model = problem.model.grouping.written if problem.model.grouping else problem.model
-    found = _run_in_years(problem)
+    """Warnings about tables that miss the run or some of the ages, and about a run in the wrong unit."""
+    model, found = problem.written, []
+    if (unit := short_unit(model.time_unit)) and 1900 <= problem.start < problem.end <= 2150:
+        found.append(
+            f"`time` runs from {problem.start:.8g} to {problem.end:.8g}, which is {problem.end - problem.start:.4g}"
+            f" {unit}s in this model: a date is a decimal year. Count {unit}s from 0, and give tables and data"
+            " an `origin`"
+        )
     for name, parameter in model.parameters.items():
         if (rows := parameter.coverage) is None:
             continue
         subject = f"the table of '{name}'"
         if rows.over_age and model.age:
-            doubts = _uncovered_ages(rows, present_value(model, model.age.max.expression), subject)
+            causes = _uncovered_ages(rows, constant_values(model, [model.age.max.expression])[0], subject)
         else:
-            doubts = _missed_run(rows, problem, subject) if parameter.expression.has(T) else []
-        found += [warning_at(parameter.where, doubt) for doubt in doubts]
+            causes = _missed_run(rows, problem, subject) if parameter.expression.has(T) else []
+        found += [warning_at(parameter.where, cause) for cause in causes]
     return found
-
-
-def _run_in_years(problem: Problem) -> list[str]:
-    unit = short_unit(problem.model.time_unit)
-    if not (unit and 1900 <= problem.start < problem.end <= 2150):
-        return []
-    return [
-        f"`time` runs from {problem.start:.8g} to {problem.end:.8g}, which is {problem.end - problem.start:.4g}"
-        f" {unit}s in this model: a date is a decimal year. Count {unit}s from 0, and give tables and data an `origin`"
-    ]
 
 
 def _missed_run(rows: Coverage, problem: Problem, subject: str) -> list[str]:

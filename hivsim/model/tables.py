@@ -5,12 +5,11 @@ from __future__ import annotations
 import itertools
 import math
 import re
-from dataclasses import dataclass
-from pathlib import Path
 
 import sympy as sp
 
 from hivsim.data.axis import Axis
+from hivsim.data.series import AGE_NAMES, TIME_NAMES, read_series
 from hivsim.data.timescale import TimeScale, short_unit, time_scale
 from hivsim.errors import InputError, warning_at
 from hivsim.language import times
@@ -20,7 +19,7 @@ from hivsim.language.fields import to_number, to_time
 from hivsim.language.functions import All, If, LessEqual, LinearTable, StepTable
 from hivsim.language.text import Text
 from hivsim.language.times import Period
-from hivsim.model.model import Age, Coverage
+from hivsim.model.model import Age, Coverage, Quantity
 from hivsim.model.schema import ValueSpec
 
 MAX_ROWS = 10_000
@@ -31,25 +30,13 @@ Row = tuple[float, float, float]
 """From when, until when, and the value."""
 
 
-@dataclass(frozen=True)
-class Tabulated:
-    """The function that a table stands for, with the data file that it came from and the doubts about that."""
-
-    expression: sp.Expr
-    path: Path | None = None
-    notes: tuple[str, ...] = ()
-    coverage: Coverage | None = None
-
-
-def read_table(name: str, spec: ValueSpec, age: Age | None = None, time_unit: str = "") -> Tabulated:
+def read_table(name: Text, spec: ValueSpec, age: Age | None, time_unit: str) -> Quantity:
     """The table of a parameter; rows may come in any order."""
     variable, notes, path = _variable(spec, age), list[str](), None
     over_age = variable != T
     if spec.data is None:
         periods, values = _typed(spec, over_age, notes)
     else:
-        from hivsim.data.series import AGE_NAMES, TIME_NAMES, read_series
-
         usual = AGE_NAMES if over_age else TIME_NAMES
         series = read_series(spec, spec.time or spec.age, usual_axes=usual, over_age=over_age, name=name)
         periods, values, path = list(series.periods), list(series.y / series.scale), series.path
@@ -65,26 +52,20 @@ def read_table(name: str, spec: ValueSpec, age: Age | None = None, time_unit: st
     stepped = spec.interpolate == "step" or (in_ranges and "interpolate" not in spec.model_fields_set)
     is_dated = any(period.days for period in periods)
     spans = _spans(rows, with_gaps=stepped and not is_dated)
-    notes += [warning_at(spec.where, f"{subject} {doubt}") for doubt in _doubts(rows, stepped, spec)]
+    notes += [warning_at(spec.where, f"{subject} {cause}") for cause in _row_warnings(rows, stepped, spec)]
     steps = [after[0] - before[0] for before, after in itertools.pairwise(rows)]
     is_by_year = steps[-1:] == [1]  # the row for age 99 serves until 100
-    reach = (
-        max(steps, default=0)
-        if stepped and rows[-1][0] == rows[-1][1]
-        else float(is_by_year and not in_ranges)
-    )
+    is_last_open = stepped and rows[-1][0] == rows[-1][1]
+    reach = max(steps, default=0) if is_last_open else float(is_by_year and not in_ranges)
     ends, first = (rows[0][2], rows[-1][2]), times.spelled(periods[0])
-    coverage = Coverage(
-        over_age, spans, first, ends, reach, spec.outside, is_dated and spec.origin is not None
-    )
+    has_origin = is_dated and spec.origin is not None
+    coverage = Coverage(over_age, spans, first, ends, reach, spec.outside, has_origin)
     expression = _function(variable, rows, stepped, spans if spec.outside == "zero" else None)
-    return Tabulated(expression, path, tuple(notes), coverage)
+    return Quantity(str(name), expression, name.where, data=path, notes=tuple(notes), coverage=coverage)
 
 
 def _variable(spec: ValueSpec, age: Age | None) -> sp.Symbol:
-    if spec.by is None and spec.age is None:
-        return T
-    if spec.by == T.name and spec.age is None:
+    if spec.by in (None, T.name) and spec.age is None:
         return T
     if age is None:
         raise InputError("this table is over age, but the model has no `age`", spec.where, "Use `by: t`.")
@@ -145,12 +126,8 @@ def _differences(keys: list[Text]) -> set[Text]:
     """The keys that are subtractions, as 1990-2000 is beside 2010-2000, and not ranges."""
     matches = {key: match for key in keys if (match := _DIFFERENCE.fullmatch(key))}
     falling = [key for key in matches if not times.readings(key)]
-    ends = {match[2] for match in matches.values()}
-    if (
-        len(ends) == 1
-        and len(matches) > 1
-        and not any(p.days for key in matches for p in times.readings(key))
-    ):
+    has_one_end = len(matches) > 1 and len({match[2] for match in matches.values()}) == 1
+    if has_one_end and not any(p.days for key in matches for p in times.readings(key)):
         return set(matches)
     for key in falling[:1] if len(falling) < len(matches) else ():
         cause = f"'{key}' is not a range or a month, as other rows of the table are"
@@ -169,19 +146,18 @@ def _spans(rows: list[Row], with_gaps: bool) -> tuple[tuple[float, float], ...]:
     return tuple(spans)
 
 
-def _doubts(rows: list[Row], stepped: bool, spec: ValueSpec) -> list[str]:
-    overlaps = [
+def _row_warnings(rows: list[Row], stepped: bool, spec: ValueSpec) -> list[str]:
+    found = [
         f"has rows that overlap from {after[0]:g} to {min(before[1], after[1]):g}; keep one of them"
         for before, after in itertools.pairwise(rows)
         if before[1] > after[0] and not math.isclose(before[1], after[0], rel_tol=1e-5)
-    ]
+    ][:1]
     start, end, value = rows[-1]
     if stepped and spec.outside == "zero" and start == end and value:
-        return [
-            *overlaps[:1],
-            f"ends where its last step begins, so {value:g} never holds; add a row with 0 at its end",
-        ]
-    return overlaps[:1]
+        found.append(
+            f"ends where its last step begins, so {value:g} never holds; add a row with 0 at its end"
+        )
+    return found
 
 
 def _function(
@@ -190,9 +166,8 @@ def _function(
     """The table, which is 0 beyond the spans `within` if they are given."""
     points = {start if stepped or math.isinf(end) else (start + end) / 2: value for start, end, value in rows}
     if within and stepped:
-        points |= {
-            edge: 0.0 for edge in (within[0][0] - 1, *(end for _, end in within)) if math.isfinite(edge)
-        }
+        edges = (within[0][0] - 1, *(end for _, end in within))
+        points |= dict.fromkeys(filter(math.isfinite, edges), 0.0)
     knots = sorted(points)
     table = exact(points[knots[0]])
     if len(knots) > 1:
@@ -201,8 +176,5 @@ def _function(
     if not within or stepped:
         return table
     ((start, end),) = within
-    tests = [
-        LessEqual(exact(start), variable),
-        *([LessEqual(variable, exact(end))] if math.isfinite(end) else []),
-    ]
-    return If(All(*tests) if len(tests) > 1 else tests[0], table, 0)
+    begun = LessEqual(exact(start), variable)
+    return If(All(begun, LessEqual(variable, exact(end))) if math.isfinite(end) else begun, table, 0)

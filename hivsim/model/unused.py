@@ -1,4 +1,4 @@
-"""Names that a model declares and nothing uses; most often a typing slip in an equation."""
+"""Names that a model declares and nothing uses; most often a typing mistake in an equation."""
 
 from __future__ import annotations
 
@@ -20,15 +20,11 @@ def unused_names(model: Model, scenario: Mapping[str, Any], events: Iterable[Eve
     texts = [text for key in _USING for text in _values(scenario.get(key))]
     texts += _values((scenario.get("continuation") or {}).get("y"))
     texts += [text for event in events for text in event.texts]
-    pending = [word for text in texts for word in re.findall(r"\w+", text)]
-    pending += [symbol.name for expression in model.roots() for symbol in expression.free_symbols]
-    unused = {**model.parameters, **model.definitions}
-    while pending:
-        if quantity := unused.pop(pending.pop(), None):
-            pending += [symbol.name for symbol in quantity.expression.free_symbols]
-    for name, quantity in unused.items():
+    words = [word for text in texts for word in re.findall(r"\w+", text)]
+    used = model.needed_by([*words, *(symbol.name for root in model.roots() for symbol in root.free_symbols)])
+    for name in (name for name in model.named if name not in used):
         kind = "parameter" if name in model.parameters else "definition"
-        yield warning_at(quantity.where, f"the {kind} '{name}' {UNUSED}")
+        yield warning_at(model.named[name].where, f"the {kind} '{name}' {UNUSED}")
 
 
 def _values(node: Any) -> Iterator[str]:

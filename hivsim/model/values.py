@@ -16,9 +16,10 @@ from hivsim.compiler.profiles import Profiles
 from hivsim.errors import InputError
 from hivsim.language.arithmetic import exact, substitute
 from hivsim.language.expressions import T
-from hivsim.language.functions import AgeIntegral, Mix
+from hivsim.language.functions import AgeIntegral, Cumulative, Mix
+from hivsim.language.text import where_of
 from hivsim.model.age import varies_with_age
-from hivsim.model.model import Model, Values
+from hivsim.model.model import Model, Values, not_one_value
 
 Bulk = Callable[[Sequence[Any]], np.ndarray]
 
@@ -56,10 +57,15 @@ def current_value(model: Model, name: str, start: float = 0.0) -> float:
     quantity = model.adjustable(name)
     expression = model.initial[list(model.states).index(name)] if name in model.states else quantity.symbol
     if varies_with_age(model, expression):
-        cause = f"'{name}' varies with age, so it has no one value"
-        where = getattr(name, "where", None) or quantity.where
-        raise InputError(cause, where, "Multiply it by a plain parameter, and vary that.")
+        raise not_one_value(name, where_of(name) or quantity.where)
     return float(constant_values(model, [expression], None, start)[0])
+
+
+def sample(model: Model, expression: sp.Expr, x: sp.Symbol, points: np.ndarray) -> np.ndarray:
+    """An expression at these values of `x` and the model's own parameters; states and integrals count as 1."""
+    f, known = model.expand(expression), dict(zip(model.free_symbols, parameter_vector(model), strict=True))
+    others = [*f.free_symbols - {x}, *f.atoms(AgeIntegral, Mix, Cumulative)]
+    return Function.of([x, *others], [f]).bulk([points, *(known.get(other, 1.0) for other in others)])[0]
 
 
 def _parameters(model: Model, given: Mapping[str, Any]) -> list[Any]:
@@ -115,11 +121,11 @@ class Constants:
     """Exact values of expressions of the parameters. An irrational part is rounded once, so it still cancels."""
 
     def __init__(self, model: Model, values: Values) -> None:
-        self.given = {
-            symbol: written if symbol.name not in values and written.is_Rational else exact(number)
-            for symbol, number in zip(model.free_symbols, parameter_vector(model, values), strict=True)
-            for written in [model.parameters[symbol.name].expression]
-        }
+        self.given = {}
+        for name, number in zip(model.free, parameter_vector(model, values), strict=True):
+            written = model.parameters[name].expression
+            is_exact = name not in values and written.is_Rational
+            self.given[sp.Symbol(name)] = written if is_exact else exact(number)
         self._known = {symbol: to_fraction(value) for symbol, value in self.given.items()}
 
     def covers(self, node: sp.Expr) -> bool:

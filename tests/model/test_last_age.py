@@ -33,13 +33,24 @@ def test_r0_is_that_of_the_unbounded_ages(death, settings, r0):
     assert "the ages and their integrals end at" in results.warnings[0]
 
 
+def test_a_rate_or_density_that_is_infinite_at_birth_still_counts():
+    def cut(**parts):
+        return float(hivsim.load(scenario(**parts)).model.age.max.expression)
+
+    # Survival is exp(-2*sqrt(a)), which falls to 1e-9 at 107.
+    assert 107 < cut(death="1/sqrt(a)") < 150
+    assert cut(initial="exp(-a/50)/sqrt(a)") > 600
+
+
 def test_the_cut_leaves_room_for_those_who_are_there_at_the_start():
     outputs = {"old": "integral(i, 100, inf)"}
     run = hivsim.run(scenario(initial="exp(-a/50)", outputs=outputs), only="simulate").trajectory
     assert run["old"][0] == pytest.approx(50 * math.exp(-2), rel=1e-4)
 
 
-@pytest.mark.parametrize("change", [{"death": "0"}, {"death": "exp(-a)"}, {"initial": 1}])
+@pytest.mark.parametrize(
+    "change", [{"death": "0"}, {"death": "exp(-a)"}, {"initial": 1}, {"initial": "exp(a)/(1 + exp(a))"}]
+)
 def test_densities_that_do_not_die_out_are_refused(change):
     with pytest.raises(hivsim.InputError, match="die out with age"):
         hivsim.load(scenario(**change))

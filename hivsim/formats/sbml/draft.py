@@ -5,12 +5,13 @@ from __future__ import annotations
 import dataclasses
 import re
 import unicodedata
+from typing import Any
 from xml.etree.ElementTree import Element
 
 import sympy as sp
 
+from hivsim.formats.sbml.formula import fresh_name
 from hivsim.formats.sbml.metadata import MARKS_NAMESPACE
-from hivsim.formats.sbml.names import Names
 from hivsim.formats.sbml.write_math import MathWriter, digits, element
 from hivsim.language.expressions import T
 from hivsim.language.syntax import is_name
@@ -35,10 +36,6 @@ def sbml_id(name: str) -> str:
     return plain if re.match(r"[A-Za-z_]", plain) else f"_{plain}"
 
 
-def flag(holds: bool) -> str:
-    return str(holds).lower()
-
-
 def xhtml_notes(*paragraphs: str) -> Element | None:
     written = [element("p", text=paragraph) for paragraph in paragraphs if paragraph]
     return element("notes", element("body", *written, xmlns=_XHTML)) if written else None
@@ -55,10 +52,10 @@ class Draft:
         self.model = dataclasses.replace(plain.model, parameters=parameters)
         model, self.notes = self.model, list[str]()
         self.lists: dict[str, list[Element]] = {name: [] for name in _LISTS}
-        own = [*model.states, *model.parameters, *model.definitions]
+        own = [*model.states, *model.named]
         # An output that only shows a parameter or a definition needs no element of its own.
         self.outputs = [q for q in model.outputs.values() if not (q.name in own and q.expression == q.symbol)]
-        self.names = Names(name for name in own if sbml_id(name) == name)
+        self.taken = {name for name in own if sbml_id(name) == name}
         self.ids = {sp.Symbol(n): n if sbml_id(n) == n else self.fresh(n) for n in own}
         self.output_ids = {output.name: self.fresh(output.name) for output in self.outputs}
         self.changed = {name for event in self.events for name, _ in event.changes}
@@ -66,58 +63,51 @@ class Draft:
         self.writer = MathWriter(self.ids, self.start_id())
 
     def fresh(self, name: str) -> str:
-        return self.names.fresh(sbml_id(name))
+        return fresh_name(sbml_id(name), self.taken)
+
+    def add(self, part: str, tag: str, *children: Element | None, **attributes: Any) -> None:
+        self.lists[part].append(element(tag, *children, **attributes))
 
     def start_id(self) -> str | None:
         """The parameter that shifts SBML's time, which begins at 0, to the scenario's."""
         model, start = self.model, self.problem.start
-        quantities = (*model.parameters.values(), *model.definitions.values())
-        expressions = [*model.roots(), *(q.expression for q in quantities), *(f.rate for f in model.flows)]
+        expressions = [*model.roots(), *(q.expression for q in model.named.values())]
+        expressions += [flow.rate for flow in model.flows]
         if start == 0 or not (self.problem.events or any(e.has(T) for e in expressions)):
             return None
         key = self.fresh("t_start")
-        self.lists["Parameters"].append(element("parameter", id=key, value=digits(start), constant="true"))
+        self.add("Parameters", "parameter", id=key, value=digits(start), constant=True)
         self.notes.append(f"SBML's time begins at 0, which stands for t = {start:g} (the parameter {key}).")
         return key
 
-    def declare(
-        self, tag: str, key: str, about: Quantity | None, marks: dict[str, str], **more: str | None
-    ) -> None:
+    def declare(self, tag: str, key: str, about: Quantity | None, marks: dict[str, Any], **more: Any) -> None:
         """A species or parameter, with what SBML has no attribute for in its notes and annotation."""
         if about:
-            written = {
-                "name": about.name if is_name(about.name) and sbml_id(about.name) != about.name else ""
-            }
-            marks = {**marks, **written, "unit": about.unit, "description": about.description}
-            marks["output"] = "true" if about.name in self.model.outputs else ""
+            name = about.name if is_name(about.name) and sbml_id(about.name) != about.name else ""
+            marks = {**marks, "name": name, "unit": about.unit, "description": about.description}
+            marks["output"] = about.name in self.model.outputs
         marks = {name: value for name, value in marks.items() if value}
-        annotation = (
-            element("annotation", element("marks", xmlns=MARKS_NAMESPACE, **marks)) if marks else None
-        )
+        marked = element("annotation", element("marks", xmlns=MARKS_NAMESPACE, **marks)) if marks else None
         notes = xhtml_notes(about.description, about.unit and f"Unit: {about.unit}") if about else None
-        declared = element(tag, notes, annotation, id=key, name=marks.get("name"), **more)
-        self.lists["Species" if tag == "species" else "Parameters"].append(declared)
+        part = "Species" if tag == "species" else "Parameters"
+        self.add(part, tag, notes, marked, id=key, name=marks.get("name"), **more)
 
     def first_value(self, key: str, expression: sp.Expr) -> str | None:
         """A number for the element itself; a formula becomes an initial assignment."""
         if expression.is_Number:
             return digits(expression)
-        self.lists["InitialAssignments"].append(
-            element("initialAssignment", self.writer.math(expression), symbol=key)
-        )
+        self.add("InitialAssignments", "initialAssignment", self.writer.math(expression), symbol=key)
         return None
 
     def add_rule(self, tag: str, key: str, expression: sp.Expr) -> None:
-        self.lists["Rules"].append(element(tag, self.writer.math(expression), variable=key))
+        self.add("Rules", tag, self.writer.math(expression), variable=key)
 
     def add_ruled(self, key: str, expression: sp.Expr, about: Quantity | None = None) -> None:
-        self.declare("parameter", key, about, {}, constant="false")
+        self.declare("parameter", key, about, {}, constant=False)
         self.add_rule("assignmentRule", key, expression)
 
     def add_helper(self, name: str, start: sp.Expr, is_constant: bool) -> sp.Symbol:
         symbol, key = sp.Dummy(), self.fresh(name)
         self.ids[symbol] = key
-        self.declare(
-            "parameter", key, None, {}, value=self.first_value(key, start), constant=flag(is_constant)
-        )
+        self.declare("parameter", key, None, {}, value=self.first_value(key, start), constant=is_constant)
         return symbol

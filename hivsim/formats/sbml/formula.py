@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import enum
+import itertools
 import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
@@ -14,16 +15,8 @@ _NAME = re.compile(r"(?<![\w.])[^\W\d]\w*(?![\w(])")
 _BESIDE_A_YEAR = re.compile(r"(?<=\b(?:18|19|20|21)\d\d)/(?=\d)|(?<=\d)/(?=(?:18|19|20|21)\d\d\b)")
 _FULL_PRECISION = 17  # a float that prints this long is most often a fraction such as 1/70
 
-
-class Binding(enum.IntEnum):
-    """How tightly a formula's outermost operator binds."""
-
-    LOGIC = enum.auto()
-    COMPARISON = enum.auto()
-    SUM = enum.auto()
-    PRODUCT = enum.auto()
-    POWER = enum.auto()
-    ATOM = enum.auto()
+# How tightly a formula's outermost operator binds.
+Binding = enum.IntEnum("Binding", "LOGIC COMPARISON SUM PRODUCT POWER ATOM")
 
 
 @dataclass(frozen=True)
@@ -54,8 +47,25 @@ class Formula:
     def renamed(self, new_name: Callable[[str], str]) -> Formula:
         return Formula(_NAME.sub(lambda match: new_name(match[0]), self.text), self.binding)
 
+    def __neg__(self) -> Formula:
+        return ZERO if self == ZERO else Formula("-" + self.within(Binding.PRODUCT), Binding.SUM)
+
+    def __mul__(self, other: Formula) -> Formula:
+        return product([self, other])
+
+    def __truediv__(self, other: Formula) -> Formula:
+        return product([self], [other])
+
 
 ZERO, ONE, TIME = Formula("0"), Formula("1"), Formula("t")
+
+
+def fresh_name(wanted: str, taken: set[str]) -> str:
+    """`wanted`, or else the first of `wanted_2`, `wanted_3`, ... that is free. It joins those `taken`."""
+    numbered = (f"{wanted}_{k}" for k in itertools.count(2))
+    name = next(name for name in itertools.chain([wanted], numbered) if name not in taken)
+    taken.add(name)
+    return name
 
 
 def number(value: float) -> Formula:
@@ -66,16 +76,12 @@ def number(value: float) -> Formula:
     return Formula(text, Binding.SUM if value < 0 else Binding.PRODUCT if "/" in text else Binding.ATOM)
 
 
-def total(terms: Iterable[Formula]) -> Formula:
+def total(*terms: Formula) -> Formula:
     kept = [term for term in terms if term != ZERO]
     if len(kept) < 2:
         return kept[0] if kept else ZERO
     first, *others = (term.within(Binding.SUM) for term in kept)
     return Formula(first + "".join(f" - {t[1:]}" if t[0] == "-" else f" + {t}" for t in others), Binding.SUM)
-
-
-def negative(formula: Formula) -> Formula:
-    return ZERO if formula == ZERO else Formula("-" + formula.within(Binding.PRODUCT), Binding.SUM)
 
 
 def product(above: Iterable[Formula], below: Iterable[Formula] = ()) -> Formula:
@@ -112,7 +118,7 @@ def truth(formula: Formula) -> Formula:
     return formula if is_boolean else compare("!=", formula, ZERO)
 
 
-def joined(word: str, conditions: list[Formula]) -> Formula:
+def joined(word: str, *conditions: Formula) -> Formula:
     """Conditions joined by `and` or `or`."""
     if len(conditions) < 2:
         return truth(conditions[0]) if conditions else ONE if word == "and" else ZERO

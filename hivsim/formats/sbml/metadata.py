@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from typing import Any
 
-from hivsim.formats.sbml.binding import libsbml
+from hivsim.formats.sbml.source import libsbml
 
 MARKS_NAMESPACE = "urn:hivsim:marks:1"
 """An annotation in it keeps what SBML has no word for: infected states, ranges, running totals."""

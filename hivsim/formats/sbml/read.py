@@ -3,20 +3,19 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from pathlib import Path
 from typing import Any
 
 from hivsim.errors import InputError, Location
 from hivsim.formats.sbml import formula as f
-from hivsim.formats.sbml.entities import declare, define, hold_amounts
-from hivsim.formats.sbml.events import Change, changes_of, written_events
+from hivsim.formats.sbml.entities import declare, define, freeze_starts, hold_amounts
+from hivsim.formats.sbml.events import add_events, rewrite_events
 from hivsim.formats.sbml.formula import Formula
 from hivsim.formats.sbml.mathml import Translator
 from hivsim.formats.sbml.metadata import publication_of, time_unit_of
-from hivsim.formats.sbml.reactions import Derivatives, Reactions
+from hivsim.formats.sbml.reactions import add_reactions, define_derivatives
 from hivsim.formats.sbml.source import Source, open_source
-from hivsim.formats.sbml.starts import freeze_starts, holding_starts
 from hivsim.formats.sbml.system import System, Variable
 from hivsim.language.document import Block, from_python
 from hivsim.language.text import Text
@@ -27,12 +26,12 @@ _CALLED = re.compile(r"(\w+)\(")
 def read_sbml(path: Path, named_at: Location | None = None) -> Block:
     """The model in an SBML file. Every value carries its line in that file, so that errors point there."""
     source = open_source(path, named_at)
-    system, changes = _translate(source, ())
+    system = _translate(source, ())
     # An id such as `exp` is kept unless the model also calls the function of that name.
-    formulas = [*_formulas(system, changes), *(v.rule for v in system.variables.values() if v.rule)]
+    formulas = [*_formulas(system), *(v.rule for v in system.variables.values() if v.rule)]
     called = {name for formula in formulas for name in _CALLED.findall(formula.text)}
     if called & system.variables.keys():
-        system, changes = _translate(source, tuple(called))
+        system = _translate(source, tuple(called))
     model = source.model
     heading = {
         "name": model.getId() or path.stem,
@@ -40,44 +39,39 @@ def read_sbml(path: Path, named_at: Location | None = None) -> Block:
         "source": publication_of(model),
         "time_unit": time_unit_of(model),
     }
-    sections = heading | _Sections(system, changes, source.place(model)).all()
-    document = from_python({key: value for key, value in sections.items() if value}, source.place(model))
+    document = _given(heading | _Sections(system).all(), source.place(model))
     document.where = source.place(model)
     return document
 
 
-def _translate(source: Source, reserved: tuple[str, ...]) -> tuple[System, list[Change]]:
+def _translate(source: Source, reserved: tuple[str, ...]) -> System:
     system = declare(source, reserved)
-    derivatives = Derivatives(system)
-    meanings = {key: Formula(variable.name) for key, variable in system.by_id.items()}
-    translator = Translator(source, meanings, derivatives.of)
-    define(system, source, translator)
+    translator = Translator(system)
+    define(system, translator)
     hold_amounts(system)
-    reactions = Reactions(system, source, translator)
-    for reaction in source.model.getListOfReactions():
-        reactions.add(reaction)
-    events = written_events(system, source, translator)
-    derivatives.define()
-    system.in_order(system.variables)
+    add_reactions(system, translator)
+    add_events(system, translator)
+    define_derivatives(system)
+    system.in_order(system.variables)  # refuses a cycle
     freeze_starts(system)
-    return system, holding_starts(system, changes_of(system, events))
+    rewrite_events(system)
+    return system
 
 
-def _formulas(system: System, changes: list[Change]) -> Iterator[Formula]:
-    """Those that count for their own sake, which is all but the assignment rules."""
-    for variable in system.variables.values():
-        yield from filter(None, (variable.start, variable.rate))
+def _formulas(system: System, totals: Container[str] = ()) -> Iterator[Formula]:
+    """Those that count for their own sake, which is all but the assignment rules and the running `totals`."""
+    for name, variable in system.variables.items():
+        yield from filter(None, () if name in totals else (variable.start, variable.rate))
     yield from (flow.rate for flow in system.flows)
-    for change in changes:
-        yield from change.timing.values()
-        yield from change.values.values()
+    for event in system.events:
+        yield from (*event.timing.values(), *event.values.values())
 
 
 class _Sections:
     """Sorts the variables into states, parameters, definitions and outputs."""
 
-    def __init__(self, system: System, changes: list[Change], where: Location) -> None:
-        self.system, self.changes = system, changes
+    def __init__(self, system: System) -> None:
+        self.system, where = system, system.place(system.model)
         self.is_static = not any(variable.is_state for variable in system.variables.values())
         if self.is_static:
             clock = system.helper("elapsed", where, "time since the start; the file has no state of its own")
@@ -98,26 +92,23 @@ class _Sections:
 
     def used(self) -> set[str]:
         """The names that the states' course and the split of new infections depend on."""
-        totals = set(map(id, self.totals.values()))
-        formulas = [x for x in _formulas(self.system, self.changes) if id(x) not in totals]
-        return self.system.reach(name for x in (*formulas, *self.splits.values()) for name in x.names)
+        formulas = (*_formulas(self.system, self.totals), *self.splits.values())
+        return self.system.reach(name for formula in formulas for name in formula.names)
 
     def all(self) -> dict[str, Any]:
         keys = ("states", "infected", "parameters", "definitions", "flows", "equations", "new_infections")
-        sections: dict[str, Any] = {key: {} for key in (*keys, "outputs", "events")}
+        sections: dict[str, Any] = {key: {} for key in (*keys, "outputs")}
         for variable in self.system.variables.values():
             for key, entry in self.entries(variable):
                 sections[key][Text(variable.name, variable.where)] = from_python(entry, variable.where)
         sections["infected"] = list(sections["infected"])
         sections["flows"] = [
-            _given(
-                {"name": flow.name, "from": flow.source, "to": flow.target, "rate": flow.rate.text},
-                flow.where,
-            )
-            for flow in self.system.flows
+            _given({"name": x.name, "from": x.source, "to": x.target, "rate": x.rate.text}, x.where)
+            for x in self.system.flows
         ]
         sections["events"] = [
-            _given({**_texts(c.timing), **c.flags, "set": _texts(c.values)}, c.where) for c in self.changes
+            from_python({**_texts(event.timing), **event.flags, "set": _texts(event.values)}, event.where)
+            for event in self.system.events
         ]
         return sections
 
@@ -140,7 +131,7 @@ class _Sections:
                 yield "new_infections", self.splits[name].text
         elif variable.rule and not is_column and name not in self.referred:
             return
-        elif not (variable.rule and system.uses_states([name])):
+        elif not (variable.rule and system.uses_states(name)):
             yield "parameters", _entry(variable, "value", first, self.bounds(variable))
             is_wanted = variable.is_species or self.is_static or "output" in variable.marks
             if is_column and (is_wanted or system.varies([name])):
@@ -158,7 +149,7 @@ class _Sections:
         first = self.system.symbolic(variable.at_first or f.ZERO, variable.where)
         if "min" in bounds or (first.free_symbols and not variable.is_state):
             return bounds
-        later = [change.values.get(variable.name, f.ZERO).value or 0.0 for change in self.changes]
+        later = [event.values.get(variable.name, f.ZERO).value or 0.0 for event in self.system.events]
         stays_above = all(value >= 0 for value in (self.system.first_value(first), *later))
         return bounds if stays_above else bounds | {"min": "-inf"}
 

@@ -4,16 +4,9 @@ from hivsim.errors import InputError, Location
 
 
 class Unsupported(InputError):
-    """A feature that is refused by name, so that it is never run wrongly."""
+    """A `feature`, a plural noun, that is refused by name so that it is never run wrongly."""
 
-    feature = ""
-
-
-def unsupported(feature: str, where: Location | None, detail: str = "") -> Unsupported:
-    """The refusal of `feature`, a plural noun."""
-    cause = f"{feature} are not supported" + (f": {detail}" if detail else "")
-    error = Unsupported(
-        cause, where, "Rewrite that part of the model, or simulate it in COPASI or Tellurium."
-    )
-    error.feature = feature
-    return error
+    def __init__(self, feature: str, where: Location | None, detail: str = "") -> None:
+        remedy = "Rewrite that part of the model, or simulate it in COPASI or Tellurium."
+        super().__init__(f"{feature} are not supported" + (f": {detail}" if detail else ""), where, remedy)
+        self.feature = feature

@@ -10,9 +10,14 @@ from typing import Any
 from xml.parsers import expat
 
 from hivsim.errors import InputError, Location
-from hivsim.formats.sbml.binding import libsbml
-from hivsim.formats.sbml.refusal import unsupported
+from hivsim.formats.sbml.refusal import Unsupported
 from hivsim.language.text import MEGABYTE, decode, read_bytes
+
+try:
+    import libsbml
+except ImportError as error:
+    remedy = "Install hivsim's `sbml` extra, or run: pip install python-libsbml"
+    raise InputError("SBML needs the package python-libsbml, which is not installed", None, remedy) from error
 
 MAX_BYTES = 20 * MEGABYTE
 MAX_DEPTH = 200  # libSBML and the translation of formulas both recurse
@@ -24,17 +29,7 @@ _PACKAGE = re.compile(r"http://www\.sbml\.org/sbml/level3/version\d+/(\w+)/versi
 _HARMLESS_PACKAGES = ("layout", "render", "groups")  # they draw or label a model, and change no number
 _ABOUT_HARMLESS_PACKAGE = re.compile(rf"[Pp]ackage '?({'|'.join(_HARMLESS_PACKAGES)})")
 # libSBML's rules for metaids, SBO terms, unit ids, annotations, notes and empty lists.
-_HARMLESS_ERRORS = {
-    10307,
-    10308,
-    10309,
-    10311,
-    *range(10401, 10405),
-    *range(10801, 10806),
-    20203,
-    21103,
-    21123,
-}
+_HARMLESS_IDS = {*range(10307, 10310), 10311, *range(10401, 10405), *range(10801, 10806), 20203, 21103, 21123}
 _GET_IT_AGAIN = "Download or export the model again as SBML Level 2 or 3."
 
 
@@ -63,7 +58,10 @@ def open_source(path: Path, named_at: Location | None = None) -> Source:
     _Screen(file, lines).check(text)
     source = Source(file, lines, libsbml.readSBMLFromString('<?xml version="1.0" encoding="UTF-8"?>' + text))
     for error in errors_of(source.document):
-        cause = f"this is not valid SBML: {_explanation(error)}"
+        # libSBML quotes the whole rule first; what is wrong in this file comes last.
+        last = error.getMessage().strip().rpartition("\n")[2].strip()
+        reason = error.getShortMessage() if last.startswith("Reference:") else last
+        cause = f"this is not valid SBML: {reason.rstrip('.')[:300]}"
         raise InputError(cause, source.place(error), "Correct the file, or export it again.")
     if source.model is None:
         raise InputError("this SBML file holds no model", Location(file), _GET_IT_AGAIN)
@@ -76,16 +74,10 @@ def errors_of(document: Any) -> list[Any]:
         error
         for error in map(document.getError, range(document.getNumErrors()))
         if error.getSeverity() >= libsbml.LIBSBML_SEV_ERROR
-        and error.getErrorId() not in _HARMLESS_ERRORS
+        and error.getErrorId() not in _HARMLESS_IDS
         and error.getPackage() not in _HARMLESS_PACKAGES
         and not _ABOUT_HARMLESS_PACKAGE.search(error.getMessage())
     ]
-
-
-def _explanation(error: Any) -> str:
-    """libSBML quotes the whole rule first; what is wrong in this file comes last."""
-    last = error.getMessage().strip().rpartition("\n")[2].strip()
-    return (error.getShortMessage() if last.startswith("Reference:") else last).rstrip(".")[:300]
 
 
 def _place(file: str, lines: list[str], line: int) -> Location:
@@ -151,7 +143,7 @@ class _Screen:
             if name != "sbml":
                 raise InputError(f"this is not SBML: its root element is <{name}>", self.here, _GET_IT_AGAIN)
             if attributes.get("level") == "1":
-                raise unsupported("SBML Level 1 files", self.here)
+                raise Unsupported("SBML Level 1 files", self.here)
         self.formula_size = self.formula_size + 1 if "math" in self.open else 0
         if len(self.open) >= MAX_DEPTH:
             raise InputError(f"nested deeper than the limit of {MAX_DEPTH} levels", self.here, "Flatten it.")
@@ -159,11 +151,8 @@ class _Screen:
             cause = f"a formula has more than the limit of {MAX_FORMULA_ELEMENTS:,} elements"
             raise InputError(cause, self.here, "Split it into assignment rules.")
         if "annotation" not in self.open:
-            self.refuse_packages(qualified, attributes)
+            used = [k for k, value in attributes.items() if self.open or value.strip() not in ("false", "0")]
+            for match in map(_PACKAGE.match, (qualified, *used)):
+                if match and match[1] not in _HARMLESS_PACKAGES:
+                    raise Unsupported("SBML packages", self.here, f"this file uses the package '{match[1]}'")
         self.open.append(name)
-
-    def refuse_packages(self, element: str, attributes: dict[str, str]) -> None:
-        used = [key for key, value in attributes.items() if self.open or value.strip() not in ("false", "0")]
-        for name in (element, *used):
-            if (package := _PACKAGE.match(name)) and package[1] not in _HARMLESS_PACKAGES:
-                raise unsupported("SBML packages", self.here, f"this file uses the package '{package[1]}'")

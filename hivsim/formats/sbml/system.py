@@ -1,4 +1,4 @@
-"""An SBML model as plain variables and flows, and what follows from how they depend on each other."""
+"""An SBML model as plain variables, flows and events, and how they depend on each other."""
 
 from __future__ import annotations
 
@@ -6,12 +6,13 @@ import graphlib
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from typing import Any
 
 import sympy as sp
 
 from hivsim.errors import InputError, Location
-from hivsim.formats.sbml.formula import ZERO, Formula
-from hivsim.formats.sbml.names import Names
+from hivsim.formats.sbml.formula import ZERO, Formula, fresh_name
+from hivsim.formats.sbml.source import Source
 from hivsim.language.arithmetic import exact, substitute
 from hivsim.language.expressions import Scope, T, read_expression
 from hivsim.language.text import Text
@@ -54,21 +55,43 @@ class Transfer:
 
 
 @dataclass
-class System:
-    """`amounts` gives, for a concentration in a changing compartment, the variable that holds its amount."""
+class Event:
+    """The keys of an event: `timing` has those that are formulas, and `flags` those that are true or false."""
 
-    names: Names
-    variables: dict[str, Variable] = field(default_factory=dict)
-    flows: list[Transfer] = field(default_factory=list)
-    by_id: dict[str, Variable] = field(default_factory=dict)
-    volumes: dict[str, Formula] = field(default_factory=dict)  # of each species that is a concentration
-    amounts: dict[str, Variable] = field(default_factory=dict)
+    element: Any
+    where: Location
+    timing: dict[str, Formula]
+    values: dict[str, Formula]
+    flags: dict[str, bool] = field(default_factory=dict)
+
+
+class System:
+    """What has been read of a file so far. `taken` are the names that no new variable or flow may have."""
+
+    def __init__(self, source: Source, taken: set[str]) -> None:
+        self.model, self.place, self.taken = source.model, source.place, taken
+        self.variables: dict[str, Variable] = {}
+        self.by_id: dict[str, Variable] = {}
+        self.flows: list[Transfer] = []
+        self.events: list[Event] = []
+        self.volumes: dict[str, Formula] = {}  # of each species that is a concentration
+        self.amounts: dict[str, Variable] = {}  # of each concentration in a changing compartment
+        self.derivatives: dict[str, Variable] = {}  # of each variable under rateOf
 
     def helper(self, name: str, where: Location, description: str) -> Variable:
         """A new variable, under `name` or the nearest name that is free."""
-        variable = Variable(self.names.fresh(name), where, description=description, is_helper=True)
+        variable = Variable(fresh_name(name, self.taken), where, description=description, is_helper=True)
         self.variables[variable.name] = variable
         return variable
+
+    def rate_of(self, formula: Formula, where: Location) -> Formula:
+        """The name of a derivative, which gets its rule once all flows are known."""
+        name = formula.text
+        if name not in self.variables:
+            raise InputError(f"rateOf needs an id, not '{name}'", where, "Correct the formula.")
+        if name not in self.derivatives:
+            self.derivatives[name] = self.helper(f"{name}_rate", where, f"rate of change of {name}")
+        return Formula(self.derivatives[name].name)
 
     def reach(self, names: Iterable[str], at_start: bool = False) -> set[str]:
         """These names and all that their rules use, `t` included; with `at_start`, their initial values too."""
@@ -83,8 +106,8 @@ class System:
                 pending += formula.names if formula else ()
         return found
 
-    def uses_states(self, names: Iterable[str]) -> bool:
-        return any(self.variables[name].is_state for name in self.reach(names) - {"t"})
+    def uses_states(self, name: str) -> bool:
+        return any(self.variables[used].is_state for used in self.reach([name]) - {"t"})
 
     def moves(self, names: Iterable[str]) -> bool:
         """Whether any of these changes between events."""
@@ -93,7 +116,7 @@ class System:
     def varies(self, names: Iterable[str]) -> bool:
         """Whether any of these ever changes."""
         reached = self.reach(names)
-        return self.moves(reached) or any(self.variables[name].is_set for name in reached)
+        return "t" in reached or any(self.variables[n].is_state or self.variables[n].is_set for n in reached)
 
     def in_order(self, names: Iterable[str]) -> list[Variable]:
         """These variables and those that their first values need, each after the ones that it uses."""
@@ -122,9 +145,7 @@ class System:
                 return math.nan
 
         for variable in self.in_order(symbol.name for symbol in expression.free_symbols):
-            number = (
-                value(self.symbolic(variable.at_first, variable.where)) if variable.at_first else math.nan
-            )
-            if math.isfinite(number):
+            first = variable.at_first
+            if first and math.isfinite(number := value(self.symbolic(first, variable.where))):
                 known[sp.Symbol(variable.name)] = exact(number)
         return value(expression)

@@ -8,23 +8,24 @@ from __future__ import annotations
 import math
 import re
 from dataclasses import dataclass
+from typing import Any
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
 import sympy as sp
 
 from hivsim.errors import ComputationError, InputError
-from hivsim.formats.sbml.binding import libsbml
-from hivsim.formats.sbml.draft import Draft, flag, xhtml_notes
+from hivsim.formats.sbml.draft import Draft, xhtml_notes
 from hivsim.formats.sbml.metadata import SECONDS
-from hivsim.formats.sbml.source import errors_of
+from hivsim.formats.sbml.source import errors_of, libsbml
 from hivsim.formats.sbml.write_events import add_events
-from hivsim.formats.sbml.write_math import digits, element
+from hivsim.formats.sbml.write_math import digits, element, list_of
 from hivsim.language import functions as fn
-from hivsim.model.model import Flow, Model, Quantity
+from hivsim.model.model import Flow, Quantity
 from hivsim.model.scenario import Problem
 
 _SBML = "http://www.sbml.org/sbml/level3/version2/core"
+_AMOUNT = {"hasOnlySubstanceUnits": True, "boundaryCondition": False, "constant": False}
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
@@ -60,109 +61,80 @@ class _Writer(Draft):
 
     def whole(self) -> Element:
         model = self.model
-        self.lists["Compartments"].append(
-            element("compartment", id=self.compartment, spatialDimensions="3", size="1", constant="true")
+        self.add(
+            "Compartments", "compartment", id=self.compartment, spatialDimensions="3", size="1", constant=True
         )
         self.add_outputs()
         for state in model.states.values():
             self.add_state(state)
-        for parameter in model.parameters.values():
-            self.add_parameter(parameter)
-        for definition in model.definitions.values():
-            self.add_ruled(self.ids[definition.symbol], definition.expression, definition)
+        for name, quantity in model.named.items():
+            key = self.ids[quantity.symbol]
+            if name in model.free:
+                value, constant = self.first_value(key, quantity.expression), name not in self.changed
+                self.declare("parameter", key, quantity, _range(quantity), value=value, constant=constant)
+            else:
+                self.add_ruled(key, quantity.expression, quantity)
         for flow in model.flows:
             self.add_reaction(flow)
         add_events(self)
         self.lists["Parameters"].sort(key=lambda parameter: "value" not in parameter.attrib)
-        unit = _time_unit(model, self.fresh("time_unit"))
+        unit, word = self.fresh("time_unit"), model.time_unit.lower().removesuffix("s") + "s"
         return element(
             "model",
             xhtml_notes(model.description, model.source and f"Source: {model.source}", *self.notes),
-            element("listOfUnitDefinitions", unit) if unit is not None else None,
-            *(element(f"listOf{name}", *items) for name, items in self.lists.items() if items),
+            _unit_definitions(unit, word) if word in SECONDS else None,
+            *(list_of(name, items) for name, items in self.lists.items()),
             id=self.fresh(model.name),
             name=model.description or model.name,
             substanceUnits="item",
             extentUnits="item",
             volumeUnits="dimensionless",
-            timeUnits=None if unit is None else unit.get("id"),
+            timeUnits=unit if word in SECONDS else None,
         )
 
     def add_state(self, state: Quantity) -> None:
         model, key = self.model, self.ids[state.symbol]
-        marks = _range(state) | {"infected": "true" if state.name in model.infected else ""}
+        marks = {**_range(state), "infected": state.name in model.infected}
         if split := (model.new_infections or {}).get(state.name):
             marks["newInfections"] = self.fresh(f"new_infections_{key}")
             self.add_ruled(marks["newInfections"], split.expression)
-        self.declare(
-            "species",
-            key,
-            state,
-            marks,
-            compartment=self.compartment,
-            initialAmount=self.first_value(key, state.expression),
-            hasOnlySubstanceUnits="true",
-            boundaryCondition="false",
-            constant="false",
-        )
+        start = {"compartment": self.compartment, "initialAmount": self.first_value(key, state.expression)}
+        self.declare("species", key, state, marks, **start, **_AMOUNT)
         if not any(state.name in (flow.source, flow.target) for flow in model.flows):
             self.add_rule("rateRule", key, model.equations[state.name].expression)
 
-    def add_parameter(self, parameter: Quantity) -> None:
-        key, name = self.ids[parameter.symbol], parameter.name
-        if name in self.model.free:
-            value, constant = self.first_value(key, parameter.expression), flag(name not in self.changed)
-            self.declare("parameter", key, parameter, _range(parameter), value=value, constant=constant)
-        else:
-            self.add_ruled(key, parameter.expression, parameter)
-
     def add_outputs(self) -> None:
-        totals: dict[sp.Expr, Quantity | None] = {}
-        for output in self.outputs:
-            for total in sorted(output.expression.atoms(fn.Cumulative), key=sp.default_sort_key):
-                totals[total] = totals.get(total) or (output if output.expression == total else None)
-        for total in sorted(
-            sp.Tuple(*(part for event in self.events for part in event.expressions)).atoms(fn.Cumulative),
-            key=sp.default_sort_key,
-        ):
-            totals.setdefault(total, None)
-        for total, named in totals.items():
-            self.ids[total] = self.output_ids[named.name] if named else self.fresh("running_total")
-        for total, named in totals.items():
-            self.declare(
-                "parameter", self.ids[total], named, {"cumulative": "true"}, value="0", constant="false"
-            )
+        """Each cumulative() is a parameter with a rate rule, under the name of the first output that it is."""
+        named = {output.expression: output for output in reversed(self.outputs)}
+        in_events = sp.Tuple(*(part for event in self.events for part in event.expressions))
+        totals = {
+            total: named.get(total)
+            for expression in (*(output.expression for output in self.outputs), in_events)
+            for total in sorted(expression.atoms(fn.Cumulative), key=sp.default_sort_key)
+        }
+        for total, own in totals.items():
+            self.ids[total] = self.output_ids[own.name] if own else self.fresh("running_total")
+        for total, own in totals.items():
+            self.declare("parameter", self.ids[total], own, {"cumulative": True}, value="0", constant=False)
             self.add_rule("rateRule", self.ids[total], total.args[0])
         for output in self.outputs:
             if totals.get(output.expression) is not output:
                 self.add_ruled(self.output_ids[output.name], output.expression, output)
 
     def add_reaction(self, flow: Flow) -> None:
-        def references(tag: str, names: list[str]) -> Element | None:
-            is_modifier = tag == "listOfModifiers"
-            kind = "modifierSpeciesReference" if is_modifier else "speciesReference"
-            counts = {} if is_modifier else {"stoichiometry": "1", "constant": "true"}
-            listed = [element(kind, species=self.ids[sp.Symbol(name)], **counts) for name in names]
-            return element(tag, *listed) if listed else None
+        def references(tag: str, names: list[Any], **counts: Any) -> list[Element]:
+            return [element(tag, species=self.ids[sp.Symbol(name)], **counts) for name in names if name]
 
-        source, target = flow.source, flow.target
-        others = sorted(
-            {s.name for s in flow.rate.free_symbols} & self.model.states.keys() - {source, target}
+        source, target, once = flow.source, flow.target, {"stoichiometry": "1", "constant": True}
+        others = {s.name for s in flow.rate.free_symbols} & self.model.states.keys() - {source, target}
+        parts = (
+            list_of("Reactants", references("speciesReference", [source], **once)),
+            list_of("Products", references("speciesReference", [target], **once)),
+            list_of("Modifiers", references("modifierSpeciesReference", sorted(others))),
+            element("kineticLaw", self.writer.math(flow.rate)),
         )
-        label = (
-            f"{source}_to_{target}" if source and target else f"{source}_out" if source else f"{target}_in"
-        )
-        self.lists["Reactions"].append(
-            element(
-                "reaction",
-                references("listOfReactants", [source] if source else []),
-                references("listOfProducts", [target] if target else []),
-                references("listOfModifiers", others),
-                element("kineticLaw", self.writer.math(flow.rate)),
-                id=self.fresh(flow.name or label),
-                reversible="false",
-            )
-        )
+        ends = f"{source}_to_{target}" if source and target else f"{source}_out" if source else f"{target}_in"
+        self.add("Reactions", "reaction", *parts, id=self.fresh(flow.name or ends), reversible=False)
 
 
 def _indent(node: Element, margin: str) -> None:
@@ -175,16 +147,14 @@ def _indent(node: Element, margin: str) -> None:
         node[-1].tail = margin
 
 
-def _range(quantity: Quantity) -> dict[str, str]:
+def _range(quantity: Quantity) -> dict[str, Any]:
     return {
         "min": digits(quantity.min) if quantity.min != 0 else "",
         "max": digits(quantity.max) if quantity.max != math.inf else "",
     }
 
 
-def _time_unit(model: Model, key: str) -> Element | None:
-    word = model.time_unit.lower().removesuffix("s") + "s"
-    if word not in SECONDS:
-        return None
+def _unit_definitions(key: str, word: str) -> Element:
     unit = element("unit", kind="second", exponent="1", scale="0", multiplier=str(SECONDS[word]))
-    return element("unitDefinition", element("listOfUnits", unit), id=key, name=word)
+    definition = element("unitDefinition", element("listOfUnits", unit), id=key, name=word)
+    return element("listOfUnitDefinitions", definition)

@@ -5,14 +5,14 @@ from __future__ import annotations
 import sympy as sp
 
 from hivsim.errors import InputError
-from hivsim.formats.sbml.draft import Draft, flag
+from hivsim.formats.sbml.draft import Draft
 from hivsim.formats.sbml.write_math import ELAPSED, element
 from hivsim.language import functions as fn
 from hivsim.language.arithmetic import exact, substitute
 from hivsim.language.expressions import T
 from hivsim.model.events import REPEAT_SLACK, Event
 
-Assignments = dict[sp.Symbol, sp.Expr]
+Changes = dict[sp.Symbol, sp.Expr]
 FIRST = sp.Integer(10) ** 15  # a priority beyond any that a user gives
 
 
@@ -21,45 +21,32 @@ def add_events(draft: Draft) -> None:
     start = exact(draft.problem.start)
     for k, (event, priority) in enumerate(zip(draft.events, _priorities(draft.events), strict=True), 1):
         if event.every is None and event.at is not None and event.at.is_Number and event.at < start:
-            draft.notes.append(
-                f"The event at t = {float(event.at):g} comes before the start, and is left out."
-            )
+            note = f"The event at t = {float(event.at):g} comes before the start, and is left out."
+            draft.notes.append(note)
             continue
-        key, assignments = draft.fresh(f"event_{k}"), _assignments(draft, event)
+        key, changes = draft.fresh(f"event_{k}"), _changes(draft, event)
         if event.when is not None:
-            trigger = _condition(draft, event, key, assignments)
+            trigger = _condition(draft, event, key, changes)
         elif event.every is not None:
-            trigger = _repeats(draft, event, key, assignments)
+            trigger = _repeats(draft, event, key, changes)
         else:
             trigger = _time(draft, event.at, key)
-        _add(draft, key, event, trigger, assignments, priority)
+        _add(draft, key, event, trigger, changes, priority)
 
 
 def _add(
-    draft: Draft, key: str, event: Event, trigger: sp.Expr, assignments: Assignments, priority: sp.Expr | None
+    draft: Draft, key: str, event: Event, trigger: sp.Expr, changes: Changes, priority: sp.Expr | None
 ) -> None:
     writer = draft.writer
-    written = [
-        element("eventAssignment", writer.math(value), variable=draft.ids[symbol])
-        for symbol, value in assignments.items()
-    ]
+    written = [element("eventAssignment", writer.math(x), variable=draft.ids[s]) for s, x in changes.items()]
     held_before = event.when is not None and not event.at_start
-    draft.lists["Events"].append(
-        element(
-            "event",
-            element(
-                "trigger",
-                writer.test(trigger),
-                initialValue=flag(held_before),
-                persistent=flag(event.persistent),
-            ),
-            None if priority is None else element("priority", writer.math(priority)),
-            None if event.delay is None else element("delay", writer.math(event.delay)),
-            element("listOfEventAssignments", *written),
-            id=key,
-            useValuesFromTriggerTime=flag(bool(event.kept)),
-        )
+    parts = (
+        element("trigger", writer.test(trigger), initialValue=held_before, persistent=event.persistent),
+        None if priority is None else element("priority", writer.math(priority)),
+        None if event.delay is None else element("delay", writer.math(event.delay)),
+        element("listOfEventAssignments", *written),
     )
+    draft.add("Events", "event", *parts, id=key, useValuesFromTriggerTime=bool(event.kept))
 
 
 def _priorities(events: tuple[Event, ...]) -> list[sp.Expr | None]:
@@ -75,16 +62,16 @@ def _priorities(events: tuple[Event, ...]) -> list[sp.Expr | None]:
     return [sp.Integer(len(events) - 1 - order.index(k)) for k in range(len(events))]
 
 
-def _assignments(draft: Draft, event: Event) -> Assignments:
+def _changes(draft: Draft, event: Event) -> Changes:
     kept = {sp.Symbol(name): value for name, value in event.kept}
     for value in event.values if kept else ():
-        if _changes(draft, substitute(value, {symbol: sp.Dummy() for symbol in kept})):
+        if _varies(draft, substitute(value, {symbol: sp.Dummy() for symbol in kept})):
             cause = "SBML takes all of an event's values at its trigger, or none"
             raise InputError(cause, event.where, "Put at_trigger() round all that changes, or remove it.")
     return {sp.Symbol(name): substitute(value, kept) for name, value in event.changes}
 
 
-def _condition(draft: Draft, event: Event, key: str, assignments: Assignments) -> sp.Expr:
+def _condition(draft: Draft, event: Event, key: str, changes: Changes) -> sp.Expr:
     if draft.model.expand(event.when).has(fn.Equal):
         draft.notes.append(f"The trigger of {key} has an equality, which other tools may step over.")
     if not event.once:
@@ -95,32 +82,29 @@ def _condition(draft: Draft, event: Event, key: str, assignments: Assignments) -
         mark = Event(None, (), when=event.when, at_start=event.at_start)
         _add(draft, draft.fresh(f"{key}_first"), mark, trigger, {done: sp.S.One}, FIRST)
     else:
-        assignments[done] = sp.S.One
+        changes[done] = sp.S.One
     return trigger
 
 
-def _repeats(draft: Draft, event: Event, key: str, assignments: Assignments) -> sp.Expr:
+def _repeats(draft: Draft, event: Event, key: str, changes: Changes) -> sp.Expr:
     """A counter moves the trigger on after each repeat."""
     start, slack = exact(draft.problem.start), exact(REPEAT_SLACK)
     first = start if event.at is None else _constant(draft, event.at, f"{key}_from")
     every = _constant(draft, event.every, f"{key}_every")
-    count = draft.add_helper(
-        f"{key}_count", fn.Greatest(-fn.Floor((first - start) / every + slack), 0), False
-    )
-    assignments[count] = count + 1
+    missed = fn.Greatest(-fn.Floor((first - start) / every + slack), 0)  # the repeats before the start
+    count = draft.add_helper(f"{key}_count", missed, False)
+    changes[count] = count + 1
     due = fn.LessEqual(first - start + count * every, ELAPSED)
     if event.last is None:
         return due
-    return fn.All(
-        due, fn.LessEqual(first + (count - slack) * every, _constant(draft, event.limit, f"{key}_to"))
-    )
+    limit = _constant(draft, event.limit, f"{key}_to")
+    return fn.All(due, fn.LessEqual(first + (count - slack) * every, limit))
 
 
 def _time(draft: Draft, at: sp.Expr, key: str) -> sp.Expr:
     model, start = draft.model, exact(draft.problem.start)
-    is_never_early = at.is_Number or (
-        at.is_Symbol and at.name in model.free and model.parameters[at.name].min >= start
-    )
+    is_free = at.is_Symbol and at.name in model.free
+    is_never_early = at.is_Number or (is_free and model.parameters[at.name].min >= start)
     at = _constant(draft, at, f"{key}_time")
     due = fn.LessEqual(at - start, ELAPSED)
     # In SBML a trigger that is true from the start fires then; in hivsim an earlier event has no effect.
@@ -129,9 +113,9 @@ def _time(draft: Draft, at: sp.Expr, key: str) -> sp.Expr:
 
 def _constant(draft: Draft, expression: sp.Expr, name: str) -> sp.Expr:
     """The value of an expression before any event."""
-    return draft.add_helper(name, expression, True) if _changes(draft, expression) else expression
+    return draft.add_helper(name, expression, True) if _varies(draft, expression) else expression
 
 
-def _changes(draft: Draft, expression: sp.Expr) -> bool:
+def _varies(draft: Draft, expression: sp.Expr) -> bool:
     moving = [T, *draft.model.state_symbols, *map(sp.Symbol, draft.changed)]
     return draft.model.expand(expression).has(*moving, fn.Cumulative)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import functools
 from collections.abc import Mapping
+from typing import Any
 from xml.etree.ElementTree import Element
 
 import sympy as sp
@@ -14,7 +15,7 @@ from hivsim.language.expressions import TRIGONOMETRIC, T
 ELAPSED = sp.Dummy("time")  # SBML's own time, which begins at 0
 MATHML = "http://www.w3.org/1998/Math/MathML"
 _TIME = "http://www.sbml.org/sbml/symbols/time"
-_LARGEST_INTEGER = 2**53  # beyond it a float no longer holds every whole number
+_MAX_INTEGER = 2**53  # beyond it a float no longer holds every whole number
 
 _FUNCTIONS = {
     sp.exp: "exp",
@@ -33,14 +34,18 @@ _COMPARISONS = {fn.Less: "lt", fn.LessEqual: "leq", fn.Equal: "eq"}
 _CONNECTIVES = {fn.All: "and", fn.Some: "or", fn.Not: "not"}
 
 
-def element(
-    tag: str, *children: Element | None, text: str | None = None, **attributes: str | None
-) -> Element:
+def element(tag: str, *children: Element | None, text: str | None = None, **attributes: Any) -> Element:
     """An XML element; children and attributes that are None are left out."""
-    made = Element(tag, {key: value for key, value in attributes.items() if value is not None})
+    words = {True: "true", False: "false"}
+    made = Element(tag, {key: words.get(x, x) for key, x in attributes.items() if x is not None})
     made.extend(child for child in children if child is not None)
     made.text = text
     return made
+
+
+def list_of(name: str, items: list[Element]) -> Element | None:
+    """A `listOf...` element, unless it would be empty."""
+    return element(f"listOf{name}", *items) if items else None
 
 
 def digits(number: float) -> str:
@@ -73,13 +78,15 @@ class MathWriter:
             return _number(e)
         if e.is_Add:
             return self.sum(e)
-        if e.is_Mul or (e.is_Pow and e.exp.could_extract_minus_sign() and e.exp.is_Number):
+        if e.is_Mul or (e.is_Pow and e.exp.is_Number and e.exp.is_negative):
             return self.quotient(e)
         if e.is_Pow:
             return _apply("power", self.value(e.base), self.value(e.exp))
         if type(e) in _FUNCTIONS:
             return _apply(_FUNCTIONS[type(e)], *map(self.value, e.args))
-        return self.piecewise(*_pieces(e))
+        pieces, otherwise = _pieces(e)
+        written = (element("piece", self.value(value), self.condition(test)) for value, test in pieces)
+        return element("piecewise", *written, element("otherwise", self.value(otherwise)))
 
     def condition(self, e: sp.Expr) -> Element:
         """Conditions are numbers in hivsim, but many SBML tools keep the two apart."""
@@ -108,10 +115,6 @@ class MathWriter:
         result = _joined("times", above or [_number(sp.S.One)])
         result = _apply("divide", result, _joined("times", below)) if below else result
         return _apply("minus", result) if coefficient.is_negative else result
-
-    def piecewise(self, pieces: list[tuple[sp.Expr, sp.Expr]], otherwise: sp.Expr) -> Element:
-        written = (element("piece", self.value(value), self.condition(test)) for value, test in pieces)
-        return element("piecewise", *written, element("otherwise", self.value(otherwise)))
 
 
 def _pieces(e: sp.Expr) -> tuple[list[tuple[sp.Expr, sp.Expr]], sp.Expr]:
@@ -142,11 +145,7 @@ def _joined(operator: str, args: list[Element]) -> Element:
 
 def _number(number: sp.Number) -> Element:
     text = digits(number)
-    if (
-        number.is_Rational
-        and sp.Rational(text) != number
-        and max(abs(number.p), number.q) <= _LARGEST_INTEGER
-    ):
+    if number.is_Rational and sp.Rational(text) != number and max(abs(number.p), number.q) <= _MAX_INTEGER:
         return _apply("divide", _number(sp.Integer(number.p)), _number(sp.Integer(number.q)))
     mantissa, _, exponent = text.partition("e")
     if not exponent:

@@ -1,24 +1,30 @@
-"""Interval bounds of an expression, over the non-negative states and the parameters' ranges."""
+"""What the ranges of states and parameters say about an expression: an interval that holds it, or its sign."""
 
 from __future__ import annotations
 
 import functools
 import math
+from collections.abc import Mapping
 
 import sympy as sp
 
+from hivsim.algebra.rational_functions import POSITIVE, Span, allowance
+from hivsim.algebra.ring import Ring
 from hivsim.language import functions as fn
+from hivsim.language.arithmetic import exact
 from hivsim.model.model import Model
+from hivsim.parallel.time_limit import TooHard
 
 Interval = tuple[float, float]
 
+MAX_WORK = 200_000  # products of two terms; a sign that needs more is left undecided
 REAL: Interval = (-math.inf, math.inf)
 CONDITIONS = (fn.Less, fn.LessEqual, fn.Equal, fn.Not, fn.All, fn.Some)
 _RISING = {sp.exp: math.exp, sp.tanh: math.tanh, sp.atan: math.atan, sp.sinh: math.sinh, sp.log: math.log}
 
 
 class Bounds:
-    """Gives an interval that holds an expression, as written, wherever it is defined."""
+    """Gives an interval that holds an expression, as written, at the non-negative states where it is defined."""
 
     def __init__(self, model: Model) -> None:
         self._expansions = model.expansions
@@ -45,8 +51,8 @@ class Bounds:
             return self(self._expansions[e]) if e in self._expansions else REAL
         if isinstance(e, CONDITIONS):
             return 0.0, 1.0
-        if isinstance(e, fn.StepTable | fn.LinearTable):
-            return float(min(e.args[2])), float(max(e.args[2]))
+        if isinstance(e, sp.sin | sp.cos | fn.StepTable | fn.LinearTable):
+            return _image(e)
         parts = [self(arg) for arg in e.args]
         (low, high), (lows, highs) = parts[0], zip(*parts, strict=True)
         if e.is_Add:
@@ -63,11 +69,41 @@ class Bounds:
             return min(lows[1:]), max(highs[1:])
         if isinstance(e, fn.AgeIntegral | fn.Mix):
             return _product(_product(*parts[:2]) if isinstance(e, fn.Mix) else parts[0], (0.0, math.inf))
-        if isinstance(e, sp.sin | sp.cos):
-            return -1.0, 1.0
         if type(e) in _RISING:
             return _RISING[type(e)](low), _RISING[type(e)](high)
         return REAL
+
+
+def is_never_positive(e: sp.Expr, ranges: Mapping[sp.Symbol, Interval]) -> bool:
+    """Whether an expanded expression is surely at most 0. Unlike intervals, this sees that I/(S + I) <= 1."""
+    inside = {symbol: _anywhere(*ranges.get(symbol, REAL)) for symbol in e.free_symbols}
+    # Each function stands for any of its values, which keeps the rest a fraction of polynomials.
+    calls = (part for part in e.atoms(sp.Function, sp.Pow) if not (part.is_Pow and part.exp.is_Integer))
+    inside |= {call: _anywhere(*_image(call)) for call in calls}
+    fraction = e.xreplace(inside | {number: exact(number) for number in e.atoms(sp.NumberSymbol)})
+    ring = Ring({x: POSITIVE if x.is_positive else Span() for x in fraction.free_symbols}, {})
+    try:
+        with allowance(MAX_WORK):
+            return ring.ratio(-fraction).sign(ring.spans).side > 0
+    except TooHard:
+        return False
+
+
+def _anywhere(low: float, high: float) -> sp.Expr:
+    """An expression that takes every value between the ends."""
+    x = sp.Dummy(positive=True)
+    if math.isinf(low):
+        return sp.Dummy(real=True) if math.isinf(high) else exact(high) - x
+    return exact(low) + x if math.isinf(high) else (exact(low) + exact(high) * x) / (1 + x)
+
+
+def _image(call: sp.Expr) -> Interval:
+    """The values of a function, whatever its arguments."""
+    if isinstance(call, sp.sin | sp.cos | sp.tanh):
+        return -1.0, 1.0
+    if isinstance(call, fn.StepTable | fn.LinearTable):
+        return float(min(call.args[2])), float(max(call.args[2]))
+    return (0.0, math.inf) if isinstance(call, sp.exp | fn.Magnitude) else REAL
 
 
 def _product(a: Interval, b: Interval) -> Interval:

@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-import dataclasses
-import functools
 import itertools
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 
 import sympy as sp
 
@@ -54,17 +53,17 @@ def _unguarded(model: Model, cautious: bool) -> Model:
         return model
 
     def each(quantities: Mapping[str, Quantity]) -> dict[str, Quantity]:
-        return {n: dataclasses.replace(q, expression=remove(q.expression)) for n, q in quantities.items()}
+        return {n: q.with_expression(remove(q.expression)) for n, q in quantities.items()}
 
     # A definition that no rate reads is there to be shown, and keeps its guards.
     read = {q.name: q for q in written if q.name in model.definitions}
-    return dataclasses.replace(
+    return replace(
         model,
         definitions={**model.definitions, **each(read)},
         equations=each(model.equations),
-        flows=tuple(dataclasses.replace(flow, rate=remove(flow.rate)) for flow in model.flows),
+        flows=tuple(replace(flow, rate=remove(flow.rate)) for flow in model.flows),
         new_infections=model.new_infections and each(model.new_infections),
-        age=model.age and dataclasses.replace(model.age, boundaries=each(model.age.boundaries)),
+        age=model.age and replace(model.age, boundaries=each(model.age.boundaries)),
     )
 
 
@@ -77,9 +76,8 @@ class _Remover:
         self._inlined: dict[sp.Expr, sp.Expr] = {}
         self._tests: dict[sp.Expr, frozenset[sp.Expr]] = {}
         # A term has to stay defined when these are zero, together with what its guard tests.
-        self._emptied = (
-            self.states if cautious else set(map(sp.Symbol, model.infected)) if model.age else None
-        )
+        infected = set(map(sp.Symbol, model.infected))
+        self._emptied = self.states if cautious else infected if model.age else None
 
     def __call__(self, e: sp.Expr) -> sp.Expr:
         if e not in self._done:
@@ -181,9 +179,8 @@ class _Remover:
             if all(self._agree(within, on_edge, face) for face in self._faces(gap)):
                 # What does not hold the test keeps its name.
                 parts = {part: self.inlined(part) for part in e.atoms(type(test), sp.Symbol)}
-                named = substitute(
-                    e, {part: substitute(x, {test: inside}) for part, x in parts.items() if x.has(test)}
-                )
+                held = {part: substitute(x, {test: inside}) for part, x in parts.items() if x.has(test)}
+                named = substitute(e, held)
                 return self(named if self.inlined(named) == within else within)
         return e
 
@@ -230,7 +227,5 @@ def _root(e: sp.Expr) -> sp.Expr | None:
     number, rest = e.as_coeff_Mul()
     factors = [factor.as_base_exp() for factor in sp.Mul.make_args(rest)]
     if number > 0 and all(exponent.is_Integer and exponent.is_even for _, exponent in factors):
-        return functools.reduce(
-            sp.Mul, (base ** (n / 2) for base, n in factors), apply(sp.Pow, (number, sp.S.Half))
-        )
+        return sp.Mul(apply(sp.Pow, (number, sp.S.Half)), *(base ** (n / 2) for base, n in factors))
     return None

@@ -31,7 +31,8 @@ class Switch:
     def decision(self) -> sp.Expr:
         if isinstance(self.node, _DECIDING):
             return self.node
-        return fn.LessEqual(*self._branches[:: 1 if isinstance(self.node, fn.Least) else -1])
+        a, b = _branches(self.node.args)
+        return fn.LessEqual(a, b) if isinstance(self.node, fn.Least) else fn.LessEqual(b, a)
 
     @property
     def gap(self) -> sp.Expr:
@@ -39,10 +40,6 @@ class Switch:
         if isinstance(self.node, fn.Floor):
             return a - fn.Floor(a + sp.S.Half)
         return a if isinstance(self.node, fn.Magnitude) else a - b
-
-    @property
-    def _branches(self) -> tuple[sp.Expr, ...]:
-        return (self.node.args[0], -self.node.args[0]) if len(self.node.args) == 1 else self.node.args
 
 
 @dataclass(frozen=True)
@@ -88,7 +85,7 @@ def decided(expressions: Iterable[sp.Expr], decisions: Mapping[sp.Expr, sp.Expr]
             return visit(node.args[1 if test else 2])
         args = tuple(map(visit, node.args))
         if node in decisions:
-            return fn.If(decisions[node], args[0], args[1] if args[1:] else -args[0])
+            return fn.If(decisions[node], *_branches(args))
         return node if args == node.args else apply(node.func, args)
 
     return tuple(map(visit, expressions))
@@ -97,13 +94,14 @@ def decided(expressions: Iterable[sp.Expr], decisions: Mapping[sp.Expr, sp.Expr]
 def read_by_rates(model: Model) -> list[Quantity]:
     """The definitions that the rates read, each after those that it needs; then the rates, as written."""
     groups = [model.equations, model.new_infections or {}, model.boundaries]
-    found = [quantity for group in groups for quantity in group.values()]
-    needed = set().union(*(quantity.expression.free_symbols for quantity in found))
-    for symbol in reversed(list(model.expansions)):
-        if symbol in needed and symbol.name in model.definitions:
-            found.insert(0, model.definitions[symbol.name])
-            needed |= found[0].expression.free_symbols
-    return found
+    rates = [quantity for group in groups for quantity in group.values()]
+    needed = model.needed_by(name for rate in rates for name in rate.names).keys() & model.definitions.keys()
+    return [*(model.definitions[s.name] for s in model.expansions if s.name in needed), *rates]
+
+
+def _branches(args: Sequence[sp.Expr]) -> tuple[sp.Expr, sp.Expr]:
+    """What min, max or abs of these arguments chooses between."""
+    return args[0], args[1] if args[1:] else -args[0]
 
 
 def _switches_of(model: Model) -> tuple[Switch, ...]:

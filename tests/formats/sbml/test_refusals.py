@@ -28,6 +28,8 @@ from tests.formats.sbml.building import (
 
 X = parameter("x", 1), parameter("k", 1), rate("x", "-k*x")
 A = compartment(), species("A", 1)
+RESIZED = compartment(constant=False), species("A", 1), rate("A", "1")
+RULED_SIZE = *RESIZED, parameter("k", 1), rule("c", "2*k")
 PACKAGE = 'xmlns:{0}="http://www.sbml.org/sbml/level3/version1/{0}/version1" {0}:required="{1}"'
 RANDOM = '<annotation><distribution xmlns="http://sbml.org/annotations/distribution"/></annotation>'
 
@@ -60,6 +62,9 @@ def refusal(path):
         ),
         ([*X, event("time > 1", {"k": "0"}), event("time > 1", {"k": "2"})], {}, "no fixed order", "event"),
         ([*X, ("Constraints", tag("constraint", math("x > 0")))], {}, "constraints", "constraint"),
+        ([*X, parameter("y"), rule("y", "2*x"), initially("k", "rateOf(y)")], {}, "(rateOf)", "initial"),
+        ([*RESIZED, event("time > 1", {"c": "2", "A": "1"})], {}, "and its compartment", "event"),
+        ([*RULED_SIZE, event("time > 1", {"k": "2"})], {}, "through a rule", "event"),
         ([parameter("x", "INF")], {}, "infinite", "parameter"),
         (
             [
@@ -99,6 +104,15 @@ def test_a_feature_is_refused_by_name_at_its_line(tmp_path, parts, options, feat
         ([function("f", "lambda(a, f(a))"), *X, initially("k", "f(1)")], "calls itself"),
         ([function("f", "lambda(a, a)"), *X, initially("k", "f(1, 2)")], "takes 1 argument"),
         ([parameter("x", 1), rate("x", "1/0")], "not a finite real number"),
+        ([*X, initially("k", "1"), initially("k", "2")], "already has an assignment rule or an initial"),
+        ([*X, rule("k", "x"), event("time > 1", {"k": "2"})], "an event sets 'k', which has an assignment"),
+        (
+            [*X, event("time > 1", {"k": "2"}, delay="-k0"), parameter("k0", 1)],
+            "delay of this event is negative",
+        ),
+        ([compartment(), species("A", 1, inside="d")], "the compartment 'd' does not exist"),
+        ([*X, initially("k", "g(1)")], "unknown function 'g'"),
+        ([*X, initially("k", "<apply><divide/><cn>1</cn></apply>")], "cannot take 1 argument"),
         ([parameter("x", "0,5")], "not valid SBML"),
     ],
 )
@@ -185,6 +199,6 @@ def test_a_file_as_people_save_it_gives_the_same_model(tmp_path, save):
 
 
 def test_a_missing_libsbml_is_explained():
-    code = "import sys; sys.modules['libsbml'] = None; import hivsim.formats.sbml.binding"
+    code = "import sys; sys.modules['libsbml'] = None; import hivsim.formats.sbml.source"
     ended = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=False)
     assert "InputError: SBML needs the package python-libsbml" in ended.stderr

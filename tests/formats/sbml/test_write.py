@@ -218,3 +218,16 @@ def test_expressions_mean_the_same_in_libroadrunner(tmp_path_factory, expression
     outputs = {f"y{k}": text for k, text in enumerate(expressions)}
     scenario = hivsim.load({"model": model, "outputs": outputs, "time": {"end": np.e, "points": 4}})
     assert_same_course(scenario, exported(scenario, tmp_path_factory.mktemp("expressions")))
+
+
+def test_a_definition_that_is_both_a_rate_and_a_running_total_comes_back(tmp_path):
+    model = {
+        "states": {"x": 1},
+        "definitions": {"loss": "x/2"},
+        "flows": [{"from": "x", "rate": "loss"}],
+        "outputs": {"lost": "cumulative(loss)"},
+    }
+    path = tmp_path / "model.xml"
+    path.write_text(write_sbml(hivsim.load({"model": model}).problem).text, encoding="utf-8")
+    run = simulate(hivsim.load({"model": str(path), "time": {"end": 2}}).problem)
+    assert run["lost"][-1] == pytest.approx(1 - np.exp(-1))

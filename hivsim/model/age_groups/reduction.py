@@ -5,9 +5,9 @@ Within a group, a density is even and a rate is its mean; people age out at one 
 
 from __future__ import annotations
 
-import dataclasses
 import itertools
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
 
 import sympy as sp
 
@@ -16,11 +16,12 @@ from hivsim.language.arithmetic import substitute
 from hivsim.language.expressions import T, read_expression
 from hivsim.language.text import Text, where_of
 from hivsim.model.age import degree, varies_with_age
+from hivsim.model.age_groups.terms import GroupTerms
 from hivsim.model.build import checked, parameter_scope
 from hivsim.model.events import Event
-from hivsim.model.group_terms import GroupTerms, present_value
 from hivsim.model.model import Flow, Grouping, Model, Quantity, resolve
 from hivsim.model.schema import MAX_STATES
+from hivsim.model.values import constant_values
 
 SAME_AGE = 1e-9  # relative: the last edge may be the maximum age, typed as a decimal
 
@@ -40,41 +41,32 @@ def reduce_to_groups(model: Model, edges: Sequence[Text]) -> Model:
         gain = terms.whole(boundary.expression)
         for own, width in zip(terms.names(name), terms.widths, strict=True):
             ageing = sp.Symbol(own) / width
-            equations[own] = dataclasses.replace(
-                equations[own], expression=gain + equations[own].expression - ageing
-            )
+            equations[own] = equations[own].with_expression(gain + equations[own].expression - ageing)
             gain = ageing
     new_infections = None if model.new_infections is None else _new_infections(terms)
     flows = _flows(terms, equations) if model.flows else ()
-    counted = [
-        q for q in (*model.states.values(), *model.definitions.values()) if degree(model, q.symbol) == 1
-    ]
     sums = {
-        q.name: dataclasses.replace(
-            q, expression=sp.Add(*map(terms.symbol, [q.name] * terms.count, terms.groups))
-        )
-        for q in counted
+        name: quantity.with_expression(sp.Add(*(terms.symbol(name, j) for j in terms.groups)))
+        for name, quantity in {**model.states, **model.definitions}.items()
+        if degree(model, quantity.symbol) == 1
     }
-    outputs = {name: dataclasses.replace(sums[name], expression=sp.Symbol(name)) for name in model.densities}
-    outputs |= _one_valued(terms, model.outputs.values())
-    parameters, definitions = (
-        _one_valued(terms, group.values()) for group in (model.parameters, model.definitions)
+    outputs = {name: sums[name].with_expression(sp.Symbol(name)) for name in model.densities}
+    outputs |= _one_valued(terms, model.outputs)
+    parameters, definitions = _one_valued(terms, model.parameters), _one_valued(terms, model.definitions)
+    reduced = replace(
+        model,
+        states=states,
+        parameters=parameters | terms.parameters,
+        definitions=sums | definitions | terms.definitions,
+        equations=equations,
+        flows=flows,
+        outputs=outputs,
+        infected=tuple(own for name in model.infected for own in terms.names(name)),
+        new_infections=new_infections,
+        age=None,
+        grouping=Grouping(model, terms.edges),
     )
-    return checked(
-        dataclasses.replace(
-            model,
-            states=states,
-            parameters=parameters | terms.parameters,
-            definitions=sums | definitions | terms.definitions,
-            equations=equations,
-            flows=flows,
-            outputs=outputs,
-            infected=tuple(own for name in model.infected for own in terms.names(name)),
-            new_infections=new_infections,
-            age=None,
-            grouping=Grouping(model, terms.edges),
-        )
-    )
+    return checked(reduced)
 
 
 def grouped_events(model: Model, events: Iterable[Event]) -> tuple[Event, ...]:
@@ -84,10 +76,7 @@ def grouped_events(model: Model, events: Iterable[Event]) -> tuple[Event, ...]:
 
     def reduced(expression: sp.Expr) -> sp.Expr:
         made = {**terms.parameters, **terms.definitions}
-        return substitute(
-            expression,
-            resolve({n: q for n, q in made.items() if n not in {*model.parameters, *model.definitions}}),
-        )
+        return substitute(expression, resolve({n: q for n, q in made.items() if n not in model.named}))
 
     def changes(name: str, expression: sp.Expr) -> list[tuple[str, sp.Expr]]:
         if name not in terms.model.densities:
@@ -95,7 +84,7 @@ def grouped_events(model: Model, events: Iterable[Event]) -> tuple[Event, ...]:
         return [(own, reduced(terms.amount(expression, j))) for j, own in enumerate(terms.names(name))]
 
     return tuple(
-        dataclasses.replace(
+        replace(
             event.with_timing(lambda expression: reduced(terms.whole(expression))),
             changes=tuple(new for old in event.changes for new in changes(*old)),
         )
@@ -112,15 +101,14 @@ def _read_edges(model: Model, texts: Sequence[Text]) -> tuple[sp.Expr, ...]:
         remedy = "Give the edges from 0 to the maximum age, or a whole number of equal groups."
         raise InputError("one age group needs two edges", where, remedy)
     if count * len(model.densities) + len(model.states) - len(model.densities) > MAX_STATES:
-        raise InputError(
-            f"{count} groups make more than the limit of {MAX_STATES} states", where, "Use fewer."
-        )
+        cause = f"{count} groups make more than the limit of {MAX_STATES} states"
+        raise InputError(cause, where, "Use fewer.")
     if len(edges) == 1:
         return tuple(last * sp.Rational(k, count) for k in range(count + 1))
     for text, edge in zip(texts, edges, strict=True):
         if varies_with_age(model, edge) or model.expand(edge).has(T):
             raise InputError("the edge of an age group cannot depend on t or on age", where_of(text))
-    ages, end = [present_value(model, edge) for edge in edges], present_value(model, last)
+    *ages, end = constant_values(model, [*edges, last])
     for text, (before, age) in zip(texts[1:], itertools.pairwise(ages), strict=True):
         if not before < age:
             cause = f"the edges of the age groups must rise, but {age:g} follows {before:g}"
@@ -140,19 +128,16 @@ def _each_group(
     reduced = {}
     for name, quantity in quantities.items():
         if name not in terms.model.densities:
-            reduced[name] = dataclasses.replace(quantity, expression=terms.whole(quantity.expression))
+            reduced[name] = quantity.with_expression(terms.whole(quantity.expression))
             continue
         for j, own in enumerate(terms.names(name)):
             reduced[own] = terms.in_group(quantity, j, in_group(quantity.expression, j))
     return reduced
 
 
-def _one_valued(terms: GroupTerms, quantities: Iterable[Quantity]) -> dict[str, Quantity]:
-    return {
-        q.name: dataclasses.replace(q, expression=terms.whole(q.expression))
-        for q in quantities
-        if not varies_with_age(terms.model, q.expression)
-    }
+def _one_valued(terms: GroupTerms, quantities: Mapping[str, Quantity]) -> dict[str, Quantity]:
+    kept = (q for q in quantities.values() if not varies_with_age(terms.model, q.expression))
+    return {q.name: q.with_expression(terms.whole(q.expression)) for q in kept}
 
 
 def _new_infections(terms: GroupTerms) -> dict[str, Quantity]:
@@ -173,16 +158,13 @@ def _flows(terms: GroupTerms, equations: Mapping[str, Quantity]) -> tuple[Flow, 
     for flow in model.flows:
         by_age = varies_with_age(model, flow.rate)
         for j in terms.groups if by_age else [0]:
-            source, target = (
-                end and terms.names(end)[j * (end in model.densities)] for end in (flow.source, flow.target)
-            )
+            ends = (flow.source, flow.target)
+            source, target = (terms.names(end)[j] if end and end in model.densities else end for end in ends)
             rate = terms.amount(flow.rate, j) if by_age else terms.whole(flow.rate)
             flows.append(Flow(source, target, rate, flow.name, flow.where))
     for names in map(terms.names, model.densities):
-        flows += [
-            Flow(own, older, sp.Symbol(own) / width)
-            for own, older, width in zip(names, [*names[1:], None], terms.widths, strict=True)
-        ]
+        for own, older, width in itertools.zip_longest(names, names[1:], terms.widths):
+            flows.append(Flow(own, older, sp.Symbol(own) / width))
     rest = {name: equation.expression for name, equation in equations.items()}
     for flow in flows:
         for end, sign in ((flow.source, 1), (flow.target, -1)):

@@ -6,23 +6,28 @@ Jumps and kinks, straight lines and exponentials are integrated exactly; anythin
 from __future__ import annotations
 
 import functools
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import sympy as sp
 
+from hivsim.compiler.profiles import gauss
+from hivsim.errors import InputError
 from hivsim.language import functions as fn
-from hivsim.language.arithmetic import exact, substitute
+from hivsim.language.arithmetic import NotFinite, exact, substitute
+from hivsim.language.printing import to_text
+from hivsim.model.events import at_the_moment
+from hivsim.model.model import Model
+from hivsim.model.values import sample
 
 RULES = (2, 4, 8, 16, 32)  # numbers of Gauss nodes
-AGREED = 1e-7  # with the rule of twice the most nodes, at the present values
-UNSETTLED_RULE = 8  # for a pole, whose mean does not exist
+TOLERANCE = 1e-7  # against the rule of twice the most nodes, at the present values
+DIVERGENT_RULE = 8  # for a pole, whose mean does not exist
 MAX_MOVABLE_BREAKS = 6  # each break whose place depends on a parameter doubles the expression
-REMEMBERED = 1024  # expressions; every group asks about the same ones
+CACHE_SIZE = 1024  # expressions; every group asks about the same ones
 
-Sampler = Callable[[sp.Expr, sp.Symbol, np.ndarray], np.ndarray]
-"""An expression at values of one of its symbols, with the parameters at their present values."""
+Ends = tuple[sp.Expr, sp.Expr]
 
 
 @dataclass(frozen=True)
@@ -32,23 +37,22 @@ class Quadrature:
     An integral is divided by `per` piece by piece, so that the mean of a constant is that constant as written.
     """
 
-    sample: Sampler
+    model: Model
     order: Sequence[sp.Expr]
     ages: frozenset[sp.Symbol]
     nodes: int | None = None
     per: sp.Expr = sp.S.One
 
     def __call__(self, f: sp.Expr, x: sp.Symbol, low: sp.Expr, high: sp.Expr) -> sp.Expr:
-        return self._over(_as_conditions(sp.S.One * f, x), x, low, high, (low, high), 0)
+        try:
+            return self._over(_as_conditions(sp.S.One * f, x), x, low, high, (low, high), 0)
+        except NotFinite:
+            cause = f"'{to_text(f.as_independent(x)[1])}' is not a finite real number at some ages"
+            where = self.model.age.max.where if self.model.age else None
+            raise InputError(cause, where, "Correct it, or lower the maximum age.") from None
 
     def _over(
-        self,
-        f: sp.Expr,
-        x: sp.Symbol,
-        low: sp.Expr,
-        high: sp.Expr,
-        bounds: tuple[sp.Expr, sp.Expr],
-        depth: int,
+        self, f: sp.Expr, x: sp.Symbol, low: sp.Expr, high: sp.Expr, bounds: Ends, depth: int
     ) -> sp.Expr:
         """`bounds` enclose the limits, and are simpler than them."""
         if not f.has(x):
@@ -62,10 +66,8 @@ class Quadrature:
         if cut is None:
             return self._smooth(f, x, low, high, bounds)
         age, before, after = cut
-        if self._is_ordered(age, bounds[0]) or self._is_ordered(bounds[1], age):
-            return self._over(
-                after if self._is_ordered(age, bounds[0]) else before, x, low, high, bounds, depth
-            )
+        if (is_past := self._is_ordered(age, bounds[0])) or self._is_ordered(bounds[1], age):
+            return self._over(after if is_past else before, x, low, high, bounds, depth)
         middle = age if self._is_ordered(low, age) else fn.Greatest(age, low)
         if high not in self.ages and not self._is_ordered(middle, high):
             middle = fn.Least(middle, high)
@@ -82,51 +84,35 @@ class Quadrature:
             return self.order.index(first) <= self.order.index(second)
         return bool(first.is_Number and second.is_Number and first <= second)
 
-    def _smooth(
-        self, f: sp.Expr, x: sp.Symbol, low: sp.Expr, high: sp.Expr, bounds: tuple[sp.Expr, sp.Expr]
-    ) -> sp.Expr:
+    def _smooth(self, f: sp.Expr, x: sp.Symbol, low: sp.Expr, high: sp.Expr, bounds: Ends) -> sp.Expr:
         width, share = high - low, (high - low) / self.per
         if _is_straight(f, x):
             return share * substitute(f, {x: (low + high) / 2})
         if self.nodes is None and (exponential := _exponential(f, x)):
             exponent, rate = exponential
             first, last = (
-                sp.exp(exponent.xreplace({x: end}), evaluate=not end.free_symbols) for end in (low, high)
+                sp.exp(exponent.xreplace({x: e}), evaluate=not e.free_symbols) for e in (low, high)
             )
             whole = (last - first) / (rate * self.per)
-            return (
-                whole
-                if rate.as_numer_denom()[0].is_number
-                else fn.If(fn.Equal(rate, 0), share * first, whole)
-            )
-        nodes, weights = _rule(self.nodes or self._nodes_for(f, x, bounds))
-        mean = sp.Add(
-            *(
-                exact(w) * substitute(f, {x: low + width * exact(n)})
-                for n, w in zip(nodes, weights, strict=True)
-            )
-        )
+            may_vanish = not rate.as_numer_denom()[0].is_number
+            return fn.If(fn.Equal(rate, 0), share * first, whole) if may_vanish else whole
+        rule = zip(*gauss(self.nodes or self._nodes_for(f, x, bounds)), strict=True)
+        mean = sp.Add(*(exact(w) * substitute(f, {x: low + width * exact(node)}) for node, w in rule))
         return share * (exact(float(mean)) if mean.is_number else mean)
 
-    def _nodes_for(self, f: sp.Expr, x: sp.Symbol, bounds: tuple[sp.Expr, sp.Expr]) -> int:
-        # A limit that is the age outside may reach the last age.
-        low, high = (
-            self.sample(end.xreplace(dict.fromkeys(self.ages, self.order[-1])), x, np.zeros(1))[0]
-            for end in bounds
-        )
-        rules = [_rule(count) for count in (*RULES, 2 * RULES[-1])]
-        values = self.sample(f, x, low + (high - low) * np.concatenate([nodes for nodes, _ in rules]))
-        pieces = np.split(values, np.cumsum(RULES))
-        *means, best = (piece @ weights for piece, (_, weights) in zip(pieces, rules, strict=True))
-        agreeing = (
-            count for count, mean in zip(RULES, means, strict=True) if abs(mean - best) <= AGREED * abs(best)
-        )
-        return next(
-            agreeing, RULES[-1] if abs(means[-1] - best) < abs(means[-2] - best) / 4 else UNSETTLED_RULE
-        )
+    def _nodes_for(self, f: sp.Expr, x: sp.Symbol, bounds: Ends) -> int:
+        oldest = dict.fromkeys(self.ages, self.order[-1])  # a limit that is the age outside may reach it
+        f, *ends = map(at_the_moment, (f, *bounds))
+        low, high = (sample(self.model, end.xreplace(oldest), x, np.zeros(1))[0] for end in ends)
+        nodes, weights = zip(*map(gauss, (*RULES, 2 * RULES[-1])), strict=True)
+        values = sample(self.model, f, x, low + (high - low) * np.concatenate(nodes))
+        *means, best = map(np.dot, np.split(values, np.cumsum(RULES)), weights)
+        errors = [abs(mean - best) for mean in means]
+        enough = (count for count, error in zip(RULES, errors, strict=True) if error <= TOLERANCE * abs(best))
+        return next(enough, RULES[-1] if errors[-1] < errors[-2] / 4 else DIVERGENT_RULE)
 
 
-@functools.lru_cache(REMEMBERED)
+@functools.lru_cache(CACHE_SIZE)
 def _break(f: sp.Expr, x: sp.Symbol, ages: frozenset[sp.Symbol]) -> tuple[sp.Expr, sp.Expr, sp.Expr] | None:
     """An age at which `f` switches, and what it is before and after."""
     for table in sorted(f.atoms(fn.StepTable, fn.LinearTable), key=sp.default_sort_key):
@@ -139,26 +125,17 @@ def _break(f: sp.Expr, x: sp.Symbol, ages: frozenset[sp.Symbol]) -> tuple[sp.Exp
         if gap.has(x) and not gap.free_symbols & ages - {x} and _is_straight(gap, x):
             sides.setdefault(sp.expand_mul(-gap.subs(x, 0) / gap.diff(x)), {})[test] = gap.diff(x)
     for age in sorted(sides, key=sp.default_sort_key)[len(sides) // 2 :]:
-        slopes = sides[age]
-        before, after = (
-            {test: fn.Less(0, sign * slope) for test, slope in slopes.items()} for sign in (1, -1)
-        )
+        before, after = ({test: fn.Less(0, k * slope) for test, slope in sides[age].items()} for k in (1, -1))
         return age, substitute(f, before), substitute(f, after)
     return None
 
 
-@functools.cache
-def _rule(count: int) -> tuple[np.ndarray, np.ndarray]:
-    nodes, weights = np.polynomial.legendre.leggauss(count)
-    return (nodes + 1) / 2, weights / 2
-
-
-@functools.lru_cache(REMEMBERED)
+@functools.lru_cache(CACHE_SIZE)
 def _is_straight(e: sp.Expr, x: sp.Symbol) -> bool:
     return not any(call.has(x) for call in e.atoms(sp.Function)) and e.diff(x) != 0 and not e.diff(x).has(x)
 
 
-@functools.lru_cache(REMEMBERED)
+@functools.lru_cache(CACHE_SIZE)
 def _exponential(f: sp.Expr, x: sp.Symbol) -> tuple[sp.Expr, sp.Expr] | None:
     """The exponent and its slope, if `f` is the exponential of a straight line."""
     factors = sp.Mul.make_args(f)

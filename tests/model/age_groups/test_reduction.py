@@ -13,6 +13,7 @@ import hivsim
 from hivsim.analyses.r0.find import reproduction
 from hivsim.dynamics.at_rest import reproduction_number
 from hivsim.dynamics.simulate import simulate
+from hivsim.language.functions import Cumulative
 from hivsim.model.values import constant_values, initial_state
 
 MODEL = {
@@ -153,3 +154,31 @@ def test_values_that_unsort_the_edges_are_refused(section, measure):
 def test_what_varies_with_age_cannot_be_varied_in_groups_either(name):
     with pytest.raises(hivsim.InputError, match="varies with age"):
         simulate(grouped([2]).problem, {name: 1})
+
+
+def test_stated_new_infections_enter_the_first_group_unless_they_vary_with_age():
+    model = grouped([2], new_infections={"i": "S*force + mu*i"}).model
+    S, force, mu, i_1, i_2 = sp.symbols("S force mu i_1 i_2")
+    split = {name: rate.expression for name, rate in model.new_infections.items()}
+    assert split == {"i_1": S * force + mu * i_1, "i_2": mu * i_2}
+
+
+def test_a_kernel_that_is_no_product_is_averaged_over_both_groups():
+    model = {
+        "age": {"max": 2},
+        "states": {"i": {"density": True, "initial": 1, "boundary": 0}},
+        "equations": {"i": "mix((a - a_other)^2, i)"},
+    }
+    reduced = grouped([2], model).model
+    # The mean of the kernel is 1/6 within a group of width 1, and 7/6 between two neighbours.
+    slopes = [float(reduced.rates[0].diff(state)) for state in reduced.state_symbols]
+    assert slopes == pytest.approx([1 / 6 - 1, 7 / 6])
+
+
+def test_an_event_may_weigh_ages_by_a_running_total():
+    events = [{"at": 1, "set": {"i": "i/(1 + a^2*now(dead))"}}]
+    scenario = grouped([2], events=events)
+    changes = dict(scenario.problem.events[0].changes)
+    (total,) = changes["i_2"].atoms(Cumulative)
+    share = changes["i_2"].xreplace({total: 1, sp.Symbol("i_2"): 1})
+    assert float(share) == pytest.approx((math.atan(20) - math.atan(10)) / 10, rel=1e-6)
