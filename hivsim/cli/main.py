@@ -1,4 +1,4 @@
-"""The `hivsim` command. Commands import what they need when they run, so that `--help` is instant."""
+"""The `hivsim` command."""
 
 from __future__ import annotations
 

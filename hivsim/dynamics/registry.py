@@ -29,4 +29,8 @@ def kind_of(model: Model) -> Kind:
 
 
 def _kind_of(model: Model) -> Kind:
-    return pkgutil.resolve_name(next(entry.kind for entry in reversed(KINDS) if entry.applies(model)))
+    return pkgutil.resolve_name(kind_name(model))
+
+
+def kind_name(model: Model) -> str:
+    return model.kind or next(entry.kind for entry in reversed(KINDS) if entry.applies(model))

@@ -110,7 +110,7 @@ def _to_name(value: Any) -> Text:
     return text
 
 
-def _listed(value: Any) -> Any:
+def listed(value: Any) -> Any:
     return [value] if isinstance(value, str) else value
 
 
@@ -126,8 +126,8 @@ Bound = Annotated[
 ]
 Whole = Annotated[int, BeforeValidator(_to_whole), _NUMBER_OR_TEXT]
 # One item may stand for a list of one.
-Names = Annotated[list[Name], BeforeValidator(_listed, json_schema_input_type=list[Name] | Name)]
-Expressions = Annotated[list[Words], BeforeValidator(_listed, json_schema_input_type=list[Words] | Words)]
+Names = Annotated[list[Name], BeforeValidator(listed, json_schema_input_type=list[Name] | Name)]
+Expressions = Annotated[list[Words], BeforeValidator(listed, json_schema_input_type=list[Words] | Words)]
 
 
 class Section(BaseModel):
@@ -190,7 +190,7 @@ class ValuesSpec(Section):
 Values = Annotated[
     ValuesSpec,
     BeforeValidator(
-        lambda value: value if isinstance(value, dict | Section) else {"values": _listed(value)},
+        lambda value: value if isinstance(value, dict | Section) else {"values": listed(value)},
         json_schema_input_type=ValuesSpec | list[Number] | Number,
     ),
 ]

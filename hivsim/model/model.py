@@ -135,6 +135,8 @@ class Model:
     time_unit: str = ""
     age: Age | None = None
     grouping: Grouping | None = None
+    kind: str = ""
+    """Names a kind of equation from outside the package, which a worker process would not know otherwise."""
     kind_keys: Mapping[str, Any] = field(default_factory=dict)
     """The values that the model gives to keys which kinds of equation have registered."""
 

@@ -10,6 +10,7 @@ from typing import Any
 from hivsim import library
 from hivsim.analyses.analysis import Runs
 from hivsim.dynamics.problem import build_problem, refuse_pulses
+from hivsim.dynamics.registry import kind_name
 from hivsim.errors import InputError, Location
 from hivsim.formats.sbml.provenance import SBML_SUFFIXES
 from hivsim.language.document import Block, from_python
@@ -71,6 +72,8 @@ def _built(spec: ScenarioSpec, document: Block, name: str, files: tuple[Path, ..
     written = validate(model_spec(), document["model"])
     model = with_changes(build_model(written), spec.parameters, spec.initial)
     model = checked(with_outputs(with_infection(model, spec.infected, spec.new_infections), spec.outputs))
+    if model.kind_keys:
+        model = dataclasses.replace(model, kind=kind_name(model))
     for assumed in spec.assumed:
         model.adjustable(assumed)
     # A user can do nothing about the names of a bundled model, or those that cancel in an SBML file.
