@@ -39,9 +39,8 @@ class Continuation(Analysis[Diagram]):
         self.spec, self.span = spec, Span(str(spec.parameter), low, high, is_log)
 
     def compute(self, workers: Workers) -> Diagram:
-        return bifurcation_diagram(
-            self.problem, self.span, self.spec.seeds, self.spec.axis == "R0", workers.progress
-        )
+        spec = self.spec
+        return bifurcation_diagram(self.problem, self.span, spec.seeds, spec.axis == "R0", workers.progress)
 
     def render(self, result: Diagram) -> Part:
         return render(self.scenario, self.spec, result)

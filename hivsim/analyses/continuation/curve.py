@@ -3,66 +3,36 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import qr
 
-from hivsim.analyses.continuation.chart import Chart
-from hivsim.dynamics.steady.field import Field
+from hivsim.analyses.continuation.family import Family
 from hivsim.dynamics.steady.stability import MARGINAL
-from hivsim.errors import HivsimError
 from hivsim.model.piecewise.switches import Kink
 
 NEWTON_STEPS = 10
 CONVERGED = 1e-10  # the last step; the error after it is far smaller
-STAGNATED = 1e-7  # near a singular point, steps stay this long although the residual is down to
-ROUNDING = 1e-13
+STAGNATED, ROUNDING = 1e-7, 1e-13  # near a singular point, steps stay this long with so small a residual
 BALANCED = 1e-8  # what is left of an equation, relative to its terms
-DIFFERENCE = 1e-7  # for the slope in the parameter, which steers Newton's method but does not move its root
 DRIFT = 1e-5  # the slope of an equation along a branch, relative to its largest slope
 DEPENDENT = 1e-10  # an equation this close to a combination of the others says nothing more
 ALONG = 1e-5  # a step that leaves a kink which is crossed, and whose square is lost in one that is followed
 
 
-class Family:
-    """The fields along a chart's parameter, in one set of coordinates."""
+class Local(NamedTuple):
+    """What the field says at a node. `speed` is the fastest rate, the scale of rounding error in the eigenvalues.
 
-    def __init__(self, field: Field, chart: Chart) -> None:
-        self.field, self.chart = field, chart
-        name = chart.axis.span.parameter
-        self.at: Callable[[float], Field] = functools.lru_cache(8)(lambda p: field.at({name: p}))
+    `kink` is one that the branch runs along. Where a branch only crosses one, each side has its own eigenvalues.
+    """
 
-    def residual(self, x: np.ndarray, p: float) -> np.ndarray:
-        """The rates, then the offsets from the conserved totals; NaN where the model is undefined."""
-        try:
-            field = self.at(p)
-            if field.laws.shape == self.field.laws.shape:
-                return np.concatenate([field.rates(x), field.laws @ x - field.totals])
-        except (ArithmeticError, HivsimError):
-            pass
-        return np.full(len(x) + len(self.field.laws), np.nan)
-
-    def linearised(self, z: np.ndarray, free: np.ndarray) -> tuple[np.ndarray, np.ndarray] | None:
-        """The residual and its slopes in the `free` coordinates, each row scaled to a largest slope of 1."""
-        (x, p), slopes = self.chart.point(z), self.chart.slopes(z)
-        if not np.isfinite(slopes).all() or not np.isfinite(residual := self.residual(x, p)).all():
-            return None
-        field = self.at(p)
-        matrix = np.empty((len(residual), len(z)))
-        matrix[: len(x), :-1], matrix[len(x) :, :-1] = field.jacobian(x), field.laws
-        exact = field.parameter_slopes(self.chart.axis.span.parameter, x)
-        if exact is None or len(field.laws):
-            inward = 1.0 if z[-1] < self.chart.axis.ends.mean() else -1.0
-            near = p + inward * DIFFERENCE * float(slopes[-1])
-            matrix[:, -1] = (self.residual(x, near) - residual) / (near - p)
-        if exact is not None:
-            matrix[: len(x), -1] = exact
-        matrix = (matrix * slopes)[:, free]
-        weights = np.abs(matrix).max(axis=1)
-        weights[weights == 0] = 1.0
-        return (residual / weights, matrix / weights[:, None]) if np.isfinite(weights).all() else None
+    eigenvalues: np.ndarray
+    speed: float
+    values: Mapping[str, float]
+    kink: Kink | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,46 +46,28 @@ class Node:
 
     @functools.cached_property
     def point(self) -> tuple[np.ndarray, float]:
-        return self.family.chart.point(self.z)
-
-    @property
-    def eigenvalues(self) -> np.ndarray:
-        return self._readings[0]
-
-    @property
-    def speed(self) -> float:
-        """The fastest rate, which is the scale of rounding error in the eigenvalues."""
-        return self._readings[1]
-
-    @property
-    def observed(self) -> Mapping[str, float]:
-        return self._readings[2]
-
-    @property
-    def kink(self) -> Kink | None:
-        """One that the branch runs along. Where a branch only crosses one, each side has its own eigenvalues."""
-        return self._readings[3]
+        return self.family.point(self.z)
 
     @property
     def noise(self) -> float:
-        return MARGINAL * self.speed
+        return MARGINAL * self.local.speed
 
     def reversed(self) -> Node:
         return Node(self.family, self.z, -self.tangent, -self.orientation)
 
     @functools.cached_property
-    def _readings(self) -> tuple[np.ndarray, float, Mapping[str, float], Kink | None]:
+    def local(self) -> Local:
         """Taken together, because the field at this value may be costly to make and too large to keep."""
-        (x, p), chart = self.point, self.family.chart
-        field = self.family.at(p)
-        x = np.where(chart.whole_states(chart.levels(self.z) < 0), 0.0, x)
+        (x, p), family = self.point, self.family
+        field = family.at(p)
+        x = np.where(family.whole_states(family.levels(self.z) < 0), 0.0, x)
         eigenvalues = field.eigenvalues(x)
-        fastest = float(np.nan_to_num(np.abs(eigenvalues)).max(initial=0.0))
-        kink, inward = field.kink(x), np.sign((chart.axis.ends.mean() - self.z[-1]) * self.tangent[-1]) or 1.0
-        if kink:
-            further, p = chart.point(self.z + ALONG * inward * self.tangent)
-            kink = kink if self.family.at(p).kink(further) else None
-        return eigenvalues * (np.nan if kink else 1.0), max(fastest, field.speed(x)), field.observe(x), kink
+        speed = max(float(np.nan_to_num(np.abs(eigenvalues)).max(initial=0.0)), field.speed(x))
+        if kink := field.kink(x):
+            inward = family.axis.inward(self.z[-1]) * np.sign(self.tangent[-1]) or 1.0
+            further, p = family.point(self.z + ALONG * inward * self.tangent)
+            kink = kink if family.at(p).kink(further) else None
+        return Local(eigenvalues * (np.nan if kink else 1.0), speed, field.observe(x), kink)
 
 
 @dataclass(frozen=True, eq=False)
@@ -134,7 +86,7 @@ class Curve:
     def through(cls, family: Family, z: np.ndarray, absent: np.ndarray, continuum: bool = False) -> Curve:
         """On a `continuum`, as many more coordinates are held as it has dimensions."""
         free = np.flatnonzero(np.append(~absent, True))
-        laws = family.field.laws[:, ~absent] * family.chart.slopes(z)[free[:-1]]
+        laws = family.field.laws[:, ~absent] * family.slopes(z)[free[:-1]]
         kept = _independent(laws.T / np.maximum(np.abs(laws).max(axis=1, initial=0.0), 1e-300))
         implied = free[_independent(family.field.laws[kept][:, ~absent])]
         rows = np.concatenate([np.setdiff1d(free[:-1], implied), len(absent) + kept])
@@ -142,6 +94,10 @@ class Curve:
             matrix = found[1][rows, :-1]
             rows, free = rows[_independent(matrix.T)], np.append(free[_independent(matrix)], free[-1])
         return cls(family, free, rows, absent)
+
+    @property
+    def is_continuum(self) -> bool:
+        return len(self.free) - 1 < int(np.sum(~self.absent))
 
     def node_near(
         self, guess: np.ndarray, normal: np.ndarray, heading: np.ndarray | None = None
@@ -152,7 +108,7 @@ class Curve:
         sides[-1, 1] = 1.0
         moving = self.free[:-1] if normal[-1] and not normal[:-1].any() else self.free
         # Near a state's zero the tangent, which is one step old, is that much more sensitive.
-        lowest = np.abs(self.family.chart.levels(guess)[~self.absent]).min(initial=1.0)
+        lowest = np.abs(self.family.levels(guess)[~self.absent]).min(initial=1.0)
         tolerance = CONVERGED * max(lowest, 1e-3)
         for _ in range(NEWTON_STEPS):
             if (found := self.family.linearised(z, self.free)) is None:
@@ -192,8 +148,7 @@ class Curve:
 
     def determinant(self, z: np.ndarray, border: np.ndarray) -> float:
         """Zero where another branch crosses; its sign is a node's orientation along `border`."""
-        found = self.family.linearised(z, self.free)
-        if found is None:
+        if (found := self.family.linearised(z, self.free)) is None:
             return np.nan
         sign, logarithm = np.linalg.slogdet(np.vstack([found[1][self.rows], border[self.free]]))
         return float(sign * np.exp(max(logarithm, -600.0)))

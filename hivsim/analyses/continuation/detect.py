@@ -16,9 +16,8 @@ import numpy as np
 
 from hivsim.analyses.continuation.curve import Node
 from hivsim.analyses.continuation.diagram import PointType
-from hivsim.analyses.continuation.follow import Path
+from hivsim.analyses.continuation.follow import SAME, Path, Segment
 from hivsim.analyses.continuation.modes import Mode, invasion
-from hivsim.analyses.continuation.segment import SAME, Segment
 
 WATCHED = 8  # stable eigenvalues, beyond the unstable ones, whose approach to the axis is watched
 FINEST = 1e-6  # no segment is split below this length
@@ -51,15 +50,9 @@ def refined(path: Path) -> Path:
         return path
     for k, share, ending in ((len(nodes) - 1, 1 - END_SHARE, path.ends[1]), (1, END_SHARE, path.ends[0])):
         segment = Segment(path.curve, nodes[k - 1], nodes[k])
-        is_last_stride = all(
-            path.curve.family.chart.axis.is_at_end(end.z[-1]) for end in (segment.a, segment.b)
-        )
-        if (
-            ending in ("range", "closed")
-            and not is_last_stride
-            and segment.length > KINK
-            and (extra := segment.node(share))
-        ):
+        is_last_step = all(end.family.axis.is_at_end(end.z[-1]) for end in (segment.a, segment.b))
+        may_hide_a_dip = ending in ("range", "closed") and not is_last_step and segment.length > KINK
+        if may_hide_a_dip and (extra := segment.node(share)):
             nodes.insert(k, extra)
     while True:
         path = dataclasses.replace(path, nodes=tuple(nodes))
@@ -73,8 +66,7 @@ def refined(path: Path) -> Path:
 
 def events_of(path: Path) -> list[Event]:
     """In the order of the path."""
-    segments, regular = path.segments, _regular(path)
-    nodes = [path.nodes[k] for k in regular]
+    segments, (regular, nodes) = path.segments, _regular(path)
     crossed = {regular[k] for k in _sign_changes([node.orientation for node in nodes], [0.0] * len(nodes))}
     turns = _sign_changes([node.tangent[-1] for node in nodes], [UPRIGHT] * len(nodes))
     turned = {regular[k] for k in turns} - crossed
@@ -90,22 +82,22 @@ def events_of(path: Path) -> list[Event]:
     return sorted(events, key=lambda event: (event.index, segments[event.index].share_of(event.node.z)))
 
 
-def _regular(path: Path) -> range:
-    """The nodes but for an end where a state is zero: another branch meets it there, or the model is singular."""
-    levels = path.curve.family.chart.levels
+def _regular(path: Path) -> tuple[range, tuple[Node, ...]]:
+    """Positions and nodes, but for an end where a state is zero: a branch meets it, or the model is singular."""
+    levels = path.curve.family.levels
     first, last = (int((levels(path.nodes[k].z)[~path.curve.absent] <= 0).any()) for k in (0, -1))
-    return range(first, len(path.nodes) - last)
+    return range(first, len(path.nodes) - last), path.nodes[first : len(path.nodes) - last]
 
 
 def _spectrum(node: Node, neutral: int) -> np.ndarray:
     """The eigenvalues, rightmost first, without the `neutral` ones nearest to the axis."""
-    values = node.eigenvalues
+    values = node.local.eigenvalues
     return np.delete(values, np.argsort(np.abs(values.real))[:neutral]) if neutral else values
 
 
 def _real_parts(nodes: Sequence[Node]) -> tuple[int, np.ndarray]:
     """How many eigenvalues stay on the axis all along, as on a continuum, and the others' real parts by node."""
-    neutral = min((int(np.sum(np.abs(n.eigenvalues.real) <= n.noise)) for n in nodes), default=0)
+    neutral = min((int(np.sum(np.abs(n.local.eigenvalues.real) <= n.noise)) for n in nodes), default=0)
     spectra = [_spectrum(node, neutral).real for node in nodes]
     width = WATCHED + max((np.count_nonzero(spectrum > 0) for spectrum in spectra), default=0)
     parts = np.full((len(nodes), width), np.nan)
@@ -116,8 +108,7 @@ def _real_parts(nodes: Sequence[Node]) -> tuple[int, np.ndarray]:
 
 def _dips(path: Path) -> set[int]:
     """The segments beside each node where a real part is least in size, and small against its rise nearby."""
-    regular = _regular(path)
-    nodes = [path.nodes[k] for k in regular]
+    regular, nodes = _regular(path)
     if len(nodes) < 3:
         return set()
     parts = _real_parts(nodes)[1]
@@ -162,7 +153,7 @@ def _eigenvalue_event(segment: Segment, index: int, neutral: int, rank: int, is_
 
     def critical(node: Node) -> complex:
         spectrum = _spectrum(node, neutral)
-        return spectrum[rank] if rank < len(spectrum) else complex(-node.speed)
+        return spectrum[rank] if rank < len(spectrum) else complex(-node.local.speed)
 
     def real_part(node: Node) -> float:
         return critical(node).real

@@ -64,7 +64,7 @@ class Stretch:
 
 @dataclass(frozen=True, eq=False)
 class Branch:
-    """A curve of equilibria, point by point. `values` is as in `Equilibrium`;
+    """A curve of equilibria, point by point. `values` is as in `Equilibrium`.
 
     `special` indexes its bifurcations, and the `jumps`: values where its eigenvalues jump across the axis.
     """

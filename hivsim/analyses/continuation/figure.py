@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -22,34 +21,15 @@ STROKES: dict[str, dict[str, Any]] = {
     "marginal": {"color": style.COLOURS[2], "linestyle": (0, (1, 1.4)), "linewidth": 1.8, "zorder": 2},
 }
 MARKERS = {"branch-point": "s", "fold": "o", "hopf": "D"}
+MARKER_STYLE: dict[str, Any] = {"markersize": 5.5, "markerfacecolor": "white", "color": "black", "zorder": 4}
 # Where a label may stand, in points from its marker; the first place that is clear is taken.
-PLACES = (
-    (13, 10),
-    (-13, 10),
-    (16, 0),
-    (-16, 0),
-    (13, -10),
-    (-13, -10),
-    (0, 13),
-    (0, -13),
-    (26, 21),
-    (-26, 21),
-)
+PLACES = [(side * x, y) for x, y in ((13, 10), (16, 0), (13, -10)) for side in (1, -1)]
+PLACES += [(0, 13), (0, -13), (26, 21), (-26, 21)]
 CLEAR = 9  # points between a label and anything else
 RUNAWAY = 5  # an unbounded branch is shown up to this many times the usual height of the curves
 CROWDED = 0.005  # of the range: a special point this near to its start calls for a log scale
 JUMP = 0.05  # R0 changes far less than this over the short last step of a branch
 DECADES = 1e3  # on a log scale of the parameter, heights that differ more get a log scale too
-
-
-@dataclass(frozen=True)
-class Look:
-    """A panel for each of `names`, and a label for each special point. `linear` forbids a log scale."""
-
-    names: Sequence[str]
-    labels: Sequence[str]
-    title: str
-    linear: bool
 
 
 def has_r0_axis(diagram: Diagram) -> bool:
@@ -66,20 +46,31 @@ def has_r0_axis(diagram: Diagram) -> bool:
     return bool((changes > 1e-7).any() != (changes < -1e-7).any())
 
 
-def draw_diagram(model: Model, diagram: Diagram, look: Look, figure: Figure) -> None:
+def draw_diagram(
+    model: Model,
+    diagram: Diagram,
+    names: Sequence[str],
+    labels: Sequence[str],
+    title: str,
+    linear: bool,
+    figure: Figure,
+) -> None:
+    """A panel for each of `names`, and a label for each special point. `linear` forbids a log scale."""
     by_r0 = has_r0_axis(diagram)
-    panels = style.panels(figure, len(look.names))
-    for axes, name in zip(panels, look.names, strict=True):
+    panels = style.panels(figure, len(names))
+    for axes, name in zip(panels, names, strict=True):
         for stability, stroke in STROKES.items():
             for k, curve in enumerate(_curves(diagram, name, stability, by_r0)):
                 axes.plot(*curve, label=None if k else stability, **stroke)
         axes.set(xlabel=_x_label(model, diagram, by_r0), ylabel=style.axis_label(model, name), xmargin=0)
-        _set_width(axes, diagram, by_r0, look.linear)
+        _set_width(axes, diagram, by_r0, linear)
         _set_height(axes, diagram, name)
-        _mark_r0(axes, diagram, by_r0)
-        _mark_points(axes, diagram, name, look.labels, by_r0)
-    if look.title:
-        style.title(figure, look.title)
+        for k, crossing in enumerate(diagram.threshold.crossings if diagram.threshold else ()):
+            label = None if k else "$R_0$ = 1"
+            axes.axvline(1 if by_r0 else crossing.value, color="0.6", linewidth=0.8, zorder=1, label=label)
+        _mark_points(axes, diagram, name, labels, by_r0)
+    if title:
+        style.title(figure, title)
     handles, entries = panels[0].get_legend_handles_labels()
     figure.legend(handles, entries, loc="outside lower center", ncols=len(entries))
 
@@ -159,13 +150,6 @@ def _heights(diagram: Diagram, name: str) -> np.ndarray:
     return np.abs(np.nan_to_num(np.concatenate(passing)))
 
 
-def _mark_r0(axes: Axes, diagram: Diagram, by_r0: bool) -> None:
-    crossings = diagram.threshold.crossings if diagram.threshold else ()
-    for k, crossing in enumerate(crossings):
-        label = None if k else "$R_0$ = 1"
-        axes.axvline(1 if by_r0 else crossing.value, color="0.6", linewidth=0.8, zorder=1, label=label)
-
-
 def _mark_points(axes: Axes, diagram: Diagram, name: str, labels: Sequence[str], by_r0: bool) -> None:
     axes.set(xlim=axes.get_xlim(), ylim=axes.get_ylim())
     to_points = 72 / axes.figure.dpi
@@ -182,12 +166,5 @@ def _mark_points(axes: Axes, diagram: Diagram, name: str, labels: Sequence[str],
         room[((places < frame[0] + 7) | (places > frame[1] - 7)).any(axis=1)] = 0
         best = int(np.minimum(room, CLEAR).argmax())
         taken = np.vstack([taken, places[best] + np.array([(-8, 0), (0, 0), (8, 0)])])
-        look: dict[str, Any] = {
-            "markersize": 5.5,
-            "markerfacecolor": "white",
-            "color": "black",
-            "zorder": 4,
-            "clip_on": False,
-        }
-        axes.plot(*xy, marker=MARKERS[point.type], scalex=False, scaley=False, **look)
+        axes.plot(*xy, marker=MARKERS[point.type], scalex=False, scaley=False, clip_on=False, **MARKER_STYLE)
         axes.annotate(label, xy, PLACES[best], textcoords="offset points", ha="center", va="center", size=9)

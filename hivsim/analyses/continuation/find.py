@@ -3,26 +3,33 @@
 from __future__ import annotations
 
 import dataclasses
+import math
 from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from hivsim.analyses.continuation.chart import Axis
 from hivsim.analyses.continuation.describe import describe
 from hivsim.analyses.continuation.diagram import Bifurcation, Branch, Diagram, Persistence, Span
-from hivsim.analyses.continuation.explore import explore, is_continuum
-from hivsim.analyses.continuation.seeds import family_of, spread, survey
+from hivsim.analyses.continuation.explore import Seed, explore
+from hivsim.analyses.continuation.family import INSET, Axis, Family
 from hivsim.analyses.continuation.threshold import IS_ONE, R0Function, r0_function, threshold_of
+from hivsim.dynamics.at_rest import find_equilibria
+from hivsim.dynamics.registry import kind_of
+from hivsim.dynamics.steady.equilibrium import Equilibria
 from hivsim.errors import ComputationError
 from hivsim.model.scenario import Problem
 from hivsim.model.values import current_value
 from hivsim.progress import Progress, silent
 
+# How many values to try, by the cost of the method: a budget to divide among the states, the least and the most.
+COUNTS = {"exact": (250, 5, 200), "numeric": (100, 3, 50), "mesh": (0, 7, 7)}
+OFFSET = (math.sqrt(5) - 2) / 2  # keeps seeds off round numbers, where special points like to lie
 R0_SAMPLES = 13
 BELOW_ONE = 1e-9  # by more than the error of a branch point on a mesh
 BESIDE = 1e-5  # relative distance from a branch point at which R0 is on one side of 1
 
 
+@np.errstate(all="ignore")
 def bifurcation_diagram(
     problem: Problem, span: Span, seeds: int | None = None, with_r0: bool = False, progress: Progress = silent
 ) -> Diagram:
@@ -30,35 +37,69 @@ def bifurcation_diagram(
     name = span.parameter
     quantity, r0 = problem.model.adjustable(name), r0_function(problem, name)
     bounds, own = (quantity.min, quantity.max), current_value(problem.model, name, problem.start)
-    with np.errstate(all="ignore"):
-        samples = spread(Axis.of(span, [own]), R0_SAMPLES)
-        rough = threshold_of(r0, samples, span, bounds)
-        axis = Axis.of(span, [own, *(crossing.value for crossing in rough.crossings)] if rough else [own])
-        surveys = survey(problem, axis, own, seeds, progress)
-        family, starts = family_of(problem, axis, surveys)
-        traced, lost = explore(family, starts, progress)
-        if not traced:
-            cause = f"no branch of equilibria could be followed in {name}"
-            raise ComputationError(cause, remedy="Check that the rates are smooth at the equilibria.")
-        branches, points = describe(traced, r0)
-        # Two crossings between the same samples show as branch points.
-        at_one = [point.value for point in points if point.R0 and abs(point.R0 - 1) < IS_ONE]
-        beside = [value * (1 + side * BESIDE) for value in at_one for side in (-1, 1)]
-        threshold = threshold_of(r0, samples + [p for p in beside if span.low < p < span.high], span, bounds)
-        if with_r0:
-            branches = tuple(
-                dataclasses.replace(branch, R0=np.array([r0(p) for p in branch.parameter]))
-                for branch in branches
-            )
-        persistence = _persistence(branches, points, r0, samples)
-    notes = []
-    if next(iter(surveys.values())).continuum or any(is_continuum(found.path.curve) for found in traced):
-        notes.append(
-            "The equilibria form a continuum. One member is followed; the others may change stability elsewhere."
+    samples = _spread(Axis(span, [own]), R0_SAMPLES)
+    rough = threshold_of(r0, samples, span, bounds)
+    axis = Axis(span, [own, *(crossing.value for crossing in rough.crossings)] if rough else [own])
+    found = _equilibria(problem, axis, own, seeds, progress)
+    family, starts = _family_of(problem, axis, found)
+    traced, lost = explore(family, starts, progress)
+    if not traced:
+        cause = f"no branch of equilibria could be followed in {name}"
+        raise ComputationError(cause, remedy="Check that the rates are smooth at the equilibria.")
+    branches, points = describe(traced, r0)
+    # Two crossings between the same samples show as branch points.
+    at_one = [point.value for point in points if point.R0 and abs(point.R0 - 1) < IS_ONE]
+    beside = [value * (1 + side * BESIDE) for value in at_one for side in (-1, 1)]
+    threshold = threshold_of(r0, samples + [p for p in beside if span.low < p < span.high], span, bounds)
+    if with_r0:
+        branches = tuple(dataclasses.replace(b, R0=np.array([r0(p) for p in b.parameter])) for b in branches)
+    persistence = _persistence(branches, points, r0, samples)
+    continuum = next(iter(found.values())).continuum or any(path.curve.is_continuum for path in traced)
+    note = (
+        "The equilibria form a continuum. One member is followed; the others may change stability elsewhere."
+    )
+    warnings = tuple(_warnings(name, branches, sorted({family.point(z)[1] for z in lost})))
+    return Diagram(span, branches, points, len(found), threshold, persistence, (note,) * continuum, warnings)
+
+
+def _spread(axis: Axis, count: int) -> list[float]:
+    """Values across the range, from just inside one end to just inside the other."""
+    inner = (np.arange(1, count - 1) + OFFSET) / (count - 1)
+    return axis.spread(np.concatenate([[INSET], inner, [1 - INSET]])).tolist()
+
+
+def _equilibria(
+    problem: Problem, axis: Axis, own: float, count: int | None, progress: Progress
+) -> dict[float, Equilibria]:
+    """All equilibria by value: at the middle of the range first, then across it and at the scenario's `own`."""
+    name, middle = axis.span.parameter, float(axis.spread(np.array([0.5 + OFFSET / 10]))[0])
+    found = {middle: find_equilibria(problem, {name: middle})}
+    budget, least, most = COUNTS["mesh" if kind_of(problem.model).is_discretised else found[middle].method]
+    count = count or int(np.clip(budget / len(problem.model.states), least, most))
+    values = _spread(axis, count - 1)
+    if values[0] < own < values[-1] and count > 3:
+        values = [*_spread(axis, count - 2), own]
+    for done, value in enumerate(values):
+        progress("continuation: equilibria", done, len(values))
+        found[value] = find_equilibria(problem, {name: value})
+    return found
+
+
+def _family_of(problem: Problem, axis: Axis, found: dict[float, Equilibria]) -> tuple[Family, list[Seed]]:
+    span, points = axis.span, [(value, point) for value, equilibria in found.items() for point in equilibria]
+    if not points:
+        raise ComputationError(
+            f"the model has no non-negative equilibrium at any of {len(found)} values of {span.parameter} "
+            f"from {span.low:g} to {span.high:g}",
+            remedy="Try another range. If the population grows without bound, write the model in proportions.",
         )
-    unfollowed = sorted({family.chart.point(seed.z)[1] for seed in lost})
-    warnings = tuple(_warnings(name, branches, unfollowed))
-    return Diagram(span, branches, points, len(surveys), threshold, persistence, tuple(notes), warnings)
+    field, states = kind_of(problem.model).common_field(
+        problem, [({span.parameter: p}, e) for p, e in points]
+    )
+    family = Family(field, axis, states)
+    return family, [
+        Seed(family.z(x, p), found[p].continuum) for x, (p, _) in zip(states, points, strict=True)
+    ]
 
 
 def _persistence(

@@ -40,61 +40,61 @@ class Mode:
             return None
         balanced, (scale, _) = matrix_balance(matrix, permute=False, separate=True)
         values, lefts, rights = eig(balanced, left=True)
-        distances = np.abs(values - near)
-        k = int(distances.argmin())
-        basis = level_basis(field.laws)
+        k = int(np.abs(values - near).argmin())
+        basis, free = _level_set(field.laws)
         right, left = basis @ (rights[:, k] * scale), np.zeros(len(x), complex)
-        left[_unconstrained(field.laws)] = lefts[:, k].conj() / scale
-        is_simple = np.count_nonzero(np.abs(values - values[k]) <= SIMPLE * node.speed) == 1
+        left[free] = lefts[:, k].conj() / scale
+        is_simple = np.count_nonzero(np.abs(values - values[k]) <= SIMPLE * node.local.speed) == 1
         return cls(node, values[k], right, left / (left @ right), bool(is_simple and left @ right))
 
     @property
     def moved(self) -> np.ndarray:
         """The coordinates of the states that take part."""
-        chart = self.node.family.chart
-        shares = np.abs(self.right) / chart.sizes
-        return chart.whole_states(shares > NEGLIGIBLE * shares.max())
+        family = self.node.family
+        shares = np.abs(self.right) / family.sizes
+        return family.whole_states(shares > NEGLIGIBLE * shares.max())
 
     def jacobian(self, shift: np.ndarray) -> np.ndarray:
         x, p = self.node.point
         return self.node.family.at(p).jacobian(x + shift)
 
 
-def level_basis(laws: np.ndarray) -> np.ndarray:
-    """Columns that span the changes of state which keep the totals, one for each state of the reduced Jacobian."""
-    free = _unconstrained(laws)
+def _level_set(laws: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Columns that span the changes which keep the totals, and the state of the reduced Jacobian for each."""
+    pivots = pivots_of(list(laws))
+    free = np.setdiff1d(np.arange(laws.shape[1]), pivots)
     basis = np.eye(laws.shape[1])[:, free]
-    basis[pivots_of(list(laws))] = -laws[:, free]
-    return basis
-
-
-def _unconstrained(laws: np.ndarray) -> np.ndarray:
-    return np.setdiff1d(np.arange(laws.shape[1]), pivots_of(list(laws)))
+    basis[pivots] = -laws[:, free]
+    return basis, free
 
 
 def invasion(mode: Mode, absent: np.ndarray) -> np.ndarray | None:
     """The real direction in which absent states enter, their entries summing to 1; None if one would be negative."""
     entering = absent & mode.moved
-    totals = entering & ~mode.node.family.chart.signed
+    totals = entering & ~mode.node.family.signed
     w = np.where(absent & ~entering, 0.0, (mode.right / mode.right[totals].sum()).real)
     return w if (w[totals] > 0).all() and np.isfinite(w).all() else None
 
 
 def centre_manifold(mode: Mode, w: np.ndarray) -> tuple[float, float]:
     """a and b in c' = a c^2/2 + b c (p - p*), where the state is c w from the equilibrium; a is 0 within its error."""
-    node, chart = mode.node, mode.node.family.chart
+    node, family = mode.node, mode.node.family
     v = (mode.left / (mode.left @ w)).real
-    x, _ = node.point
-    reach = 1 / (np.abs(w) / np.where(x != 0, chart.slopes(node.z)[:-1], chart.sizes)).max()
+    reach = 1 / (np.abs(w) / np.where(node.point[0] != 0, family.slopes(node.z)[:-1], family.sizes)).max()
 
     def along_branch(h: float) -> np.ndarray:
-        inward = np.sign(chart.axis.ends.mean() - node.z[-1]) or 1.0
-        x, p = chart.point(node.z + h * inward * np.sign(node.tangent[-1]) * node.tangent)
-        return np.array([p, v @ node.family.at(p).jacobian(x) @ w])
+        x, p = family.point(
+            node.z + h * family.axis.inward(node.z[-1]) * np.sign(node.tangent[-1]) * node.tangent
+        )
+        return np.array([p, v @ family.at(p).jacobian(x) @ w])
 
-    rounding = np.finfo(float).eps * max(node.speed, np.abs(v) @ np.abs(mode.jacobian(0 * w)) @ np.abs(w))
-    a = _settled(lambda h: _slope(lambda c: v @ mode.jacobian(c * w) @ w, h * reach), rounding / reach, 1)
-    dp, growth = _slope(along_branch, 1e-5 * min(1.0, np.ptp(chart.axis.ends)))
+    rounding = np.finfo(float).eps * max(
+        node.local.speed, np.abs(v) @ np.abs(mode.jacobian(0 * w)) @ np.abs(w)
+    )
+    a = _best_difference(
+        lambda h: _slope(lambda c: v @ mode.jacobian(c * w) @ w, h * reach), rounding / reach, 1
+    )
+    dp, growth = _slope(along_branch, 1e-5 * min(1.0, np.ptp(family.axis.ends)))
     return a, float(growth / dp)
 
 
@@ -104,9 +104,9 @@ def lyapunov_coefficient(mode: Mode) -> float:
     laws, omega = mode.node.family.at(p).laws, mode.eigenvalue.imag
     length = np.linalg.norm(mode.right)
     q, left = mode.right / length, mode.left * length
-    scale = mode.node.family.chart.slopes(mode.node.z)[:-1]
+    scale = mode.node.family.slopes(mode.node.z)[:-1]
     reach, A = 1 / (np.abs(q) / scale).max(), mode.jacobian(0 * x)
-    basis, free, reduced = level_basis(laws), _unconstrained(laws), reduced_jacobian(A, laws)
+    (basis, free), reduced = _level_set(laws), reduced_jacobian(A, laws)
 
     def solved(shift: complex, b: np.ndarray) -> np.ndarray:
         return basis @ np.linalg.solve(shift * np.eye(len(free)) - reduced, b[free])
@@ -121,7 +121,7 @@ def lyapunov_coefficient(mode: Mode) -> float:
 
     rounding = np.finfo(float).eps * (np.abs(left) @ np.abs(A) @ np.abs(q)) / abs(omega)
     try:
-        return _settled(estimate, rounding / reach**2, 2)
+        return _best_difference(estimate, rounding / reach**2, 2)
     except np.linalg.LinAlgError:
         return 0.0
 
@@ -131,7 +131,7 @@ def _slope(function: Callable[[float], np.ndarray], h: float) -> np.ndarray:
     return (4 * function(h) - 3 * function(0.0) - function(2 * h)) / (2 * h)
 
 
-def _settled(estimate: Callable[[float], float | np.ndarray], rounding: float, order: int) -> float:
+def _best_difference(estimate: Callable[[float], float | np.ndarray], rounding: float, order: int) -> float:
     """The finite difference at the step where it is surest, or 0 if its sign is sure at none."""
     values = np.array([estimate(step) for step in STEPS], float)
     errors = np.abs(np.diff(values)) + 10 * rounding / STEPS[1:] ** order

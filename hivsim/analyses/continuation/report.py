@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from hivsim.analyses.continuation.diagram import Bifurcation, Branch, Crossing, Diagram
-from hivsim.analyses.continuation.figure import Look, draw_diagram, has_r0_axis
+from hivsim.analyses.continuation.figure import draw_diagram, has_r0_axis
 from hivsim.analyses.continuation.schema import ContinuationSpec
 from hivsim.analyses.continuation.threshold import IS_ONE
 from hivsim.analyses.equilibria.report import BEFORE_EVENTS
@@ -24,19 +24,8 @@ from hivsim.report.parts import Cell, Part, Plot, Table, brief, headings
 DEFAULT_PANELS = 4
 MAX_SHOWN = 20  # rows of a table in the terminal
 _LETTERS = {"branch-point": "BP", "fold": "LP", "hopf": "H"}
-_COLUMNS = (
-    "type",
-    "value",
-    "direction",
-    "label",
-    "branch",
-    "R0",
-    "a",
-    "b",
-    "period",
-    "criticality",
-    "lyapunov",
-)
+_COEFFICIENTS = ("a", "b", "period", "criticality", "lyapunov")
+_COLUMNS = ("type", "value", "direction", "label", "branch", "R0", *_COEFFICIENTS)
 _NONE = "There is no branch point, fold or Hopf point in this range."
 _NONE_OFF_KINKS = "No branch point, fold or Hopf point was found, but none can be located on a kink."
 _CAPTION = (
@@ -56,10 +45,7 @@ def render(scenario: Scenario, spec: ContinuationSpec, diagram: Diagram) -> Part
         warnings.append(f"the diagram leaves out what has no value at an equilibrium: {', '.join(missing)}")
     lines = [
         *_threshold_lines(diagram),
-        *(
-            _point_line(model, name, *pair)
-            for pair in zip(labels[:MAX_SHOWN], diagram.bifurcations, strict=False)
-        ),
+        *map(functools.partial(_point_line, model, name), labels[:MAX_SHOWN], diagram.bifurcations),
         *([] if labels else [_NONE_OFF_KINKS if any(branch.kinks for branch in diagram.branches) else _NONE]),
         *_persistence_lines(diagram),
         *_ending_lines(diagram),
@@ -74,15 +60,21 @@ def render(scenario: Scenario, spec: ContinuationSpec, diagram: Diagram) -> Part
         "point. A closed branch that lies between two of those values and meets no other would be missed."
     )
     title = str(scenario.spec.title or "") if scenario.spec.paper else ""
-    look = Look(drawn, labels, title, spec.scale == "linear")
-    draw = functools.partial(draw_diagram, model, diagram, look)
+    draw = functools.partial(draw_diagram, model, diagram, drawn, labels, title, spec.scale == "linear")
+    records: list[dict[str, Any]] = [
+        {key: label if key == "label" else getattr(point, key) for key in _COLUMNS}
+        | {"state": {state: point.values[state] for state in model.states}}
+        for point, label in zip(diagram.bifurcations, labels, strict=True)
+    ]
+    rows = [[*(record[key] for key in _COLUMNS), *record["state"].values()] for record in records]
+    points = Table("bifurcations", headings(_COLUMNS, list(model.states)), rows)
     return Part(
         f"Bifurcations in {name}",
         lines,
         [method],
-        tables=[_branch_table(model, diagram), _point_table(model, diagram, labels), _overview(diagram)],
+        tables=[_branch_table(model, diagram), points, _overview(diagram)],
         plots=[Plot("branches", _CAPTION, draw)],
-        summary={"continuation": _summary(model, diagram, labels)},
+        summary={"continuation": _summary(diagram, records)},
         warnings=warnings,
     )
 
@@ -100,9 +92,7 @@ def _labels(points: Sequence[Bifurcation]) -> list[str]:
 def _drawn(model: Model, diagram: Diagram, asked: Sequence[str]) -> list[str]:
     """By default, the states that new infections enter."""
     branches = diagram.branches
-    known = [
-        name for name in branches[0].values if any(np.isfinite(branch[name]).any() for branch in branches)
-    ]
+    known = [n for n in branches[0].values if any(np.isfinite(branch[n]).any() for branch in branches)]
     if chosen := [str(name) for name in dict.fromkeys(asked) if name in known]:
         return chosen
     entered = list(new_infections(model)) if model.infected and kind_of(model).is_algebraic else []
@@ -142,11 +132,10 @@ def _point_line(model: Model, name: str, label: str, point: Bifurcation) -> str:
         unit = f" {model.time_unit}" if model.time_unit else ""
         kind = f"{point.criticality} " if point.criticality else ""
         return f"{label}: a {kind}Hopf point {place}, with a period of {brief(point.period)}{unit}."
-    coefficients = (
-        "" if point.a is None else f", with a = {brief(point.a)} and b = {brief(point.b) or 'undefined'}"
-    )
+    if point.a is not None:
+        place += f", with a = {brief(point.a)} and b = {brief(point.b) or 'undefined'}"
     what = f"{point.direction} bifurcation" if point.direction else "branch point"
-    return f"{label}: a {what} {place}{coefficients}."
+    return f"{label}: a {what} {place}."
 
 
 def _persistence_lines(diagram: Diagram) -> Iterator[str]:
@@ -185,61 +174,42 @@ def _tidy(diagram: Diagram, value: float) -> float:
     return 0.0 if span.low <= 0 <= span.high and abs(value) < 1e-6 * min(marks) else value
 
 
-def _stretches(diagram: Diagram, branch: Branch) -> list[tuple[str, float, float]]:
+def _stretches(diagram: Diagram, branch: Branch) -> Iterator[dict[str, Cell]]:
     """The stability of each stretch, with the least and the greatest value that it covers."""
-    covered = [(s.stability, branch.parameter[s.first : s.last + 1]) for s in branch.stretches]
-    return [(label, _tidy(diagram, values.min()), _tidy(diagram, values.max())) for label, values in covered]
+    for stretch in branch.stretches:
+        p = branch.parameter[stretch.first : stretch.last + 1]
+        yield {"stability": stretch.stability, "from": _tidy(diagram, p.min()), "to": _tidy(diagram, p.max())}
 
 
 def _overview(diagram: Diagram) -> Table:
-    rows: list[list[Cell]] = [
-        [branch.id, branch.kind, *stretch]
-        for branch in diagram.branches
-        for stretch in _stretches(diagram, branch)
-    ]
-    caption = f"Stability by {diagram.span.parameter}" + (
-        f", first {MAX_SHOWN} rows" if rows[MAX_SHOWN:] else ""
-    )
+    rows = [[b.id, b.kind, *stretch.values()] for b in diagram.branches for stretch in _stretches(diagram, b)]
+    cut = f", first {MAX_SHOWN} rows" if rows[MAX_SHOWN:] else ""
+    caption = f"Stability by {diagram.span.parameter}{cut}"
     return Table("", ("branch", "kind", "stability", "from", "to"), rows[:MAX_SHOWN], caption, shown=True)
 
 
 def _branch_table(model: Model, diagram: Diagram) -> Table:
     first = diagram.branches[0]
-    names = [
-        *model.states,
-        *(name for name in model.outputs if name in first.values and name not in model.states),
-    ]
+    names = [name for name in {**model.states, **model.outputs} if name in first.values]
     after = ["kind", "leading_real", *([] if first.R0 is None else ["R0"])]
     # A state's column keeps its name when its initial value is the parameter.
     name = diagram.span.parameter + ("_initial" if diagram.span.parameter in model.states else "")
     parameter = headings(["branch", "stability", *after], [name])[-1]
-    rows: list[list[Cell]] = [
-        [
-            *(branch.id, value, branch.stability[k]),
-            *(branch[name][k] for name in names),
-            *(branch.kind, branch.leading_real[k]),
-            *([] if branch.R0 is None else [branch.R0[k]]),
+    rows: list[Sequence[Cell]] = []
+    for branch in diagram.branches:
+        ids, kinds = ([label] * len(branch.parameter) for label in (branch.id, branch.kind))
+        columns: list[Any] = [
+            ids,
+            branch.parameter,
+            branch.stability,
+            *(branch[name] for name in names),
+            kinds,
         ]
-        for branch in diagram.branches
-        for k, value in enumerate(branch.parameter)
-    ]
+        rows += zip(*columns, branch.leading_real, *([] if branch.R0 is None else [branch.R0]), strict=True)
     return Table("branches", headings(["branch", parameter, "stability"], names, after), rows)
 
 
-def _point_table(model: Model, diagram: Diagram, labels: Sequence[str]) -> Table:
-    records = [_record(point, label) for point, label in zip(diagram.bifurcations, labels, strict=True)]
-    rows = [
-        [*record.values(), *(point.values[name] for name in model.states)]
-        for record, point in zip(records, diagram.bifurcations, strict=True)
-    ]
-    return Table("bifurcations", headings(_COLUMNS, list(model.states)), rows)
-
-
-def _record(point: Bifurcation, label: str) -> dict[str, Cell]:
-    return {key: label if key == "label" else getattr(point, key) for key in _COLUMNS}
-
-
-def _summary(model: Model, diagram: Diagram, labels: Sequence[str]) -> dict[str, Any]:
+def _summary(diagram: Diagram, points: list[dict[str, Any]]) -> dict[str, Any]:
     span, threshold = diagram.span, diagram.threshold
     return {
         "parameter": span.parameter,
@@ -248,19 +218,13 @@ def _summary(model: Model, diagram: Diagram, labels: Sequence[str]) -> dict[str,
         "R0_crosses_1_at": [crossing.value for crossing in threshold.crossings] if threshold else None,
         "R0_crosses_1_outside_range_at": threshold.beyond.value if threshold and threshold.beyond else None,
         "endemic_down_to": dataclasses.asdict(diagram.persistence) if diagram.persistence else None,
-        "bifurcations": [
-            {**_record(point, label), "state": {name: point.values[name] for name in model.states}}
-            for point, label in zip(diagram.bifurcations, labels, strict=True)
-        ],
+        "bifurcations": points,
         "branches": [
             {
                 "branch": branch.id,
                 "kind": branch.kind,
                 "ends": [{"reason": ending, "value": branch.parameter[k]} for ending, k in branch.endings()],
-                "stretches": [
-                    dict(zip(("stability", "from", "to"), stretch, strict=True))
-                    for stretch in _stretches(diagram, branch)
-                ],
+                "stretches": list(_stretches(diagram, branch)),
             }
             for branch in diagram.branches
         ],

@@ -17,9 +17,7 @@ from hivsim.model.scenario import Problem
 
 IS_ONE = 1e-6  # R0 at a crossing; further from 1, it has jumped
 DIGITS = 13  # that a located value can be trusted to, at best
-OUTWARD = 10.0 ** np.array(
-    [0.3, 0.6, 1, 2, 3, 5, 8]
-)  # factors by which the range is widened in search of one
+OUTWARD = 10.0 ** np.array([0.3, 0.6, 1, 2, 3, 5, 8])  # factors that widen the range in search of a crossing
 
 R0Function = Callable[[float], float]
 
@@ -45,16 +43,16 @@ def threshold_of(
     known = sorted(value for value in {*values, span.low, span.high} if not math.isnan(r0(value)))
     if not known:
         return None
-    crossings = tuple(crossings_between(r0, known))
+    crossings = tuple(_crossings(r0, known))
     beyond = None
     if not crossings:
         ways = (_outward(span.low, -1, span, bounds), _outward(span.high, 1, span, bounds))
-        found = [crossing for way in ways for crossing in itertools.islice(crossings_between(r0, way), 1)]
+        found = [crossing for way in ways for crossing in itertools.islice(_crossings(r0, way), 1)]
         beyond = min(found, key=lambda c: max(span.low - c.value, c.value - span.high), default=None)
     return Threshold(np.array(known), np.array([r0(value) for value in known]), crossings, beyond)
 
 
-def crossings_between(r0: R0Function, values: Iterable[float]) -> Iterator[Crossing]:
+def _crossings(r0: R0Function, values: Iterable[float]) -> Iterator[Crossing]:
     """Those between neighbours in a run of values, rising or falling."""
     clear = (value for value in values if abs(r0(value) - 1) > 1e-13)
     for pair in itertools.pairwise(clear):

@@ -2,17 +2,16 @@
 
 from __future__ import annotations
 
-import dataclasses
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from hivsim.dynamics.age import report
-from hivsim.dynamics.age.collocation.equilibria import age_equilibria, settled
+from hivsim.dynamics.age.coefficients import check_coefficients
+from hivsim.dynamics.age.collocation.equilibria import age_equilibria, converged
 from hivsim.dynamics.age.collocation.field import Collocated
 from hivsim.dynamics.age.collocation.r0 import age_reproduction
-from hivsim.dynamics.age.lowering import check_rates
-from hivsim.dynamics.age.ranges import check_profiles
 from hivsim.dynamics.kind import Kind
 from hivsim.dynamics.steady.equilibrium import Equilibrium
 from hivsim.dynamics.steady.field import Field
@@ -22,7 +21,6 @@ from hivsim.language.arithmetic import exact
 from hivsim.model.last_age import SURVIVORS, last_age
 from hivsim.model.model import Model, Values
 from hivsim.model.scenario import Problem
-from hivsim.model.values import parameter_vector
 
 
 class Ages:
@@ -49,34 +47,26 @@ class Ages:
 
 def _with_oldest(model: Model, end: float | None) -> Model:
     """With unbounded ages, for which `end` stands, and nobody beyond the old maximum at the start."""
-    if (age := model.age) is None:
-        return model
+    age = model.age
+    assert age
     young = fn.Less(age.variable, age.max.expression)
-    states = {
-        name: dataclasses.replace(state, expression=fn.If(young, state.expression, 0))
-        if name in model.densities
-        else state
-        for name, state in model.states.items()
-    }
-    oldest = age.max if end is None else dataclasses.replace(age.max, expression=exact(end))
-    return dataclasses.replace(
-        model, states=states, age=dataclasses.replace(age, max=oldest, is_unbounded=True)
-    )
+    states = dict(model.states)
+    for name in model.densities:
+        states[name] = replace(states[name], expression=fn.If(young, states[name].expression, 0))
+    oldest = age.max if end is None else replace(age.max, expression=exact(end))
+    return replace(model, states=states, age=replace(age, max=oldest, is_unbounded=True))
 
 
 class AgeKind(Kind):
     name = "age-structured models"
     is_algebraic, is_discretised = False, True
 
+    check = staticmethod(check_coefficients)
     equilibria = staticmethod(age_equilibria)
     reproduction = staticmethod(age_reproduction)
     equations = staticmethod(report.equations)
     describe_run = staticmethod(report.describe_run)
     describe_equilibria = staticmethod(report.describe_equilibria)
-
-    def check(self, model: Model, start: float) -> None:
-        check_profiles(model, [start, *parameter_vector(model)])
-        check_rates(model, parameter_vector(model))
 
     def domain(self, model: Model) -> Ages:
         return model.derive(Ages)
@@ -84,18 +74,18 @@ class AgeKind(Kind):
     def simulate(
         self, problem: Problem, values: Values, extra: tuple[str, ...], peaks: tuple[str, ...]
     ) -> Trajectory:
-        from hivsim.dynamics.age.cohorts.simulate import simulate_pde
+        from hivsim.dynamics.age.characteristics.simulate import simulate_pde
 
         return simulate_pde(problem, values, extra, peaks)
 
     def field(self, problem: Problem, values: Values) -> Field:
-        """On the mesh at which the equilibria settle; the mesh follows the breaks and the maximum age."""
-        return settled(problem, tuple(values.items()))[1]
+        """On the mesh at which the equilibria converge; the mesh follows the breaks and the maximum age."""
+        return converged(problem, tuple(values.items()))[1]
 
     def common_field(
         self, problem: Problem, points: Sequence[tuple[Values, Equilibrium]]
     ) -> tuple[Field, list[np.ndarray]]:
-        """Each has settled on a mesh of its own, and the finest serves them all."""
+        """Each has converged on a mesh of its own, and the finest serves them all."""
         fields = [point.field for _, point in points if isinstance(point, Collocated)]
         field = max(fields, key=lambda field: len(field.names))
         return field, [field.at(values).adopt(point) for values, point in points]

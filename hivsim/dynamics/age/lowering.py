@@ -8,17 +8,11 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Sequence
 from typing import NamedTuple
 
-import numpy as np
 import sympy as sp
 
-from hivsim.compiler.evaluate import Function
-from hivsim.compiler.profiles import Profiles
-from hivsim.dynamics.age.ranges import has_pole, pole_candidates
 from hivsim.errors import InputError
-from hivsim.language.expressions import T
 from hivsim.language.functions import AgeIntegral, Cumulative, If, Less, LessEqual, Mix
 from hivsim.model.model import Model
 
@@ -71,28 +65,26 @@ class Lowering:
         if not e.has(AgeIntegral, Mix):
             return e
         if e not in self._lifted:
-            if not isinstance(e, AgeIntegral | Mix):
-                self._lifted[e] = e.func(*map(self._lift, e.args))
-            elif isinstance(e, Mix) and (self._has_age(e) or not self._is_static(e)):
-                self._lifted[e] = self._mix(*map(self._lift, e.args[:2]))
-            elif self._is_static(e):
-                self._lifted[e] = e if self._has_age(e) else self.derived.setdefault(e, sp.Dummy("constant"))
-            else:
-                integrand, a, *limits = map(self._lift, e.args)
-                if any(map(self._has_age, limits)):
-                    window = LessEqual(limits[0], self.age.other) * Less(self.age.other, limits[1])
-                    self._lifted[e] = self._mix(window, integrand)
-                else:
-                    window = LessEqual(limits[0], a) * Less(a, limits[1]) if limits else 1
-                    self._lifted[e] = self._operator(window * integrand)
+            is_integral = isinstance(e, AgeIntegral | Mix)
+            self._lifted[e] = self._integral(e) if is_integral else e.func(*map(self._lift, e.args))
         return self._lifted[e]
+
+    def _integral(self, e: sp.Expr) -> sp.Expr:
+        if isinstance(e, Mix) and (self._has_age(e) or not self._is_static(e)):
+            return self._mix(*map(self._lift, e.args[:2]))
+        if self._is_static(e):
+            return e if self._has_age(e) else self.derived.setdefault(e, sp.Dummy("constant"))
+        integrand, a, *limits = map(self._lift, e.args)
+        is_moving = any(map(self._has_age, limits))
+        age = self.age.other if is_moving else a
+        window = LessEqual(limits[0], age) * Less(age, limits[1]) if limits else 1
+        return self._mix(window, integrand) if is_moving else self._operator(window * integrand)
 
     def _operator(self, integrand: sp.Expr, kernel: sp.Expr | None = None) -> sp.Expr:
         if kernel is not None and kernel not in self.kernels:
             self.kernels.append(kernel)
-        new = Operator(
-            self._joined(self._terms(integrand)), None if kernel is None else self.kernels.index(kernel)
-        )
+        position = None if kernel is None else self.kernels.index(kernel)
+        new = Operator(self._joined(self._terms(integrand)), position)
         symbol = next((s for s, known in self.operators.items() if known == new), sp.Dummy("integral"))
         self.operators[symbol] = new
         return symbol
@@ -138,77 +130,12 @@ class Lowering:
             return e, sp.S.One
         if self.age.other in e.free_symbols:
             cause = "in the kernel of a mix(), t and the states can only multiply a function of the two ages"
-            remedy = "Write the kernel as a sum of such products."
-            raise InputError(cause, None, remedy)
-        return sp.S.One, e.func(
-            *(self._joined(self._terms(arg)) if self._has_age(arg) else arg for arg in e.args)
-        )
+            raise InputError(cause, None, "Write the kernel as a sum of such products.")
+        args = (self._joined(self._terms(arg)) if self._has_age(arg) else arg for arg in e.args)
+        return sp.S.One, e.func(*args)
 
     def _joined(self, terms: Terms) -> sp.Expr:
         return sp.Add(*(self._coefficient(static) * changing for static, changing in terms))
 
-    def _coefficient(self, static: sp.Expr) -> sp.Expr:
-        if not self._has_age(static):
-            return static
-        return self.coefficients.setdefault(static, sp.Dummy("coefficient"))
-
-
-class Coefficients:
-    """The numbers behind a finished `Lowering`. Every method takes the free parameters first."""
-
-    def __init__(self, lowering: Lowering) -> None:
-        model, self._age, constants = lowering.model, lowering.age, lowering.constants
-        # A constant integral may stand inside a function of age; there it is written out again.
-        back = {symbol: integral for integral, symbol in lowering.derived.items()}
-        expressions = [coefficient.xreplace(back) for coefficient in lowering.coefficients]
-        kernels = [kernel.xreplace(back) for kernel in lowering.kernels]
-        self.profiles = Profiles(self._age.variable, constants, expressions)
-        self.kernels = Profiles(self._age.variable, constants, kernels)
-        self._derived = Profiles(self._age.variable, constants, lowering.derived)
-        self._last_derived: tuple[list[float], np.ndarray] = [], np.zeros(0)
-        self._poles = Profiles(self._age.variable, constants, pole_candidates(expressions))
-        self.may_have_pole = any(
-            condition.has(self._age.variable)
-            and condition.free_symbols & model.expand(self._age.max.expression).free_symbols
-            for condition in self._poles.expressions
-        )
-        """Whether a parameter moves both the maximum age and a possible pole."""
-        self._last_age = Function.of(constants, [model.expand(self._age.max.expression)])
-
-    def last_age(self, parameters: Sequence[float]) -> float:
-        """The maximum age; it must be positive, and no rate may have a pole before it."""
-        end = self._last_age(parameters)[0]
-        if not 0 < end < math.inf:
-            raise InputError(
-                f"the maximum age is {end:g}", self._age.max.where, "It must be a positive number."
-            )
-        for age in self._poles.breaks(parameters, end):
-            if age < end * (1 - 1e-9) and has_pole(self.profiles, parameters, end, age).any():
-                cause = f"a rate is infinite at age {age:.6g}, before the maximum age of {end:.6g}"
-                raise InputError(cause, self._age.max.where, "End the age range at the pole.")
-        return end
-
-    def breaks(self, parameters: Sequence[float], end: float) -> list[float]:
-        return sorted({*self.profiles.breaks(parameters, end), *self.kernels.breaks(parameters, end)})
-
-    def derived(self, parameters: Sequence[float], end: float) -> np.ndarray:
-        if self._last_derived[0] != (key := self._derived.key(parameters, end)):
-            self._last_derived = key, self._derived(parameters, end)
-        return self._last_derived[1]
-
-
-def check_rates(model: Model, parameters: Sequence[float]) -> None:
-    """Refuses a kernel that cannot be computed, and a pole inside the age range."""
-    assert model.age
-    lowering = Lowering(model)
-    for quantity in (*model.equations.values(), *model.age.boundaries.values(), *model.outputs.values()):
-        try:
-            lowering(model.expand(quantity.expression))
-        except InputError as error:
-            raise InputError(error.cause, quantity.where, error.remedy) from None
-    Coefficients(lowering).last_age(parameters)
-
-
-def time_dependent(lowering: Lowering, expressions: Sequence[sp.Expr]) -> list[sp.Expr]:
-    """Those of the expressions, and of the integrands under them, that hold t."""
-    return [e for e in (*expressions, *(o.integrand for o in lowering.operators.values())) if e.has(T)]
+    def _coefficient(self, c: sp.Expr) -> sp.Expr:
+        return self.coefficients.setdefault(c, sp.Dummy("coefficient")) if self._has_age(c) else c

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-import dataclasses
 import functools
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -23,9 +23,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 SNAPSHOTS = 5
-VISIBLE = (
-    1e-3  # ages beyond which a density stays below this share of its largest value are left off a figure
-)
+VISIBLE = 1e-3  # a figure ends at the last age where a density has this share of its largest value
 WIDE_RANGE = 300  # a total that changes by more than this factor is drawn on a logarithmic scale
 
 
@@ -42,17 +40,13 @@ def equations(model: Model) -> list[Formula]:
             continue
         inflow = model.age.boundaries[name].expression
         transport = rf"\frac{{\partial {x}}}{{\partial t}} + \frac{{\partial {x}}}{{\partial {age}}}"
+        text = f"∂{name}/∂t + ∂{name}/∂{a} = {as_text(model, rate)}"
         formulas += [
-            Formula(
-                f"∂{name}/∂t + ∂{name}/∂{a} = {as_text(model, rate)}",
-                f"{transport} = {as_latex(model, rate)}",
-            ),
+            Formula(text, f"{transport} = {as_latex(model, rate)}"),
             Formula(f"{name}(t, 0) = {as_text(model, inflow)}", f"{x}(t, 0) = {as_latex(model, inflow)}"),
         ]
-    formulas.append(
-        Formula(f"0 <= {a} <= {as_text(model, last)}", rf"0 \leq {age} \leq {as_latex(model, last)}")
-    )
-    return formulas
+    ages = Formula(f"0 <= {a} <= {as_text(model, last)}", rf"0 \leq {age} \leq {as_latex(model, last)}")
+    return [*formulas, ages]
 
 
 def describe_run(part: Part, model: Model, trajectory: Trajectory) -> Part:
@@ -60,7 +54,7 @@ def describe_run(part: Part, model: Model, trajectory: Trajectory) -> Part:
     by_age = trajectory.by_age
     assert model.age and by_age
     times, ages = (grid.ravel() for grid in np.meshgrid(by_age.t, by_age.ages, indexing="ij"))
-    tables, plots = [], []
+    tables, plots = [*part.tables], [*part.plots]
     for name, density in by_age.densities.items():
         columns = headings(["t", model.age.variable.name], [name])
         tables.append(Table(f"density_{name}", columns, np.column_stack([times, ages, density.ravel()])))
@@ -71,26 +65,18 @@ def describe_run(part: Part, model: Model, trajectory: Trajectory) -> Part:
         f"A density is shown as its total. Age cells of {brief(by_age.step, 3)}{method}; "
         f"estimated relative error {by_age.error:.1g}."
     )
-    return dataclasses.replace(
-        part,
-        lines=[*part.lines, line],
-        tables=[*part.tables, *tables],
-        plots=[*part.plots, *plots],
-        summary={
-            **part.summary,
-            "age_step": by_age.step,
-            "age_error": by_age.error,
-            "leaving_by_max_age": by_age.leaving,
-        },
+    summary = dict(
+        part.summary, age_step=by_age.step, age_error=by_age.error, leaving_by_max_age=by_age.leaving
     )
+    return replace(part, lines=[*part.lines, line], tables=tables, plots=plots, summary=summary)
 
 
 def describe_equilibria(part: Part, model: Model, equilibria: Equilibria) -> Part:
     """Adds the age profiles and, for a linear population, its stable growth."""
     ages = equilibria.ages
     assert model.age and isinstance(equilibria, AgeEquilibria) and ages is not None
-    a, lines, tables, plots = model.age.variable.name, [], [], []
-    summary: dict[str, float] = {"age_nodes": equilibria.nodes, "age_equilibria_change": equilibria.change}
+    a, lines, tables, plots = model.age.variable.name, [*part.lines], [*part.tables], [*part.plots]
+    summary = dict(part.summary, age_nodes=equilibria.nodes, age_equilibria_change=equilibria.change)
     if equilibria.points:
         rows: list[list[Cell]] = [
             [point.id, *row]
@@ -102,43 +88,19 @@ def describe_equilibria(part: Part, model: Model, equilibria: Equilibria) -> Par
         draw = functools.partial(_draw_profiles, model, ages, curves)
         plots.append(Plot("equilibrium_profiles", "The densities at each equilibrium.", draw))
     if growth := equilibria.growth:
-        lines.append(
-            f"Lotka growth rate: {brief(growth.rate)}, with the ages in stable_age_distribution.csv."
-        )
-        summary["lotka_rate"] = growth.rate
-        columns, caption = (
-            headings([a], list(growth.profiles)),
-            "The stable age distribution without infection.",
-        )
-        tables.append(
-            Table("stable_age_distribution", columns, np.column_stack([ages, *growth.profiles.values()]))
-        )
-        draw = functools.partial(
-            _draw_profiles, model, ages, {f"growing at {brief(growth.rate, 4)}": growth.profiles}
-        )
-        plots.append(Plot("stable_age_distribution", caption, draw))
+        name, summary["lotka_rate"] = "stable_age_distribution", growth.rate
+        lines.append(f"Lotka growth rate: {brief(growth.rate)}, with the ages in {name}.csv.")
+        columns = headings([a], list(growth.profiles))
+        tables.append(Table(name, columns, np.column_stack([ages, *growth.profiles.values()])))
+        curves = {f"growing at {brief(growth.rate, 4)}": growth.profiles}
+        draw = functools.partial(_draw_profiles, model, ages, curves)
+        plots.append(Plot(name, "The stable age distribution without infection.", draw))
     detail = (
         f"Collocation on {equilibria.nodes} ages. From the mesh before it, the states and the rightmost roots "
         f"changed by {equilibria.change:.1g} (relative). Eigenvalues that move with the mesh are not listed."
     )
-    return dataclasses.replace(
-        part,
-        lines=[*part.lines, *lines],
-        details=[*part.details, detail],
-        tables=[*part.tables, *tables],
-        plots=[*part.plots, *plots],
-        summary={**part.summary, **summary},
-    )
-
-
-def _age_label(model: Model) -> str:
-    assert model.age
-    unit = f" ({style.plain(model.time_unit, 40)})" if model.time_unit else ""
-    return f"age {style.symbol(model.age.variable.name)}{unit}"
-
-
-def _density_label(name: str) -> str:
-    return f"{style.symbol(name)} per unit of age"
+    details = [*part.details, detail]
+    return replace(part, lines=lines, details=details, tables=tables, plots=plots, summary=summary)
 
 
 def _ages_in_use(profiles: np.ndarray) -> int:
@@ -158,17 +120,17 @@ def _draw_density(model: Model, by_age: ByAge, name: str, figure: Figure) -> Non
     floor = max(heights[heights > 0].min() * 1e-2, top * 1e-12) if is_wide else 0.0
     figure.set_size_inches(9.6, 3.8)
     heat, cuts = figure.subplots(1, 2, width_ratios=(1.2, 1))
+    _label_profiles(model, cuts, name, edges[-1])
     halves = np.concatenate([by_age.t[:1], (by_age.t[:-1] + by_age.t[1:]) / 2, by_age.t[-1:]])
     shown = np.maximum(density, floor) if is_wide else density
     image = heat.pcolorfast(halves, edges, shown.T, norm=LogNorm(floor, top) if is_wide else None)
-    figure.colorbar(image, ax=heat, label=_density_label(name))
-    heat.set(xlabel=style.axis_label(model, "t"), ylabel=_age_label(model))
+    figure.colorbar(image, ax=heat, label=cuts.get_ylabel())
+    heat.set(xlabel=style.axis_label(model, "t"), ylabel=cuts.get_xlabel())
     heat.grid(False)
     for k, row in enumerate(np.unique(np.linspace(0, len(by_age.t) - 1, SNAPSHOTS).round().astype(int))):
         cuts.plot(by_age.ages[:count], density[row], label=style.setting("t", by_age.t[row]), **style.line(k))
     if is_wide:
         cuts.set(yscale="log", ylim=(floor, 3 * top))
-    _label_profiles(model, cuts, name, edges[-1])
     cuts.legend()
 
 
@@ -186,4 +148,7 @@ def _draw_profiles(
 
 
 def _label_profiles(model: Model, axes: Axes, name: str, last: float) -> None:
-    axes.set(xlabel=_age_label(model), ylabel=_density_label(name), xlim=(0, last))
+    assert model.age
+    unit = f" ({style.plain(model.time_unit, 40)})" if model.time_unit else ""
+    age = f"age {style.symbol(model.age.variable.name)}{unit}"
+    axes.set(xlabel=age, ylabel=f"{style.symbol(name)} per unit of age", xlim=(0, last))

@@ -1,29 +1,37 @@
-"""The equilibria of a PDE model, refined until they and their rightmost roots settle."""
+"""The equilibria of a PDE model, refined until they and their rightmost roots converge."""
 
 from __future__ import annotations
 
-import dataclasses
 import functools
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from hivsim.dynamics.age.collocation.collocation import Collocation
 from hivsim.dynamics.age.collocation.discretisation import Discretisation, TooLarge
+from hivsim.dynamics.age.collocation.equations import Collocation
 from hivsim.dynamics.age.collocation.field import AgeField, Collocated
-from hivsim.dynamics.age.collocation.growth import STATIONARY, growth_on_first_mesh, stable_growth
-from hivsim.dynamics.age.collocation.roots import ZERO, eigenvalues_of, genuine, has_zero, movements
+from hivsim.dynamics.age.collocation.roots import (
+    STATIONARY,
+    ZERO,
+    eigenvalues_of,
+    genuine,
+    growth_on_first_mesh,
+    has_zero,
+    movements,
+    stable_growth,
+)
 from hivsim.dynamics.age.collocation.search import MeshEquations, disease_free_states, endemic_states
 from hivsim.dynamics.steady.equilibrium import Equilibria, Equilibrium, kind_at
 from hivsim.dynamics.steady.stability import MARGINAL, verdict
 from hivsim.model.model import Values
 from hivsim.model.scenario import Problem
 
-SETTLED = 1e-7  # the change from the mesh before; the error itself is then much smaller
+CONVERGED = 1e-7  # the change from the mesh before; the error itself is then much smaller
 REPORTED = 1e-5  # the change of a root that is still listed
-DOUBTFUL = 1e-4  # a change that is warned of
+POOR = 1e-4  # a change that is warned of
 CONVERGING = 0.02  # a rightmost eigenvalue that moves more than this is taken for spurious
 FEWEST_LEVELS = 2
 MAX_ROOTS = 20
@@ -46,11 +54,10 @@ class AgeEquilibria(Equilibria):
     nodes: int = 0
 
 
-@dataclass(frozen=True, eq=False)
-class _Point:
+class _Point(NamedTuple):
     x: np.ndarray
     eigenvalues: np.ndarray
-    coarser: np.ndarray = dataclasses.field(default_factory=lambda: np.zeros(0))
+    coarser: np.ndarray = np.zeros(0)
     change: float = math.inf
 
     def root_change(self, end: float) -> float:
@@ -61,21 +68,18 @@ class _Point:
 
 def age_equilibria(problem: Problem, values: Values) -> AgeEquilibria:
     try:
-        return settled(problem, tuple(values.items()))[0]
+        return converged(problem, tuple(values.items()))[0]
     except TooLarge as error:
         reason = f"Equilibria were not computed: {error.cause}. {error.remedy}"
         return AgeEquilibria((), "none", (reason,), (reason,))
 
 
 @functools.lru_cache(maxsize=2)
-def settled(problem: Problem, values: tuple[tuple[str, float], ...]) -> tuple[AgeEquilibria, AgeField]:
+@np.errstate(all="ignore")
+def converged(problem: Problem, values: tuple[tuple[str, float], ...]) -> tuple[AgeEquilibria, AgeField]:
     """The equilibria, and the field in whose coordinates they are."""
-    with np.errstate(all="ignore"):
-        return _settled(Discretisation(problem.model, dict(values), problem.start, problem.seed))
-
-
-def _settled(meshes: Discretisation) -> tuple[AgeEquilibria, AgeField]:
-    first, growth = meshes.level(0), growth_on_first_mesh(meshes)
+    meshes = Discretisation(problem.model, dict(values), problem.start, problem.seed)
+    first, growth = meshes.first, growth_on_first_mesh(meshes)
     found = disease_free_states(meshes)
     if meshes.infected.any():
         found += sorted(endemic_states(meshes, found), key=lambda x: x[first.infected].sum())
@@ -87,37 +91,35 @@ def _settled(meshes: Discretisation) -> tuple[AgeEquilibria, AgeField]:
         if len(points) < len(refined):
             warnings.append("an equilibrium of a coarse mesh was lost on a finer one, and is left out")
         if growth:
-            rate, growth = growth[0], stable_growth(meshes, fine, fine.taken_from(coarse, growth[1]))
+            rate, growth = growth[0], stable_growth(fine, fine.taken_from(coarse, growth[1]))
             growth_change = abs(growth[0] - rate) * fine.end if growth else 0.0
         change = max([growth_change, *(max(point.change, point.root_change(fine.end)) for point in points)])
-        if count >= FEWEST_LEVELS and change <= SETTLED:
+        if count >= FEWEST_LEVELS and change <= CONVERGED:
             break
     if growth_change > CONVERGING:
         growth, change = None, max((point.change for point in points), default=0.0)
-    if change > DOUBTFUL:
+    if change > POOR:
         warnings.append(
             f"the equilibria or their roots still change by {change:.1g} (relative) on the finest mesh"
         )
-    field, ages = (
-        AgeField(meshes, coarse, fine),
-        (np.arange(PROFILE_POINTS) + 0.5) * fine.end / PROFILE_POINTS,
-    )
+    field = AgeField(meshes, coarse, fine)
+    ages = (np.arange(PROFILE_POINTS) + 0.5) * fine.end / PROFILE_POINTS
     start = 0 if points and kind_at(fine.infected, points[0].x) == "disease-free" else 1
     listed = tuple(_classified(field, point, f"E{k}", ages) for k, point in enumerate(points, start))
     warnings += [point.doubt for point in listed if point.doubt]
     continuum = any(has_zero(point.eigenvalues, fine.end) for point in listed)
-    lotka = _lotka(fine, growth, ages)
-    notes = _notes(meshes, listed, continuum, lotka)
+    lotka = _lotka(fine, *growth, ages) if growth else None
+    notes, warned = tuple(_notes(fine, listed, continuum, lotka)), tuple(dict.fromkeys(warnings))
     return AgeEquilibria(
         listed,
         "numeric",
         notes,
-        tuple(dict.fromkeys(warnings)),
+        warned,
         continuum,
         ages,
+        change=change,
         growth=lotka,
         nodes=len(fine.mesh.ages),
-        change=change,
     ), field
 
 
@@ -134,64 +136,40 @@ def _refined(meshes: Discretisation, coarse: Collocation, fine: Collocation, poi
 
 def _classified(field: AgeField, point: _Point, label: str, ages: np.ndarray) -> Equilibrium:
     level = field.level
-    roots = genuine(
-        point.eigenvalues, point.coarser, level.end, max(REPORTED, 2 * point.root_change(level.end))
-    )
+    tolerance = max(REPORTED, 2 * point.root_change(level.end))
+    roots = genuine(point.eigenvalues, point.coarser, level.end, tolerance)
     roots = roots[: MAX_ROOTS + (len(roots) > MAX_ROOTS and roots[MAX_ROOTS].imag < 0)]
     roots = np.where(np.abs(roots) < ZERO / level.end, 0.0, roots)
-    if kink := field.kink(field.point_of(point.x)):
+    if kink := level.kink(point.x):
         roots = np.array([math.nan], complex)
-    stability = verdict(roots, ZERO / level.end / MARGINAL)
+    kind, stability = kind_at(level.infected, point.x), verdict(roots, ZERO / level.end / MARGINAL)
     profiles = {
         name: profile if level.model.states[name].min < 0 else np.maximum(profile, 0.0)
         for name, profile in level.profiles(point.x, ages).items()
     }
-    return Collocated(
-        label,
-        kind_at(level.infected, point.x),
-        stability,
-        level.observe(point.x),
-        roots,
-        field.point_of(point.x),
-        profiles,
-        kink=kink,
-        field=field,
-    )
+    values, x = level.observe(point.x), field.point_of(point.x)
+    return Collocated(label, kind, stability, values, roots, x, profiles, kink=kink, field=field)
 
 
-def _lotka(level: Collocation, growth: tuple[float, np.ndarray] | None, ages: np.ndarray) -> Growth | None:
-    if growth is None:
-        return None
-    rate, x = growth
-    shapes = {
-        name: np.maximum(shape, 0.0)
-        for name, shape in level.profiles(x / x.sum(), ages).items()
-        if shape.any()
-    }
+def _lotka(level: Collocation, rate: float, x: np.ndarray, ages: np.ndarray) -> Growth | None:
+    profiles = level.profiles(x / x.sum(), ages)
+    shapes = {name: np.maximum(shape, 0.0) for name, shape in profiles.items() if shape.any()}
     if max((shape.mean() * level.end for shape in shapes.values()), default=0.0) < 1e-9:
         return None
     return Growth(0.0 if abs(rate) < ZERO / level.end else rate, shapes)
 
 
 def _notes(
-    meshes: Discretisation, points: tuple[Equilibrium, ...], continuum: bool, growth: Growth | None
-) -> tuple[str, ...]:
-    notes = []
+    level: Collocation, points: tuple[Equilibrium, ...], continuum: bool, growth: Growth | None
+) -> Iterator[str]:
     if continuum:
-        notes.append(
-            "The equilibria form a continuum; the one that is reached from the initial state stands for it."
-        )
-    if growth and abs(growth.rate) * meshes.level(0).end > STATIONARY:
+        yield "The equilibria form a continuum; the one that is reached from the initial state stands for it."
+    if growth and abs(growth.rate) * level.end > STATIONARY:
         way = "grows" if growth.rate > 0 else "shrinks"
-        notes.append(f"Without infection the population {way} exponentially, so it has no steady size.")
-    if meshes.closed:
-        notes.append("Almost nobody reaches the maximum age, so the population counts as conserved.")
+        yield f"Without infection the population {way} exponentially, so it has no steady size."
+    if level.closed:
+        yield "Almost nobody reaches the maximum age, so the population counts as conserved."
     if rootless := [point.id for point in points if not point.eigenvalues.size]:
-        notes.append(
-            f"No characteristic root was found at {', '.join(rootless)}: disturbances leave by ageing."
-        )
-    if meshes.system.counters:
-        notes.append(
-            f"Left out, because they only accumulate and affect nothing: {', '.join(meshes.system.counters)}."
-        )
-    return tuple(notes)
+        yield f"No characteristic root was found at {', '.join(rootless)}: disturbances leave by ageing."
+    if counters := level.system.counters:
+        yield f"Left out, because they only accumulate and affect nothing: {', '.join(counters)}."

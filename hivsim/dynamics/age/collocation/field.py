@@ -9,14 +9,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hivsim.dynamics.age.collocation.collocation import Collocation
 from hivsim.dynamics.age.collocation.discretisation import Discretisation
+from hivsim.dynamics.age.collocation.equations import Collocation
 from hivsim.dynamics.age.collocation.roots import eigenvalues_of, genuine
-from hivsim.dynamics.age.collocation.sides import kink_at
 from hivsim.dynamics.steady.equilibrium import Equilibrium
 from hivsim.model.model import Values
 from hivsim.model.piecewise.switches import Kink
-from hivsim.model.values import initial_state, parameter_vector
+from hivsim.model.values import initial_state
 
 STEADY = 1e-3  # an eigenvalue that moves less between two meshes is a characteristic root
 
@@ -28,7 +27,8 @@ class AgeField:
     """
 
     def __init__(self, meshes: Discretisation, coarse: Collocation, level: Collocation) -> None:
-        self._setting, self._made_with, self.level = meshes, (coarse, level), level
+        self._meshes, self._made_with, self.level = meshes, (coarse, level), level
+        self.state_of = level.part_of
         self._is_total = np.isin(np.arange(level.size), level.firsts)
         self.names = tuple(
             f"{name}[{k}]" if k else name
@@ -36,18 +36,16 @@ class AgeField:
             for k in range(span.stop - span.start)
         )
         self.is_piecewise = bool(meshes.system.switches)
-        self.infected, self.signed = level.infected, meshes.signed[level.part_of] | ~self._is_total
+        self.infected, self.signed = level.infected, meshes.system.signed[level.part_of] | ~self._is_total
         self.laws, self.totals = meshes.laws[:, level.part_of] * self._is_total, meshes.conserved
 
     def at(self, values: Values) -> AgeField:
-        moved, meshes = copy.copy(self), self._setting
+        moved, meshes = copy.copy(self), self._meshes
         moved.__dict__.pop("_coarse", None)
-        moved.level = _moved(self._made_with[1], {**self.level.values, **values})
+        moved.level = self._made_with[1].at({**self.level.values, **values})
         if len(self.laws):
             initial = initial_state(meshes.model, moved.level.values, meshes.start)
-            moved.totals = (
-                meshes.laws @ initial[[list(meshes.model.states).index(name) for name in meshes.system.parts]]
-            )
+            moved.totals = meshes.laws @ initial[meshes.positions]
         return moved
 
     def adopt(self, equilibrium: Equilibrium) -> np.ndarray:
@@ -79,8 +77,8 @@ class AgeField:
     def eigenvalues(self, x: np.ndarray) -> np.ndarray:
         with np.errstate(all="ignore"):
             masses, coarse = self.masses_of(x), self._coarse
-            rough = eigenvalues_of(self._setting, coarse, coarse.taken_from(self.level, masses))
-            return genuine(eigenvalues_of(self._setting, self.level, masses), rough, self.level.end, STEADY)
+            rough = eigenvalues_of(self._meshes, coarse, coarse.taken_from(self.level, masses))
+            return genuine(eigenvalues_of(self._meshes, self.level, masses), rough, self.level.end, STEADY)
 
     def speed(self, x: np.ndarray) -> float:
         return 0.0
@@ -90,7 +88,7 @@ class AgeField:
 
     def kink(self, x: np.ndarray) -> Kink | None:
         with np.errstate(all="ignore"):
-            return kink_at(self.level, self.masses_of(x))
+            return self.level.kink(self.masses_of(x))
 
     def observe(self, x: np.ndarray) -> dict[str, float]:
         with np.errstate(all="ignore"):
@@ -98,7 +96,7 @@ class AgeField:
 
     @functools.cached_property
     def _coarse(self) -> Collocation:
-        return _moved(self._made_with[0], self.level.values)
+        return self._made_with[0].at(self.level.values)
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,11 +104,3 @@ class Collocated(Equilibrium):
     """An equilibrium with the field in whose coordinates its `point` is."""
 
     field: AgeField = dataclasses.field(kw_only=True)
-
-
-def _moved(level: Collocation, values: Values) -> Collocation:
-    coefficients, parameters = level.system.coefficients, parameter_vector(level.model, values)
-    end = coefficients.last_age(parameters)
-    return Collocation(
-        level.system, values, level.mesh.moved(coefficients.breaks(parameters, end), end), level.closed
-    )

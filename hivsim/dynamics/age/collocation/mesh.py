@@ -9,14 +9,12 @@ import functools
 import itertools
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 from numpy.polynomial import legendre
 
 from hivsim.compiler.profiles import gauss
-from hivsim.dynamics.age.lowering import Coefficients
-from hivsim.dynamics.age.ranges import has_pole
+from hivsim.dynamics.age.coefficients import Coefficients, has_pole
 
 PROBES = 24  # nodes at which a rate is sampled to see which degree it needs
 FEWEST_NODES, MOST_NODES = 2, 9  # for the rates alone; an element that needs more is split
@@ -48,31 +46,18 @@ def _element(count: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     return slopes.T * weights - np.outer(last, last), first, last
 
 
-@dataclass(frozen=True, eq=False)
 class Mesh:
     """`counts` nodes between each pair of `edges`. `breaks` are the edges at which a rate jumps or kinks.
 
     A density is held as its *masses*: its values at the nodes times the weights, which sum to its total.
     """
 
-    edges: np.ndarray
-    counts: tuple[int, ...]
-    breaks: tuple[float, ...]
-
-    @functools.cached_property
-    def spans(self) -> list[slice]:
-        return list(itertools.starmap(slice, itertools.pairwise([0, *itertools.accumulate(self.counts)])))
-
-    @functools.cached_property
-    def ages(self) -> np.ndarray:
-        pieces = zip(self.edges, np.diff(self.edges), self.counts, strict=False)
-        return np.concatenate([low + width * gauss(count)[0] for low, width, count in pieces])
-
-    @functools.cached_property
-    def weights(self) -> np.ndarray:
-        return np.concatenate(
-            [w * gauss(n)[1] for w, n in zip(np.diff(self.edges), self.counts, strict=True)]
-        )
+    def __init__(self, edges: np.ndarray, counts: Sequence[int], breaks: Sequence[float]) -> None:
+        self.edges, self.counts, self.breaks, self.end = edges, counts, breaks, float(edges[-1])
+        self.spans = [slice(*pair) for pair in itertools.pairwise([0, *itertools.accumulate(counts)])]
+        nodes, weights = np.hstack([gauss(count) for count in counts])
+        widths = np.repeat(np.diff(edges), counts)
+        self.ages, self.weights = np.repeat(edges[:-1], counts) + widths * nodes, widths * weights
 
     @functools.cached_property
     def transport(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -101,24 +86,21 @@ class Mesh:
 
     def refined(self, level: int) -> Mesh:
         """With more nodes in every element at each level, and most in the wide ones."""
-        shares = np.sqrt(np.diff(self.edges) / self.edges[-1])
+        shares = np.sqrt(np.diff(self.edges) / self.end)
         extra = level + np.floor(FIRST_EXTRA * EXTRA_GROWTH**level * shares).astype(int)
-        return Mesh(self.edges, tuple((self.counts + extra).tolist()), self.breaks)
+        return Mesh(self.edges, (self.counts + extra).tolist(), self.breaks)
 
     def moved(self, breaks: Sequence[float], end: float) -> Mesh:
         """The same elements, stretched to other breaks and another last age."""
         if len(breaks) == len(self.breaks):
-            return Mesh(
-                np.interp(self.edges, [0, *self.breaks, self.edges[-1]], [0, *breaks, end]),
-                self.counts,
-                tuple(breaks),
-            )
+            edges = np.interp(self.edges, [0, *self.breaks, self.end], [0, *breaks, end])
+            return Mesh(edges, self.counts, breaks)
         # A break has come or gone, so the nearest free edges serve.
-        edges = self.edges * end / self.edges[-1]
+        edges = self.edges * end / self.end
         free = list(range(1, len(edges) - 1))
         for age in breaks[: len(free)]:
             edges[free.pop(int(np.abs(edges[free] - age).argmin()))] = age
-        return Mesh(np.sort(edges), self.counts, tuple(breaks))
+        return Mesh(np.sort(edges), self.counts, breaks)
 
 
 def fitted_mesh(coefficients: Coefficients, parameters: Sequence[float]) -> Mesh:
@@ -150,5 +132,5 @@ def fitted_mesh(coefficients: Coefficients, parameters: Sequence[float]) -> Mesh
     if coefficients.may_have_pole:
         spare += [end - (end - fixed[-2]) * LAYER**k for k in range(1, POLE_LAYERS + 1)]
     found = [e for pair in itertools.pairwise(sorted({*fixed, *spare})) for e in elements(*pair, 0)]
-    counts = tuple(max(count, math.ceil(MOST_NODES / 2) * (edge in spare)) for edge, count in found)
-    return Mesh(np.array([0.0, *(edge for edge, _ in found)]), counts, tuple(breaks))
+    counts = [max(count, math.ceil(MOST_NODES / 2) * (edge in spare)) for edge, count in found]
+    return Mesh(np.array([0.0, *(edge for edge, _ in found)]), counts, breaks)

@@ -6,18 +6,24 @@ Breda, Florian, Ripoll and Vermiglio (2021), J. Comput. Appl. Math. 384, 113165.
 from __future__ import annotations
 
 import dataclasses
+import itertools
 import math
 
 import numpy as np
 
-from hivsim.dynamics.age.collocation.collocation import Collocation
 from hivsim.dynamics.age.collocation.discretisation import Discretisation, TooLarge
-from hivsim.dynamics.age.collocation.equilibria import CONVERGING, DOUBTFUL, SETTLED
-from hivsim.dynamics.age.collocation.growth import STATIONARY, growth_on_first_mesh, stable_growth
-from hivsim.dynamics.age.collocation.roots import ZERO, eigenvalues_of, spectrum_near_zero
+from hivsim.dynamics.age.collocation.equations import Collocation
+from hivsim.dynamics.age.collocation.equilibria import CONVERGED, CONVERGING, POOR
+from hivsim.dynamics.age.collocation.new_infections import age_split
+from hivsim.dynamics.age.collocation.roots import (
+    STATIONARY,
+    ZERO,
+    eigenvalues_of,
+    growth_on_first_mesh,
+    spectrum_near_zero,
+    stable_growth,
+)
 from hivsim.dynamics.age.collocation.search import MeshEquations, disease_free_states
-from hivsim.dynamics.age.collocation.sides import flipped, kink_at
-from hivsim.dynamics.age.collocation.split import age_split
 from hivsim.dynamics.steady.next_generation import NextGeneration
 from hivsim.dynamics.steady.r0_switches import cut_off, no_r0_at
 from hivsim.dynamics.steady.reproduction import NO_DERIVATIVE, NO_DISEASE_FREE, NO_SPLIT, Reproduction, no_r0
@@ -32,7 +38,7 @@ class _NotApplicable(Exception):
 
 def age_reproduction(problem: Problem, values: Values) -> Reproduction:
     model = problem.model.freeing(values)
-    split = age_split(unguarded(model)).by_state
+    split = unguarded(model).derive(age_split).by_state
     try:
         with np.errstate(all="ignore"):
             result = _reproduction(Discretisation(model, values, problem.start, problem.seed), bool(split))
@@ -44,30 +50,28 @@ def age_reproduction(problem: Problem, values: Values) -> Reproduction:
 
 
 def _reproduction(meshes: Discretisation, has_split: bool) -> Reproduction:
-    x, rate, warnings = _disease_free(meshes)
-    if kink := kink_at(meshes.level(0), x, meshes.level(0).infected):
+    first, (x, rate, warnings) = meshes.first, _disease_free(meshes)
+    if kink := first.kink(x, first.infected):
         raise _NotApplicable(no_r0_at(kink))
     if not has_split:
         raise _NotApplicable(NO_SPLIT)
     healthy = x
-    value, early = _threshold(_operators(meshes.level(0), x), rate, meshes.level(0).end)
+    value, early = _threshold(_operators(first, x), rate, first.end)
     for coarse, fine in meshes.refinements():
         x = fine.taken_from(coarse, x)
         if rate is not None:
-            rate, x = stable_growth(meshes, fine, x) or (rate, x)
+            rate, x = stable_growth(fine, x) or (rate, x)
         elif not meshes.infected.all():
             x = x if (closer := MeshEquations(meshes, fine).solved(x, ~meshes.infected)) is None else closer
         operators, before = _operators(fine, x), (value, early)
         value, early = _threshold(operators, rate, fine.end)
-        change, drift = (
-            abs(value - before[0]) / (value or 1.0),
-            abs(early - before[1]) / max(abs(early), 1 / fine.end),
-        )
-        if change <= SETTLED and not SETTLED < drift < CONVERGING:
+        change = abs(value - before[0]) / (value or 1.0)
+        drift = abs(early - before[1]) / max(abs(early), 1 / fine.end)
+        if change <= CONVERGED and not CONVERGED < drift < CONVERGING:
             break
-    if change > DOUBTFUL:
+    if change > POOR:
         warnings.append(f"R0 still changes by {change:.1g} (relative) on the finest mesh")
-    if value == 0 and (terms := flipped(meshes.level(0), healthy, meshes.starting_point)):
+    if value == 0 and (terms := first.flipped(healthy, meshes.starting_point)):
         warnings.append(cut_off(terms))
     note = ""
     if rate is not None and abs(rate) * fine.end > STATIONARY:
@@ -75,50 +79,39 @@ def _reproduction(meshes: Discretisation, has_split: bool) -> Reproduction:
         if spectrum_near_zero(-operators.V, fine.end).real.max(initial=-1.0) < 0:
             note += f" For their number it is {operators.spectral_radius:.6g}."
     at_rest = dict(zip(meshes.system.parts, fine.totals(x).tolist(), strict=True))
-    growth_rate = early if drift <= DOUBTFUL else None
+    growth_rate = early if drift <= POOR else None
     return Reproduction(
         value, note, disease_free=at_rest, growth_rate=growth_rate, warnings=tuple(warnings), change=change
     )
 
 
 def _disease_free(meshes: Discretisation) -> tuple[np.ndarray, float | None, list[str]]:
-    """The state that R0 refers to, the rate at which it grows unless it is an equilibrium, and doubts."""
-    first, healthy = meshes.level(0), ~meshes.infected
+    """The state that R0 refers to, the rate at which it grows unless it is an equilibrium, and warnings."""
+    first, healthy = meshes.first, ~meshes.infected
     gains = first.totals(np.abs(first.rates(next(meshes.probes(1)) * ~first.infected)))
-    if growing := [
-        name
-        for k, name in enumerate(meshes.system.parts)
-        if not healthy[k] and gains[k] > 1e-12 * gains.max()
-    ]:
+    for name in itertools.compress(meshes.system.parts, meshes.infected & (gains > 1e-12 * gains.max())):
         raise _NotApplicable(
-            f"there is no disease-free state, because {growing[0]} grows even when nobody is infected, as with "
+            f"there is no disease-free state, because {name} grows even when nobody is infected, as with "
             "a constant force of infection or infected immigrants. Make that gain depend on the infected."
         )
     if growth := growth_on_first_mesh(meshes):
-        is_stationary, has_density = (
-            abs(growth[0]) * first.end < STATIONARY,
-            healthy[len(meshes.system.plain) :].any(),
-        )
+        is_stationary = abs(growth[0]) * first.end < STATIONARY
+        has_density = healthy[len(meshes.system.plain) :].any()
         if has_density if is_stationary else meshes.is_homogeneous(np.ones_like(healthy)):
             return growth[1], growth[0], []
     states = disease_free_states(meshes)
     if not states:
         raise _NotApplicable(NO_DISEASE_FREE)
     stable = [
-        x
-        for x in states
-        if not healthy.any()
-        or not eigenvalues_of(meshes, first, x, healthy).real.max(initial=0) > ZERO / first.end
+        x for x in states if not (eigenvalues_of(meshes, first, x, healthy).real > ZERO / first.end).any()
     ]
     if not stable:
         raise _NotApplicable(
             "the disease-free state is unstable even without infection, so it is no threshold. "
             "Bound the population's growth, or write the model in proportions."
         )
-    rivals = [
-        "there are several stable disease-free states; R0 is for the one reached from the initial state"
-    ]
-    return stable[0], None, rivals if len(stable) > 1 else []
+    warning = "there are several stable disease-free states; R0 is for the one reached from the initial state"
+    return stable[0], None, [warning] if len(stable) > 1 else []
 
 
 def _operators(level: Collocation, x: np.ndarray) -> NextGeneration:

@@ -1,5 +1,6 @@
 """Characteristic roots: the eigenvalues of the collocated model that stay put when the mesh is refined.
 
+For a population that is linear without infection, the rightmost is its Lotka growth rate.
 Breda, Diekmann, Gyllenberg, Scarabel and Vermiglio (2016), SIAM J. Appl. Dyn. Syst. 15, 1-23.
 """
 
@@ -9,12 +10,15 @@ import math
 
 import numpy as np
 
-from hivsim.dynamics.age.collocation.collocation import Collocation
-from hivsim.dynamics.age.collocation.discretisation import Discretisation
+from hivsim.dynamics.age.collocation.discretisation import Discretisation, echelon
+from hivsim.dynamics.age.collocation.equations import Collocation
 from hivsim.dynamics.steady.stability import reduced_jacobian
 
 ZERO = 1e-8  # over the maximum age: a root this small is a neutral direction
 PIVOT = 0.7319  # over the maximum age; any number that is no root would do
+ROUNDS = 50  # in the search for a growth rate: a linear model needs two, one with ratios of states more
+SAME_RATE = 1e-9  # over the maximum age
+STATIONARY = 1e-6  # over the maximum age: a slower growth is none
 
 
 def spectrum_near_zero(matrix: np.ndarray, end: float) -> np.ndarray:
@@ -31,23 +35,11 @@ def eigenvalues_of(
     meshes: Discretisation, level: Collocation, x: np.ndarray, free: np.ndarray | None = None
 ) -> np.ndarray:
     """All eigenvalues of the `free` parts, spurious ones too, but for those of the conservation laws."""
-    moving = np.ones(level.size, bool) if free is None else free[level.part_of]
-    laws = meshes.laws[:, level.part_of][:, moving]
-    return spectrum_near_zero(
-        reduced_jacobian(level.jacobian(x, returning=False)[np.ix_(moving, moving)], echelon(laws)), level.end
-    )
-
-
-def echelon(laws: np.ndarray) -> np.ndarray:
-    """Laws in reduced echelon form, without those that have become empty or repeat another."""
-    rows = np.zeros((0, laws.shape[1]))
-    for law in laws:
-        law = law - law[(rows != 0).argmax(axis=1)] @ rows
-        law = np.where(np.abs(law) > 1e-9, law, 0.0)
-        if law.any():
-            pivot = (law != 0).argmax()
-            rows = np.vstack([rows - np.outer(rows[:, pivot], law / law[pivot]), law / law[pivot]])
-    return rows
+    matrix, laws = level.jacobian(x, returning=False), meshes.laws[:, level.part_of]
+    if free is not None and not free.all():
+        moving = free[level.part_of]
+        matrix, laws = matrix[np.ix_(moving, moving)], echelon(meshes.laws * free)[:, level.part_of[moving]]
+    return spectrum_near_zero(reduced_jacobian(matrix, laws), level.end)
 
 
 def movements(fine: np.ndarray, coarse: np.ndarray, end: float) -> np.ndarray:
@@ -57,9 +49,37 @@ def movements(fine: np.ndarray, coarse: np.ndarray, end: float) -> np.ndarray:
 
 
 def genuine(fine: np.ndarray, coarse: np.ndarray, end: float, tolerance: float) -> np.ndarray:
-    """The eigenvalues that have settled. One that grows is never dropped: the method itself only damps."""
+    """The eigenvalues that have converged. One that grows is never dropped: the method itself only damps."""
     return fine[(movements(fine, coarse, end) <= tolerance) | ~(fine.real <= 0)]
 
 
 def has_zero(eigenvalues: np.ndarray, end: float) -> bool:
     return bool((np.abs(eigenvalues) < ZERO / end).any())
+
+
+def stable_growth(level: Collocation, x: np.ndarray) -> tuple[float, np.ndarray] | None:
+    """The rate at which the uninfected grow in the end, and their distribution then, with the total of `x`."""
+    healthy, total = ~level.infected, x[~level.infected].sum() or 1.0
+    x, rate = np.where(healthy, np.abs(x), 0.0), np.inf
+    for _ in range(ROUNDS):
+        matrix = level.jacobian(x)[np.ix_(healthy, healthy)]
+        leading, earlier = spectrum_near_zero(matrix, level.end)[:1], rate
+        if not leading.size or not np.isfinite(leading[0]) or leading[0].imag:
+            return None
+        rate = float(leading[0].real)
+        # Inverse iteration from the present state: of several directions that grow alike, it keeps its mixture.
+        shifted = (rate + 1e-7 * PIVOT / level.end) * np.eye(len(matrix)) - matrix
+        for _ in range(3):
+            x[healthy] = np.linalg.solve(shifted, x[healthy])
+            x *= total / x.sum()
+        if abs(rate - earlier) < SAME_RATE / level.end:
+            return rate, x
+    return None
+
+
+def growth_on_first_mesh(meshes: Discretisation) -> tuple[float, np.ndarray] | None:
+    """`stable_growth` from the initial state, for a model that is homogeneous without infection."""
+    healthy = ~meshes.infected
+    if not healthy.any() or len(meshes.laws) or not meshes.is_homogeneous(healthy):
+        return None
+    return stable_growth(meshes.first, meshes.starting_point + 1e-12 * meshes.spread(meshes.scale * healthy))

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from hivsim.dynamics.age.collocation.collocation import Collocation
 from hivsim.dynamics.age.collocation.discretisation import Discretisation
+from hivsim.dynamics.age.collocation.equations import Collocation
 from hivsim.dynamics.age.collocation.roots import eigenvalues_of, has_zero
 from hivsim.dynamics.steady.newton import implicit_euler, newton
 from hivsim.dynamics.steady.search import MODERATE_STARTS, numeric_roots
@@ -20,7 +20,7 @@ class MeshEquations:
 
     def __init__(self, meshes: Discretisation, level: Collocation) -> None:
         self._meshes, self._level, self.state_of = meshes, level, level.part_of
-        self.infected, self.signed, self.scale = meshes.infected, meshes.signed, meshes.scale
+        self.infected, self.signed, self.scale = meshes.infected, meshes.system.signed, meshes.scale
         self.laws, self.totals = meshes.laws, meshes.conserved
 
     def sums(self, x: np.ndarray) -> np.ndarray:
@@ -30,10 +30,10 @@ class MeshEquations:
         return sums[self.state_of] * self._meshes.shapes[:, None]
 
     def rates(self, x: np.ndarray) -> np.ndarray:
-        return np.stack([self._level.rates(point) for point in x.T], axis=-1)
+        return np.array([self._level.rates(point) for point in x.T]).T
 
     def jacobian(self, x: np.ndarray) -> np.ndarray:
-        return np.stack([self._level.jacobian(point) for point in x.T], axis=-1)
+        return np.moveaxis([self._level.jacobian(point) for point in x.T], 0, -1)
 
     def is_at_rest(self, x: np.ndarray) -> np.ndarray:
         """The Jacobian need not exist."""
@@ -57,7 +57,7 @@ class MeshEquations:
 
 def disease_free_states(meshes: Discretisation) -> list[np.ndarray]:
     """The equilibria with no infection, the one nearest to the initial state first."""
-    equations, healthy = MeshEquations(meshes, meshes.level(0)), ~meshes.infected
+    equations, healthy = MeshEquations(meshes, meshes.first), ~meshes.infected
     start = _everyone_susceptible(meshes)
     guesses = np.column_stack([start, equations.relaxed(start, healthy), np.zeros_like(start)])
     if not healthy.any():
@@ -68,7 +68,7 @@ def disease_free_states(meshes: Discretisation) -> list[np.ndarray]:
 
 def endemic_states(meshes: Discretisation, disease_free: list[np.ndarray]) -> list[np.ndarray]:
     """The equilibria with infection, stable or not."""
-    first, everyone = meshes.level(0), np.ones_like(meshes.infected)
+    first, everyone = meshes.first, np.ones_like(meshes.infected)
     equations = MeshEquations(meshes, first)
     base = next((x for x in disease_free if x.any()), _everyone_susceptible(meshes))
     guesses = np.column_stack([base, equations.relaxed(meshes.starting_point, everyone)])
@@ -78,40 +78,31 @@ def endemic_states(meshes: Discretisation, disease_free: list[np.ndarray]) -> li
 
 def _is_affine(meshes: Discretisation) -> bool:
     """Whether the model is linear without infection, so that Newton's method misses nothing."""
-    first = meshes.level(0)
+    first = meshes.first
     healthy = np.ix_(~first.infected, ~first.infected)
-    one, other = (
-        first.jacobian(x * ~first.infected * k)[healthy]
-        for k, x in zip((1, 100), meshes.probes(2), strict=True)
-    )
+    points = (x * ~first.infected * k for k, x in zip((1, 100), meshes.probes(2), strict=True))
+    one, other = (first.jacobian(x)[healthy] for x in points)
     return np.allclose(one, other, rtol=1e-11, atol=1e-14 / first.end)
 
 
 def _everyone_susceptible(meshes: Discretisation) -> np.ndarray:
     """The initial state without infection; in a closed population, the infected and recovered are susceptible."""
-    first, parts, names = meshes.level(0), meshes.system.parts, list(meshes.model.states)
+    first, sizes, names = meshes.first, meshes.initial, list(meshes.model.states)
     start = meshes.starting_point * ~first.infected
-    laws = meshes.balances(names)
+    laws = meshes.balances(list(range(len(names))))
     if not len(laws):
         return start
     probe = next(meshes.probes(1))
-    with_them, without = first.total_rates(probe), first.total_rates(probe * ~first.infected)
-    effect = np.array([with_them[name] - without[name] for name in names])
+    with_them = first.total_rates(probe)
+    effect = with_them - first.total_rates(probe * ~first.infected)
     # Whoever gains from the infected even when nobody is susceptible has recovered.
     alone = first.total_rates(np.where(first.infected, probe, 1e-12 * probe))
-    noise = 1e-9 * np.abs(effect).max()
-    infected = np.array([name in meshes.model.infected for name in names])
-    recovered = (
-        ~infected & np.array([alone[name] > noise and with_them[name] > 0 for name in names]) & (effect > 0)
-    )
-    carriers = ~infected & ~recovered & np.isin(names, parts) & (np.abs(effect) > noise)
-    sizes = np.array([meshes.initial[name] for name in names])
+    noise, infected = 1e-9 * np.abs(effect).max(), np.isin(names, meshes.model.infected)
+    recovered = ~infected & (alone > noise) & (with_them > 0) & (effect > 0)
+    carriers = ~infected & ~recovered & np.isin(names, meshes.system.parts) & (np.abs(effect) > noise)
     if not (carriers * sizes).any():
         return start
-    growth = np.linalg.lstsq(
-        laws * np.sqrt(np.abs(sizes)) * carriers, laws @ (sizes * (infected | recovered))
-    )[0]
-    factors = np.where(
-        recovered, 0.0, 1 + np.divide(growth, np.sqrt(np.abs(sizes)), where=sizes != 0, out=0 * sizes)
-    )
-    return start * np.maximum(factors, 0)[[names.index(name) for name in parts]][first.part_of]
+    roots = np.sqrt(np.abs(sizes))
+    growth = np.linalg.lstsq(laws * roots * carriers, laws @ (sizes * (infected | recovered)))[0]
+    factors = np.where(recovered, 0.0, 1 + growth / np.where(sizes != 0, roots, np.inf))
+    return start * np.maximum(factors, 0)[meshes.positions][first.part_of]

@@ -10,8 +10,9 @@ import sympy as sp
 
 from hivsim.compiler.evaluate import Function
 from hivsim.compiler.graph import Graph
-from hivsim.dynamics.age.collocation.split import age_split
-from hivsim.dynamics.age.lowering import Coefficients, Lowering
+from hivsim.dynamics.age.coefficients import Coefficients
+from hivsim.dynamics.age.collocation.new_infections import Split, age_split
+from hivsim.dynamics.age.lowering import Lowering
 from hivsim.language.functions import Cumulative
 from hivsim.model.age import varies_with_age, with_totals
 from hivsim.model.model import Model
@@ -55,14 +56,16 @@ class AgeSystem:
         self.counters = _counters(model)
         self.plain = [name for name in model.states if name not in (*model.densities, *self.counters)]
         self.parts = [*self.plain, *model.densities]
+        self.infected = np.array([name in model.infected for name in self.parts])
+        self.signed = np.array([model.states[name].min < 0 for name in self.parts])
         written = {name: with_totals(model, q.symbol) for name, q in model.definitions.items()}
         written |= {name: output.expression for name, output in model.outputs.items()}
-        split = age_split(model) if model.infected else None
+        split = model.derive(age_split) if model.infected else Split({}, {})
         groups = [
             {name: q.expression for name, q in model.equations.items()},
             {name: q.expression for name, q in model.age.boundaries.items()},
-            split.equations if split else {},
-            split.boundaries if split else {},
+            split.equations,
+            split.boundaries,
             {n: e for n, e in written.items() if not e.has(Cumulative) and not varies_with_age(model, e)},
         ]
         lowered = [{name: self.lowering(model.expand(e)) for name, e in group.items()} for group in groups]
@@ -70,24 +73,18 @@ class AgeSystem:
         decisions = [self.lowering(switch.decision) for switch in self.switches]
         changing = [*map(sp.Symbol, self.parts), *self.lowering.operators]
         functions = [{name: Pointwise(e, changing) for name, e in group.items()} for group in lowered]
-        self.rates, self.gains, self.observed = (
-            Balance(*functions[:2]),
-            Balance(*functions[2:4]),
-            functions[4],
-        )
+        self.rates, self.gains = Balance(*functions[:2]), Balance(*functions[2:4])
+        self.observed = functions[4]
         self.decisions = [Pointwise(decision, changing) for decision in decisions]
         self.operators = {
             s: (Pointwise(o.integrand, changing), o.kernel) for s, o in self.lowering.operators.items()
         }
-        self.needed = self._reached([function for group in functions[:4] for function in group.values()])
-        self.coefficients = Coefficients(self.lowering)
-
-    def _reached(self, functions: list[Pointwise]) -> list[sp.Symbol]:
-        """The operators that these functions read, directly or not, in the order of evaluation."""
-        read = {symbol for function in functions for symbol in function.changing}
+        read = {symbol for group in functions[:4] for f in group.values() for symbol in f.changing}
         for symbol, (integrand, _) in reversed(self.operators.items()):
-            read |= set(integrand.changing) if symbol in read else set()
-        return [symbol for symbol in self.operators if symbol in read]
+            read.update(integrand.changing if symbol in read else ())
+        self.needed = [symbol for symbol in self.operators if symbol in read]
+        """The operators that the rates read, directly or not, in the order of evaluation."""
+        self.coefficients = Coefficients(self.lowering)
 
 
 def _counters(model: Model) -> list[str]:
@@ -95,8 +92,8 @@ def _counters(model: Model) -> list[str]:
     reads = {name: rate.free_symbols for name, rate in zip(model.states, model.rates, strict=True)}
     for name, boundary in model.age.boundaries.items():
         reads[name] = reads[name] | model.expand(boundary.expression).free_symbols
-    changing = [name for name, rate in zip(model.states, model.rates, strict=True) if rate != 0]
-    optional = set(changing) - {*model.densities, *model.infected}
+    changing = {name for name, rate in zip(model.states, model.rates, strict=True) if rate != 0}
+    optional = changing - {*model.densities, *model.infected}
     while idle := (optional & reads.keys()) - {symbol.name for used in reads.values() for symbol in used}:
         reads = {name: used for name, used in reads.items() if name not in idle}
     return [name for name in model.states if name not in reads]

@@ -11,8 +11,8 @@ from hivsim.compiler.graph import Graph, Program
 from hivsim.compiler.jumps import Jumps
 from hivsim.compiler.profiles import Profiles
 from hivsim.compiler.tape import OPERATIONS
-from hivsim.dynamics.age.lowering import Coefficients, Lowering, time_dependent
-from hivsim.dynamics.age.ranges import NEAR, has_pole
+from hivsim.dynamics.age.coefficients import NEAR, Coefficients, has_pole
+from hivsim.dynamics.age.lowering import Lowering
 from hivsim.dynamics.events.triggers import Triggers
 from hivsim.language.arithmetic import substitute
 from hivsim.language.expressions import T
@@ -44,12 +44,10 @@ class CohortSystem:
         def lower(expression: sp.Expr) -> sp.Expr:
             return lowering(model.expand(substitute(expression, known)))
 
-        equations = {name: lower(equation.expression) for name, equation in model.equations.items()}
-        rates = [equations[name] for name in model.densities]
-        rates += [lower(boundary.expression) for boundary in model.age.boundaries.values()]
-        rates += [equations[name] for name in self.plain] + [lower(total.args[0]) for total in accumulators]
         self.rate_sources = [model.equations[name] for name in model.densities]
         self.rate_sources += [*model.age.boundaries.values(), *(model.equations[name] for name in self.plain)]
+        rates = [lower(source.expression) for source in self.rate_sources]
+        rates += [lower(total.args[0]) for total in accumulators]
         self.rate_sources += [
             next((o for o in model.outputs.values() if o.expression.has(c)), Quantity("a running total", c))
             for c in accumulators
@@ -59,30 +57,26 @@ class CohortSystem:
         columns = [lower(column(model, name)) for name in names]
         integrals = [s for s, o in lowering.operators.items() if o.kernel is None and s not in diagnostics]
         ingredients = [*columns[: len(model.states)], *integrals, *accumulators.values()]
-        switching = time_dependent(lowering, [*rates, *map(lower, self.triggers.in_time)])
-        self.jumps = Jumps(switching, [*lowering.constants, *lowering.derived.values()])
-        formulas = {group: list(map(lower, group)) for group in self.triggers.formulas}
-        gaps = [
-            lower(left - right) for left, right in zip(self.triggers.left, self.triggers.right, strict=True)
+        timed = [
+            *rates,
+            *map(lower, self.triggers.in_time),
+            *(o.integrand for o in lowering.operators.values()),
         ]
+        self.jumps = Jumps([e for e in timed if e.has(T)], [*lowering.constants, *lowering.derived.values()])
+        formulas = {group: list(map(lower, group)) for group in self.triggers.formulas}
+        gaps = [lower(a - b) for a, b in zip(self.triggers.left, self.triggers.right, strict=True)]
         self.coefficients = Coefficients(lowering)
-        per_head = [lowering.static_part(-equations[name].diff(sp.Symbol(name))) for name in model.densities]
+        per_head = [
+            lowering.static_part(-rates[k].diff(sp.Symbol(name))) for k, name in enumerate(model.densities)
+        ]
         self._death_rates = Profiles(model.age.variable, lowering.constants, per_head)
 
-        self.variables = [
-            *map(sp.Symbol, self.plain),
-            *accumulators.values(),
-            *(sp.Dummy() for _ in model.densities),
-        ]
+        losses = [sp.Dummy() for _ in model.densities]
+        self.variables = [*map(sp.Symbol, self.plain), *accumulators.values(), *losses]
         graph = _CohortGraph(lowering, self.variables)
-        rate_nodes = [graph.add(rate) for rate in rates]
-        observed = [graph.add(expression) for expression in (*columns, *ingredients, *gaps)]
-        self.main = Assembly(graph, [*rate_nodes, *observed], len(model.densities))
+        self.main = Assembly(graph, [*rates, *columns, *ingredients, *gaps], len(model.densities))
         self.rates, self.observed = np.split(self.main.results, [len(rates)])
-        self.for_events = {
-            group: Assembly(graph, list(map(graph.add, parts)), len(parts))
-            for group, parts in formulas.items()
-        }
+        self.for_events = {group: Assembly(graph, parts, len(parts)) for group, parts in formulas.items()}
 
     def pole_strength(self, parameters: Sequence[float], end: float) -> float:
         """The least c among the densities whose death rate ends like c/(end - a); 0 if there are none."""
@@ -127,15 +121,16 @@ class _CohortGraph(Graph):
 
 
 class Assembly:
-    """Nodes of a graph as the `code` of a tape. The first `spread` results have a value for each cohort."""
+    """Lowered expressions as the `code` of a tape. The first `spread` results have a value for each cohort."""
 
-    def __init__(self, graph: _CohortGraph, nodes: Sequence[int], spread: int) -> None:
+    def __init__(self, graph: _CohortGraph, expressions: Sequence[sp.Expr], spread: int) -> None:
         self._rows: list[tuple[int, int, int, int, bool]] = []
         self._filled: dict[int, int] = {}
         self._numbers: dict[int, float] = {}
         self._given: dict[int, int] = {}
         self._tables: list[tuple[float, float]] = []
-        self.results = np.array(self._assemble(graph.program(nodes), graph.sources, spread), np.int64)
+        program = graph.program([graph.add(expression) for expression in expressions])
+        self.results = np.array(self._assemble(program, graph.sources, spread), np.int64)
         self.code = np.array(self._rows, np.int64)
         self.tables = np.array(self._tables).reshape(-1, 2).T.copy()
 
@@ -167,14 +162,13 @@ class Assembly:
                 row = self._emit("scale", args if by_cohort[0] else args[::-1], True)
             else:
                 row = self._emit(
-                    op, [self._spread(arg) for arg in args] if any(by_cohort) else args, any(by_cohort)
+                    op, list(map(self._spread, args)) if any(by_cohort) else args, any(by_cohort)
                 )
             rows.append(row)
             if position in program.outputs[:spread]:
                 self._spread(row)
-        return [
-            self._spread(rows[node]) if k < spread else rows[node] for k, node in enumerate(program.outputs)
-        ]
+        results = [rows[node] for node in program.outputs]
+        return [*map(self._spread, results[:spread]), *results[spread:]]
 
     def _emit(self, op: str, operands: list[int], by_cohort: bool) -> int:
         a, b, c = (*operands, operands[0], operands[0])[:3]

@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 import dataclasses
+import functools
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
 
 import numpy as np
 
-from hivsim.dynamics.age.cohorts.level import MAX_COHORT_STEPS, MAX_STEPS, Level, Run
-from hivsim.dynamics.age.cohorts.system import CohortSystem
-from hivsim.dynamics.age.initial import initial_profiles
+from hivsim.dynamics.age.characteristics.run import MAX_COHORT_STEPS, MAX_STEPS, Run
+from hivsim.dynamics.age.characteristics.system import CohortSystem
+from hivsim.dynamics.age.coefficients import initial_profiles
 from hivsim.dynamics.timetable import blank_undefined
 from hivsim.dynamics.trajectory import ByAge, Peak, Trajectory
 from hivsim.errors import ComputationError, InputError
@@ -29,7 +30,6 @@ QUICK_WORK, MAX_WORK = 1e7, 2e8  # of one grid, in steps times cohorts: roughly 
 FIRST_CELLS, FEWEST_CELLS, FIRST_STEPS = 50, 8, 1000  # the first grid has fewer cells if they take more steps
 MAX_ALIGNED_CELLS = 500  # the first grid may be this fine to put every break on an edge
 MAX_CELLS, MAX_KERNEL_CELLS = 50_000, 2_048
-CHOSEN_BINS, GIVEN_BINS = 400, 2000  # of the densities in the output, without and with `solver.age_step`
 NOTICEABLE = 0.01  # the share of departures by the maximum age that is warned of
 
 
@@ -38,11 +38,8 @@ def simulate_pde(
 ) -> Trajectory:
     """See `hivsim.dynamics.simulate`."""
     written, plain = problem.events, plain_events(problem.model, problem.events)
-    problem, values = (
-        dataclasses.replace(problem, model=plain.model, events=plain.events),
-        plain.values(values),
-    )
-    model, solver = problem.model, problem.solver
+    problem = dataclasses.replace(problem, model=plain.model, events=plain.events)
+    model, solver, values = plain.model, problem.solver, plain.values(values)
     shown = tuple(dict.fromkeys([*model.states, *model.outputs, *extra]))
     names = tuple(dict.fromkeys([*shown, *peaks]))
     system = model.derive(CohortSystem, problem.events, names)
@@ -51,50 +48,30 @@ def simulate_pde(
     in_time = min(tolerance * TIME_SHARE, RTOL_FACTOR * solver.rtol)
     adequate = solver.age_tolerance or max(tolerance, ADEQUATE)
     most = MAX_KERNEL_CELLS if system.coefficients.kernels.expressions else MAX_CELLS
-
-    def level(cells: int) -> Level:
-        run = Run(problem, values, names, peaks, cells, max(in_time, 1e-14), written)
-        return run.finish(GIVEN_BINS if solver.age_step else CHOSEN_BINS)
+    run = functools.partial(Run, problem, values, system, peaks, written, max(in_time, 1e-14))
 
     def never_defined(name: str) -> ComputationError:
         return ComputationError(f"{name} is undefined at every output time", model.quantity(name).where)
 
     with np.errstate(all="ignore"):
         if solver.age_step:
-            fine = level(_given_cells(problem, end, most))
-            coarse = level(fine.cells // 2)
-            table, found = fine.table, dict(fine.peaks)
-            error = _distance(fine.table, coarse.table, system) / ((fine.cells / coarse.cells) ** 2 - 1)
+            fine = run(_given_cells(problem, end, most))
+            coarse = run(fine.cells // 2)
+            table, found = fine.table, fine.finder.peaks
+            error = _distance(fine.ingredients, coarse.ingredients) / ((fine.cells / coarse.cells) ** 2 - 1)
         else:
-            coarse, fine, error = _refined(
-                level, _first_cells(problem, values, system, end), most, tolerance, adequate, system
-            )
-            table = _extrapolated(coarse.table, fine.table)
-            found = {
-                name: _peak(coarse.peaks[name], fine.peaks[name], table[:, names.index(name)])
-                for name in peaks
-            }
+            cells = _first_cells(problem, values, system, end)
+            coarse, fine, error = _refined(run, cells, most, tolerance, adequate)
+            table, found = _extrapolated(coarse.table, fine.table), {}
+            for name, (time, value) in fine.finder.peaks.items():
+                better = _extrapolated(np.array(coarse.finder.peaks[name].value), np.array(value))
+                found[name] = Peak(time, float(np.fmax.reduce(table[:, names.index(name)], initial=better)))
     table = table[:, : len(shown)].copy()
-    leaving = dict(zip(model.densities, fine.leaving.tolist(), strict=True))
-    warnings = [
-        *fine.warnings,
-        *blank_undefined(problem.times, shown, table, never_defined),
-        *_doubts(leaving, fine.last_age, error),
-    ]
-    densities = dict(zip(model.densities, np.moveaxis(fine.films, 1, 0), strict=True))
-    by_age = ByAge(
-        fine.frame_times, fine.edges, densities, end / fine.cells, error, not solver.age_step, leaving
-    )
+    undefined = blank_undefined(problem.times, shown, table, never_defined)
+    warnings = (*fine.warnings, *undefined, *_warnings(fine, error))
+    by_age = ByAge(*fine.densities(), end / fine.cells, error, not solver.age_step, fine.leaving)
     return Trajectory(
-        problem.times,
-        shown,
-        table,
-        len(model.states),
-        found,
-        tuple(warnings),
-        fine.steps,
-        by_age,
-        fine.triggered,
+        problem.times, shown, table, len(model.states), found, warnings, fine.steps, by_age, fine.triggered
     )
 
 
@@ -105,9 +82,8 @@ def _given_cells(problem: Problem, end: float, most: int) -> int:
     cells = max(math.ceil(end / step - 1e-9), 4)
     steps = (problem.end - problem.start) * cells / end
     if steps > MAX_STEPS or steps * cells * len(problem.model.densities) > MAX_COHORT_STEPS:
-        raise InputError(
-            f"{cells:,} age cells for {steps:,.0f} steps are too many", where, "Raise `age_step`."
-        )
+        cause = f"{cells:,} age cells for {steps:,.0f} steps are too many"
+        raise InputError(cause, where, "Raise `age_step`.")
     return cells
 
 
@@ -135,25 +111,22 @@ def _aligned(cells: int, shares: Sequence[float], most: float) -> int:
 
 
 def _refined(
-    level: Callable[[int], Level],
-    cells: int,
-    most: int,
-    tolerance: float,
-    adequate: float,
-    system: CohortSystem,
-) -> tuple[Level, Level, float]:
+    run: Callable[[int], Run], cells: int, most: int, tolerance: float, adequate: float
+) -> tuple[Run, Run, float]:
     """The last two of a series of halved grids, and the error of what is extrapolated from them."""
-    coarse, fine = level(cells), level(2 * cells)
+    coarse, fine = run(cells), run(2 * cells)
     # Breaks inside cells make the error erratic, so one small change alone is not trusted.
-    change = _distance(coarse.table, fine.table, system) / 100
+    change = _distance(coarse.ingredients, fine.ingredients) / 100
     while True:
-        earlier = _extrapolated(coarse.table, fine.table)
-        coarse, fine = fine, level(2 * fine.cells)
-        previous, change = change, _distance(_extrapolated(coarse.table, fine.table), earlier, system)
-        error = max(change, previous / 16)
-        work = 4 * fine.work
-        enough = tolerance if work < QUICK_WORK else adequate
-        if error <= enough or work > MAX_WORK or 2 * fine.cells > most:
+        earlier = _extrapolated(coarse.ingredients, fine.ingredients)
+        coarse, fine = fine, run(2 * fine.cells)
+        previous, change = change, _distance(_extrapolated(coarse.ingredients, fine.ingredients), earlier)
+        error, work = max(change, previous / 16), 4 * fine.work
+        if (
+            error <= (tolerance if work < QUICK_WORK else adequate)
+            or work > MAX_WORK
+            or 2 * fine.cells > most
+        ):
             return coarse, fine, error
 
 
@@ -163,30 +136,18 @@ def _extrapolated(coarse: np.ndarray, fine: np.ndarray) -> np.ndarray:
     return np.where(better * np.sign(fine) > 0, better, fine)
 
 
-def _distance(one: np.ndarray, other: np.ndarray, system: CohortSystem) -> float:
-    """The largest difference in a state, integral or accumulator, relative to its largest value."""
-    one, other = one[:, len(system.names) :], other[:, len(system.names) :]
+def _distance(one: np.ndarray, other: np.ndarray) -> float:
+    """The largest difference in a column, relative to its largest value."""
     gaps, sizes = (np.nan_to_num(np.abs(part), posinf=0.0).max(axis=0) for part in (one - other, one))
     return float((gaps / np.maximum(sizes, 1e-300)).max())
 
 
-def _peak(coarse: Peak, fine: Peak, series: np.ndarray) -> Peak:
-    value = float(_extrapolated(np.array(coarse.value), np.array(fine.value)))
-    return Peak(fine.time, float(np.fmax(value, np.fmax.reduce(series))))
-
-
-def _doubts(leaving: dict[str, float], end: float, error: float) -> list[str]:
-    doubts = []
-    if shares := [
-        f"{100 * share:.1f}% of those who leave {name}"
-        for name, share in leaving.items()
-        if share > NOTICEABLE
-    ]:
-        doubts.append(
-            f"{', '.join(shares)} do so by reaching the maximum age, {end:.6g}. If that is not meant, raise `age.max`."
-        )
+def _warnings(run: Run, error: float) -> Iterator[str]:
+    noticeable = {name: share for name, share in run.leaving.items() if share > NOTICEABLE}
+    if who := ", ".join(
+        f"{100 * share:.1f}% of those who leave {name}" for name, share in noticeable.items()
+    ):
+        end = run.cohorts.end
+        yield f"{who} do so by reaching the maximum age, {end:.6g}. If that is not meant, raise `age.max`."
     if error > POOR:
-        doubts.append(
-            f"the age grid leaves an estimated error of {100 * error:.2g}%; give a finer `solver.age_step`"
-        )
-    return doubts
+        yield f"the age grid leaves an estimated error of {100 * error:.2g}%; give a finer `solver.age_step`"

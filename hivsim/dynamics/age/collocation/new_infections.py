@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import sympy as sp
 
@@ -15,8 +15,7 @@ from hivsim.model.new_infections import new_infections
 MAX_SUMS = 3  # a product of more is judged whole
 
 
-@dataclass(frozen=True)
-class Split:
+class Split(NamedTuple):
     """New infections as written: terms of each state's `equations`, and of each density's `boundaries`."""
 
     equations: Mapping[str, sp.Expr]
@@ -30,12 +29,8 @@ class Split:
 
 def age_split(model: Model) -> Split:
     """Of the terms that the model states, those that vary with age act at each age, and the others at age 0."""
-    return model.derive(_age_split)
-
-
-def _age_split(model: Model) -> Split:
     if model.new_infections is None:
-        return _Likeness(model).split()
+        return _OdeAnalogue(model).split()
     equations: dict[str, sp.Expr] = {}
     boundaries: dict[str, sp.Expr] = {}
     for name, rate in model.new_infections.items():
@@ -49,7 +44,7 @@ def _entrance(name: str) -> str:
     return f"{name} at age 0"
 
 
-class _Likeness:
+class _OdeAnalogue:
     """An ODE model with the same structure: each boundary is a state, and so is each integral of states."""
 
     def __init__(self, model: Model) -> None:
@@ -68,13 +63,11 @@ class _Likeness:
             {name: Quantity(name, self.plain(q.expression)) for name, q in group.items()}
             for group in (rates, model.parameters, model.definitions)
         )
-        flows = tuple(
-            Flow(flow.source, self.target(flow), self.plain(self.gain(flow))) for flow in model.flows
-        )
+        flows = tuple(map(self.flow, model.flows))
         added = [name for name, role in self.roles.items() if role != "constant"]
         constants = [model.age.variable.name, model.age.other.name, *(self.roles.keys() - added)]
         infected = [*model.infected, *(_entrance(name) for name in model.densities if name in model.infected)]
-        likeness = Model(
+        analogue = Model(
             model.name,
             {name: Quantity(name, sp.S.Zero) for name in (*equations, *added)},
             parameters | {name: Quantity(name, sp.S.One) for name in constants},
@@ -83,18 +76,19 @@ class _Likeness:
             flows,
             infected=(*infected, *(name for name in added if self.roles[name] == "infected")),
         )
-        found = {name: rate.xreplace(self.meanings) for name, rate in new_infections(likeness).items()}
+        found = {name: rate.xreplace(self.meanings) for name, rate in new_infections(analogue).items()}
         return Split(
             {name: found[name] for name in model.states if name in found},
             {name: found[_entrance(name)] for name in model.densities if _entrance(name) in found},
         )
 
-    def gain(self, flow: Flow) -> sp.Expr:
-        return flow.rate if flow.target in (None, *self.model.densities) else total(self.model, flow.rate)
-
-    def target(self, flow: Flow) -> str | None:
-        at_birth = flow.target in self.model.densities and not varies_with_age(self.model, flow.rate)
-        return _entrance(flow.target) if flow.target and at_birth else flow.target
+    def flow(self, flow: Flow) -> Flow:
+        target, rate = flow.target, flow.rate
+        if target and target not in self.model.densities:
+            rate = total(self.model, rate)
+        elif target and not varies_with_age(self.model, rate):
+            target = _entrance(target)
+        return Flow(flow.source, target, self.plain(rate))
 
     def plain(self, e: sp.Expr) -> sp.Expr:
         if not isinstance(e, AgeIntegral | Mix):
@@ -104,10 +98,8 @@ class _Likeness:
         parts = []
         for term in terms:
             sign = -1 if term.could_extract_minus_sign() else 1
-            part = (
-                e if len(terms) == sign == 1 else e.func(*e.args[:place], sign * term, *e.args[place + 1 :])
-            )
-            parts.append(sign * self.stand_in(part))
+            part = e.func(*e.args[:place], sign * term, *e.args[place + 1 :])
+            parts.append(sign * self.stand_in(e if len(terms) == sign == 1 else part))
         return sp.Add(*parts)
 
     def terms(self, e: sp.Expr) -> Iterator[sp.Expr]:

@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from hivsim.compiler.profiles import Profiles, panel_rule
-from hivsim.dynamics.age.cohorts.poles import last_line
-from hivsim.dynamics.age.ranges import has_pole
+from hivsim.dynamics.age.characteristics.poles import last_line
+from hivsim.dynamics.age.coefficients import has_pole
 from hivsim.errors import ComputationError
 
 NODES = 6  # Gauss nodes in each panel of a cell
@@ -18,7 +18,7 @@ MAX_RANK = 24  # a kernel of a higher rank is kept as a full matrix
 RANK_TOLERANCE = 1e-13
 
 
-class Straight(NamedTuple):
+class Lines(NamedTuple):
     """Each function as a line in each cell, and whether it has a pole at the last age."""
 
     means: np.ndarray
@@ -26,9 +26,9 @@ class Straight(NamedTuple):
     poles: np.ndarray
 
 
-def straightened(
+def linear_projection(
     profiles: Profiles, constants: Sequence[float], end: float, cells: int, strength: float = 0.0
-) -> Straight:
+) -> Lines:
     """The nearest lines, in the mean square, that keep each function's sign. In a cell with a break they are flat.
 
     `strength` is c in a death rate c/(end - a).
@@ -48,7 +48,7 @@ def straightened(
     means[poles, -1], rises[poles, -1] = line * np.array(last_line(round(strength, 6)))[:, None]
     places = np.array(profiles.breaks(constants, end)) / width
     rises[:, places[np.abs(places - places.round()) > ON_AN_EDGE].astype(int)] = 0.0
-    return Straight(means, rises, poles)
+    return Lines(means, rises, poles)
 
 
 def kernel_factors(
@@ -59,7 +59,7 @@ def kernel_factors(
     for matrix in _cell_means(kernels, constants, end, cells) if kernels.expressions else ():
         if not np.isfinite(matrix).all():
             raise ComputationError("the kernel of a mix() is undefined at some ages")
-        first, low_rank = sum(map(len, own)), _crosses(matrix)
+        first, low_rank = sum(map(len, own)), _cross_approximation(matrix)
         own.append(low_rank[0] if low_rank else matrix.T)
         partner.append(low_rank[1] if low_rank else matrix)
         ranks.append((first, first + len(own[-1]), not low_rank))
@@ -77,7 +77,7 @@ def _cell_means(kernels: Profiles, constants: Sequence[float], end: float, cells
     return np.add.reduceat(np.add.reduceat(values * shares, firsts, axis=2) * shares[:, None], firsts, axis=1)
 
 
-def _crosses(matrix: np.ndarray) -> tuple[np.ndarray, np.ndarray] | None:
+def _cross_approximation(matrix: np.ndarray) -> tuple[np.ndarray, np.ndarray] | None:
     """A few products of a column and a row that sum to the matrix, by elimination, which keeps its zeros."""
     rest, columns, rows = matrix.copy(), list[np.ndarray](), list[np.ndarray]()
     for _ in range(MAX_RANK):
