@@ -19,7 +19,6 @@ ENTRY_LEVELS = (3.0, 1e-2, 1e3)  # times their floor: where invading states are 
 SIDE_STEPS = (1e-2, 1e-3, 1e-1)  # how far from a crossing the other branch is first sought
 STRAYED = 1e-2  # an equilibrium that Newton's method moves further was not one of this branch
 
-
 Traced = dict[Path, list[Event]]
 """Paths with their special points."""
 
@@ -38,9 +37,8 @@ def explore(family: Family, seeds: Iterable[Seed], progress: Progress) -> tuple[
     for done, (z, continuum) in enumerate(seeds):
         progress("continuation", done, len(seeds))
         pending = deque(_start_at(family, z, continuum))
-        if not pending and not (
-            continuum and Curve.through(family, z, np.zeros(len(z) - 1, bool), True).is_continuum
-        ):
+        none_absent = np.zeros(len(z) - 1, bool)
+        if not pending and not (continuum and Curve.through(family, z, none_absent, True).is_continuum):
             lost.append(z)
         while pending:
             curve, node = pending.popleft()
@@ -100,9 +98,8 @@ def _invading(curve: Curve, node: Node, entry: np.ndarray) -> Iterator[tuple[Cur
         guess = x + entry * level / levels.max()
         absent = curve.absent & ~family.whole_states(guess != 0)
         # Some states, such as the co-infected, are fed only at second order.
-        while (
-            fed := absent & (np.nan_to_num(family.at(p).rates(np.where(absent, 0.0, family.sizes))) != 0)
-        ).any():
+        rates = family.at(p).rates
+        while (fed := absent & (np.nan_to_num(rates(np.where(absent, 0.0, family.sizes))) != 0)).any():
             absent &= ~family.whole_states(fed)
         wider = Curve.through(family, family.z(guess, p), absent)
         if (start := wider.node_near(family.z(guess, p), normal)) and _is_inside(start):

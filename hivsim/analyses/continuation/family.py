@@ -7,7 +7,7 @@ A step of fixed length is then a fixed relative change, whatever the units, and 
 from __future__ import annotations
 
 import functools
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -26,10 +26,8 @@ class Axis:
 
     def __init__(self, span: Span, known: Iterable[float]) -> None:
         least = min(abs(value) for value in (span.low, span.high, *known) if value)
-        self.span, self.floor = (
-            span,
-            span.high - span.low if span.low < 0 < span.high else PARAMETER_FLOOR * least,
-        )
+        self.span = span
+        self.floor = span.high - span.low if span.low < 0 < span.high else PARAMETER_FLOOR * least
         self.ends = np.arcsinh(np.array([span.low, span.high]) / self.floor)
 
     def inward(self, z: float) -> float:
@@ -54,9 +52,7 @@ class Family:
 
     def __init__(self, field: Field, axis: Axis, points: Sequence[np.ndarray]) -> None:
         self.field, self.axis, self.signed = field, axis, field.signed
-        self.at: Callable[[float], Field] = functools.lru_cache(8)(
-            lambda p: field.at({axis.span.parameter: p})
-        )
+        self.at = functools.lru_cache(8)(lambda p: field.at({axis.span.parameter: p}))
         self._owners = owners = field.state_of  # type: ignore[attr-defined]
         magnitudes, ranges = np.abs(np.array(points)), np.zeros((3, len(owners)))
         for owner in np.unique(owners):

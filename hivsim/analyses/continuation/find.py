@@ -86,20 +86,17 @@ def _equilibria(
 
 
 def _family_of(problem: Problem, axis: Axis, found: dict[float, Equilibria]) -> tuple[Family, list[Seed]]:
-    span, points = axis.span, [(value, point) for value, equilibria in found.items() for point in equilibria]
+    span, name = axis.span, axis.span.parameter
+    points = [(value, point) for value, equilibria in found.items() for point in equilibria]
     if not points:
         raise ComputationError(
-            f"the model has no non-negative equilibrium at any of {len(found)} values of {span.parameter} "
+            f"the model has no non-negative equilibrium at any of {len(found)} values of {name} "
             f"from {span.low:g} to {span.high:g}",
             remedy="Try another range. If the population grows without bound, write the model in proportions.",
         )
-    field, states = kind_of(problem.model).common_field(
-        problem, [({span.parameter: p}, e) for p, e in points]
-    )
-    family = Family(field, axis, states)
-    return family, [
-        Seed(family.z(x, p), found[p].continuum) for x, (p, _) in zip(states, points, strict=True)
-    ]
+    field, states = kind_of(problem.model).common_field(problem, [({name: p}, e) for p, e in points])
+    family, values = Family(field, axis, states), [p for p, _ in points]
+    return family, [Seed(family.z(x, p), found[p].continuum) for x, p in zip(states, values, strict=True)]
 
 
 def _persistence(

@@ -81,19 +81,17 @@ def centre_manifold(mode: Mode, w: np.ndarray) -> tuple[float, float]:
     node, family = mode.node, mode.node.family
     v = (mode.left / (mode.left @ w)).real
     reach = 1 / (np.abs(w) / np.where(node.point[0] != 0, family.slopes(node.z)[:-1], family.sizes)).max()
+    inward = family.axis.inward(node.z[-1]) * np.sign(node.tangent[-1]) * node.tangent
 
     def along_branch(h: float) -> np.ndarray:
-        x, p = family.point(
-            node.z + h * family.axis.inward(node.z[-1]) * np.sign(node.tangent[-1]) * node.tangent
-        )
+        x, p = family.point(node.z + h * inward)
         return np.array([p, v @ family.at(p).jacobian(x) @ w])
 
-    rounding = np.finfo(float).eps * max(
-        node.local.speed, np.abs(v) @ np.abs(mode.jacobian(0 * w)) @ np.abs(w)
-    )
-    a = _best_difference(
-        lambda h: _slope(lambda c: v @ mode.jacobian(c * w) @ w, h * reach), rounding / reach, 1
-    )
+    def estimate(step: float) -> np.ndarray:
+        return _slope(lambda c: v @ mode.jacobian(c * w) @ w, step * reach)
+
+    speed = max(node.local.speed, np.abs(v) @ np.abs(mode.jacobian(0 * w)) @ np.abs(w))
+    a = _best_difference(estimate, np.finfo(float).eps * speed / reach, 1)
     dp, growth = _slope(along_branch, 1e-5 * min(1.0, np.ptp(family.axis.ends)))
     return a, float(growth / dp)
 

@@ -195,17 +195,11 @@ def _branch_table(model: Model, diagram: Diagram) -> Table:
     # A state's column keeps its name when its initial value is the parameter.
     name = diagram.span.parameter + ("_initial" if diagram.span.parameter in model.states else "")
     parameter = headings(["branch", "stability", *after], [name])[-1]
-    rows: list[Sequence[Cell]] = []
-    for branch in diagram.branches:
-        ids, kinds = ([label] * len(branch.parameter) for label in (branch.id, branch.kind))
-        columns: list[Any] = [
-            ids,
-            branch.parameter,
-            branch.stability,
-            *(branch[name] for name in names),
-            kinds,
-        ]
-        rows += zip(*columns, branch.leading_real, *([] if branch.R0 is None else [branch.R0]), strict=True)
+    rows: list[list[Cell]] = []
+    for b in diagram.branches:
+        for k, value in enumerate(b.parameter):
+            last = [b.kind, b.leading_real[k], *([] if b.R0 is None else [b.R0[k]])]
+            rows.append([b.id, value, b.stability[k], *(b[name][k] for name in names), *last])
     return Table("branches", headings(["branch", parameter, "stability"], names, after), rows)
 
 

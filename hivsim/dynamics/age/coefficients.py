@@ -42,9 +42,7 @@ class Coefficients:
         self._poles = Profiles(a, lowering.constants, signs)
         end = lowering.model.expand(lowering.age.max.expression)
         self._end = Function.of(lowering.constants, [end])
-        self.may_have_pole = any(
-            sign.has(a) and sign.has(*end.free_symbols) for sign in self._poles.expressions
-        )
+        self.may_have_pole = any(e.has(a) and e.has(*end.free_symbols) for e in self._poles.expressions)
         """Whether a parameter moves both the maximum age and a possible pole."""
 
     def max_age(self, parameters: Sequence[float]) -> float:

@@ -65,10 +65,9 @@ def describe_run(part: Part, model: Model, trajectory: Trajectory) -> Part:
         f"A density is shown as its total. Age cells of {brief(by_age.step, 3)}{method}; "
         f"estimated relative error {by_age.error:.1g}."
     )
-    summary = dict(
-        part.summary, age_step=by_age.step, age_error=by_age.error, leaving_by_max_age=by_age.leaving
-    )
-    return replace(part, lines=[*part.lines, line], tables=tables, plots=plots, summary=summary)
+    added = {"age_step": by_age.step, "age_error": by_age.error, "leaving_by_max_age": by_age.leaving}
+    lines, summary = [*part.lines, line], {**part.summary, **added}
+    return replace(part, lines=lines, tables=tables, plots=plots, summary=summary)
 
 
 def describe_equilibria(part: Part, model: Model, equilibria: Equilibria) -> Part:

@@ -134,3 +134,25 @@ def test_r0_is_called_no_threshold_where_infection_persists_at_zero(run_text):
     outcome = run_text(text, "--only", "continuation")
     assert "R0 is no threshold here" in outcome.out
     assert outcome.column("bifurcations", "value") == [pytest.approx(0.4)]
+
+
+@pytest.mark.parametrize(
+    ("equations", "line"),
+    [
+        ("x: 0.25 - (x - 3)^2 - (p - 2)^2", "Branch 1 is a closed loop."),
+        ("x: p^2 - 4 - x", "Branch 1 ends at p = 2, where a state reaches zero."),
+        ("x: 1 - (2 - p)*x", "Branch 1 grows without bound towards p = 2."),
+        ('x: "p - y + if(x > 2, 0.5, -0.5)*(x - 2)", y: x - p', "changes stability at p = 2, where"),
+    ],
+)
+def test_the_ways_in_which_a_branch_ends_are_put_in_words(tmp_path, equations, line):
+    states = "{x: 1, y: 1}" if "y:" in equations else "{x: 1}"
+    model = f"model: {{states: {states}, parameters: {{p: 2.1}}, equations: {{{equations}}}}}"
+    results, panels = drawn(model + "\ncontinuation: {parameter: p, from: 1, to: 3, seeds: 5}", tmp_path)
+    assert any(line in said for said in results.parts[0].lines)
+    assert panels[0].get_ylim()[1] < 100
+
+
+def test_a_range_without_a_crossing_names_the_one_beyond_it(run_text):
+    outcome = run_text(SIS + "continuation: {parameter: b, from: 0.2, to: 0.5, seeds: 3}")
+    assert "it lies between 2 and 5" in outcome.out and "It reaches 1 at b = 0.1," in outcome.out

@@ -47,3 +47,15 @@ def test_bawas_hopf_point_is_a_root_of_the_characteristic_equation():
     (point,) = hivsim.run("bawa-hopf").continuation.bifurcations
     assert (point.type, point.kind) == ("hopf", "endemic")
     assert (point.value, point.period) == pytest.approx((theta, 2 * np.pi / omega), rel=1e-7)
+
+
+def test_the_initial_size_of_a_closed_population_as_the_parameter(located):
+    model = {
+        "age": {"max": 200},
+        "states": {"S": 50, "i": {"density": True, "initial": "exp(-a)", "boundary": "0.002*S*integral(i)"}},
+        "infected": ["i"],
+        "equations": {"S": "(0.2 - 0.002*S)*integral(i)", "i": "-0.2*i"},
+    }
+    diagram = bifurcation_diagram(hivsim.load({"model": model}).problem, Span("S", 50, 200), 3)
+    located(diagram, ("branch-point", 99), rel=1e-8)
+    assert diagram.branches[1]["i"] == pytest.approx(diagram.branches[1].parameter - 99, abs=1e-6)

@@ -267,3 +267,66 @@ def test_the_field_follows_the_maximum_age_with_an_exact_jacobian(K):
     x -= np.linalg.solve(field.jacobian(x), field.rates(x))
     assert field.observe(x)["I"] == pytest.approx(there["I"], rel=1e-8)
     assert field.eigenvalues(x)[0] == pytest.approx(there.eigenvalues[0], abs=1e-8)
+
+
+def test_a_model_at_its_threshold_is_no_continuum():
+    for problem in twins(300, "0.025*S*I", "1 - 0.025*S*I - 0.1*S", states={"S": 10}):
+        found = find_equilibria(problem)
+        assert [(point.kind, point.stability) for point in found] == [("disease-free", "marginal")]
+        assert (found.continuum, found.notes) == (False, ())
+
+
+def test_two_closed_sexes_keep_their_totals():
+    men, women = "0.3*M*integral(f)/500", "0.6*F*integral(m)/1000"
+    model = {
+        "age": {"max": 150},
+        "states": {"M": 999, "F": 500, "m": density("exp(-a)", men), "f": density(0, women)},
+        "infected": ["m", "f"],
+        "equations": {"M": f"0.2*integral(m) - {men}", "F": f"0.2*integral(f) - {women}"}
+        | {"m": "-0.2*m", "f": "-0.2*f"},
+    }
+    healthy, endemic = find_equilibria(problem_of(model))
+    assert (healthy["M"], healthy["F"]) == pytest.approx((1000, 500))
+    # The infected shares x and y solve 0.3 (1 - x) y = 0.2 x and 0.6 (1 - y) x = 0.2 y.
+    assert (endemic["m"] / 1000, endemic["f"] / 500) == pytest.approx((7 / 15, 7 / 12))
+    assert reproduction(problem_of(model)).value == pytest.approx(math.sqrt(0.3 * 0.6) / 0.2)
+
+
+def infected_alone(boundary, rate="-0.2*i", **more):
+    states = {"i": density(0.01, boundary)}
+    return {"age": {"max": 200}, "states": states, "infected": "i", "equations": {"i": rate}, **more}
+
+
+def test_a_model_in_which_every_state_is_infected():
+    incidence = "0.5*integral(i)*(1 - integral(i))"
+    problem = problem_of(infected_alone(incidence, new_infections={"i": incidence}))
+    assert [point["i"] for point in find_equilibria(problem)] == pytest.approx([0, 0.6])
+    assert reproduction(problem).value == pytest.approx(2.5)
+
+
+@pytest.mark.parametrize(
+    ("incidence", "rate", "words"),
+    [
+        ("sqrt(integral(i))", "-0.2*i", "no derivative"),
+        ("-0.1*integral(i)", "-0.2*i", "fall as the infected rise"),
+        ("0.1*integral(i)", "0.3*integral(i)/200 - 0.2*i", "do not die out"),
+    ],
+)
+def test_a_faulty_split_has_no_r0(incidence, rate, words):
+    found = reproduction(problem_of(infected_alone(incidence, rate, new_infections={"i": incidence})))
+    assert found.value is None and words in found.note
+
+
+@pytest.mark.parametrize("start", [-1, 2])
+def test_the_field_follows_a_break_that_leaves_the_range(start):
+    model = {
+        "age": {"max": 10},
+        "states": {"n": density(0, 1)},
+        "parameters": {"c": {"value": start, "min": -5}},
+        "equations": {"n": "-if(a < c, 0, 0.5)*n"},
+    }
+    problem, c = problem_of(model), 1 - start
+    field = kind_of(problem.model).field(problem, {}).at({"c": c})
+    empty, young = np.zeros(len(field.names)), max(c, 0)
+    x = np.linalg.solve(field.jacobian(empty), -field.rates(empty))
+    assert field.observe(x)["n"] == pytest.approx(young + 2 * (1 - math.exp((young - 10) / 2)), rel=1e-8)

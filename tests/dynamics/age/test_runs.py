@@ -9,6 +9,8 @@ from hypothesis import strategies as st
 from scipy.integrate import quad
 
 import hivsim
+from hivsim.compiler import tape
+from hivsim.dynamics.age.characteristics import cohorts, time_stepping
 from hivsim.dynamics.simulate import simulate
 from hivsim.errors import ComputationError, InputError
 from hivsim.language.expressions import FUNCTIONS
@@ -212,6 +214,9 @@ def test_a_drained_density_is_warned_of_and_not_clipped():
         (single("x*integral(x)", initial=1), ComputationError, "cannot get past t = 0.1"),
         (single("-x/(5 - a)", initial=1), InputError, "infinite at age 5"),
         (single("-x*tan(a/4)", initial=1), InputError, "infinite at age 6.28319"),
+        (single("-mix(exp(a*a_other*t), x)", initial=1), InputError, "can only multiply a function"),
+        (single("-mix(sqrt(a - a_other), x)", initial=1), ComputationError, "kernel of a mix.. is undefined"),
+        (single("-x", 1e-6, initial=1), ComputationError, "times the maximum age"),
     ],
 )
 def test_a_run_that_cannot_be_trusted_fails_with_its_cause(model, error, words):
@@ -227,3 +232,39 @@ def test_a_rate_by_age_is_no_column():
 def test_a_grid_beyond_the_limit_is_refused_at_once():
     with pytest.raises(InputError, match="limit of 50,000 age cells"):
         run(single("0"), solver={"age_step": 1e-9})
+
+
+@pytest.mark.parametrize(
+    ("integrand", "expected"),
+    [
+        ("x*integral(1 + t, 0, a)", 1000 / 3 + 50),
+        ("if(t < 1, a*x, x)", 1000 / 3 + 50),
+        ("if(a < 4, x, 2*x)", 108),
+        ("sqrt(a*x + x)", 60),
+    ],
+)
+def test_integrands_that_mix_age_and_states(integrand, expected):
+    model = single("0", initial="1 + a", outputs={"y": f"integral({integrand})"})
+    assert run(model, time={"end": 0.1, "points": 2})["y"][0] == pytest.approx(expected, rel=1e-6)
+
+
+def test_the_compiled_loop_does_what_its_source_says_within_its_arrays(monkeypatch):
+    """Machine code checks no index, and may reorder sums; the interpreter does the one and not the other."""
+    names = [name for name, (count, _) in FUNCTIONS.items() if count == 1 and name != "acosh"]
+    outputs = {f"f_{name}": f"{name}(0.3 + t/40)" for name in names} | {"f_acosh": "acosh(2 + t)"}
+    outputs["tests"] = "if(t <= 0.3, min(t, p), max(t, q)) + 2^t/(1 + t) - (t == 0)"
+    equation = "0.01*mix(a_other < a, x) + 0.01*mix(exp(-(a - a_other)^2/1e4), x) - a*x*p/10"
+    parameters = {
+        "p": {"table": {0.1: 1, 0.5: 3, 0.9: 2}},
+        "q": {"table": {0: 1, 0.6: 3}, "interpolate": "step"},
+    }
+    model = single(equation, initial=1, boundary="1 + t", outputs=outputs, parameters=parameters)
+    scenario = {"time": {"end": 1, "points": 3}, "solver": {"age_step": 0.35, "rtol": 1e-4}}
+    compiled = run(model, **scenario)
+    for module in (tape, time_stepping, cohorts):
+        for name, function in vars(module).items():
+            if hasattr(function, "py_func"):
+                monkeypatch.setattr(module, name, function.py_func)
+    interpreted = run(model, **scenario)
+    np.testing.assert_allclose(interpreted.values, compiled.values, rtol=1e-9)
+    np.testing.assert_allclose(interpreted.by_age.densities["x"], compiled.by_age.densities["x"], rtol=1e-9)

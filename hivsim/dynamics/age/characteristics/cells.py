@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 
-from hivsim.compiler.profiles import Profiles, panel_rule
-from hivsim.dynamics.age.characteristics.poles import last_line
+from hivsim.compiler.profiles import Profiles, gauss, panel_rule
 from hivsim.dynamics.age.coefficients import has_pole
 from hivsim.errors import ComputationError
 
@@ -16,22 +15,18 @@ NODES = 6  # Gauss nodes in each panel of a cell
 ON_AN_EDGE = 1e-7  # in cells: a break this near to an edge is on it
 MAX_RANK = 24  # a kernel of a higher rank is kept as a full matrix
 RANK_TOLERANCE = 1e-13
-
-
-class Lines(NamedTuple):
-    """Each function as a line in each cell, and whether it has a pole at the last age."""
-
-    means: np.ndarray
-    rises: np.ndarray
-    poles: np.ndarray
+GAUSS_LINE = (3.0, 6.0)  # the mean and rise of 1/(1 - x) on [0, 1] by two Gauss nodes
+WEAK_FACTORS = (0.4, -0.8)  # the solution as c tends to 0; the one that is followed from there is the mildest
+WEAKEST, STRONGEST = 1e-4, 0.9  # outside these, the error is lost in the others
+FAR_CELLS = 200  # from the pole; the error that does not belong to it is extrapolated away
 
 
 def linear_projection(
     profiles: Profiles, constants: Sequence[float], end: float, cells: int, strength: float = 0.0
-) -> Lines:
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The nearest lines, in the mean square, that keep each function's sign. In a cell with a break they are flat.
 
-    `strength` is c in a death rate c/(end - a).
+    Gives their means and rises, and which have a pole at the last age; `strength` is c in a death rate c/(end - a).
     """
     grid, width = np.linspace(0, end, cells + 1), end / cells
     edges = np.union1d(grid, profiles.panels(constants, end))
@@ -45,10 +40,45 @@ def linear_projection(
     early, late = profiles(constants, end, panel_rule(grid[-2:], 2)[0][0])[poles].T
     rises = np.clip(rises, -2 * np.abs(means), 2 * np.abs(means))
     line = np.array([(early + late) / 2, (late - early) * np.sqrt(3)])
-    means[poles, -1], rises[poles, -1] = line * np.array(last_line(round(strength, 6)))[:, None]
+    means[poles, -1], rises[poles, -1] = line * np.array(_last_line(round(strength, 6)))[:, None]
     places = np.array(profiles.breaks(constants, end)) / width
     rises[:, places[np.abs(places - places.round()) > ON_AN_EDGE].astype(int)] = 0.0
-    return Lines(means, rises, poles)
+    return means, rises, poles
+
+
+@functools.lru_cache(maxsize=64)
+def _last_line(strength: float) -> tuple[float, float]:
+    """Factors on the mean and the rise that two Gauss nodes give the last cell under a death rate c/(max - a).
+
+    Survival ends like (max - a)^c. For c below 1 that would lower the order of the method to 1 + c, so the line
+    is chosen to cancel that error: in the number of people, and in the time that they live.
+    """
+    if not WEAKEST < strength < STRONGEST:
+        return 1.0, 1.0
+    from scipy.optimize import root
+
+    def error(factors: np.ndarray) -> np.ndarray:
+        near, far = (_errors(strength, k * FAR_CELLS, *(factors * GAUSS_LINE)) for k in (1, 2))
+        return (far - 2 ** (strength - 1) * near) / strength
+
+    mean, rise = root(error, WEAK_FACTORS, options={"eps": 1e-8}).x
+    return float(mean), float(rise)
+
+
+def _errors(c: float, cells: int, last_mean: float, last_rise: float) -> np.ndarray:
+    """Of a cohort that starts `cells` unit cells before the last: in its sizes at whole steps, and in its lifetime."""
+    left = np.arange(cells, 0, -1.0)
+    means = np.append(np.log1p(1 / left), last_mean)
+    rises = np.append(12 * ((left + 0.5) * means[:-1] - 1), last_rise)
+    nodes, weights = gauss(12)
+    s = np.append(nodes, 1.0)[:, None]
+    hazards = means[:-1] * (s - s**2 / 2) + means[1:] * s**2 / 2 - np.diff(rises) * (s**2 / 4 - s**3 / 6)
+    start = ((cells + 1) ** (1 + c) - cells ** (1 + c)) / (1 + c)
+    sizes = start * np.exp(-c * np.append(0.0, hazards[-1].cumsum()))
+    leaving = weights @ ((1 - nodes) * np.exp(-c * (last_mean * nodes + last_rise * nodes**2 / 4)))
+    lifetime = sizes[:-1] @ (weights @ np.exp(-c * hazards[:-1])) + sizes[-1] * leaving
+    exact_lifetime = ((cells + 1) ** (2 + c) - cells ** (2 + c)) / ((1 + c) * (2 + c))
+    return np.array([sizes.sum() - (cells + 1) ** (1 + c) / (1 + c), lifetime - exact_lifetime])
 
 
 def kernel_factors(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 from collections.abc import Iterator
 
 import numpy as np
@@ -34,24 +35,24 @@ class Cohorts:
         self.end = system.coefficients.last_age(parameters)
         self.constants = [*parameters, *system.coefficients.derived(parameters, self.end)]
         strength = system.pole_strength(parameters, self.end)
-        self._lines = linear_projection(system.coefficients.profiles, parameters, self.end, cells, strength)
-        self.has_pole, self.width = bool(self._lines.poles.any()), self.end / cells
-        self._kernels = kernel_factors(system.coefficients.kernels, parameters, self.end, cells)
+        rates = system.coefficients.profiles
+        means, rises, poles = linear_projection(rates, parameters, self.end, cells, strength)
+        self.has_pole, self.width = bool(poles.any()), self.end / cells
+        factors, ranks = kernel_factors(system.coefficients.kernels, parameters, self.end, cells)
+        self._on_cells = means, rises, factors, ranks
         self._tape = self._tape_of(system.main)
         y = np.zeros(count * (cells + 2) + len(system.variables))
         flat, self.exited, self.plain = np.split(y, [count * (cells + 1), count * (cells + 2)])
         self.densities = flat.reshape(count, cells + 1)
-        self.step_cost = STEP_COST + flat.size + KERNEL_COST * self._kernels[0][0].size
+        self.step_cost = STEP_COST + flat.size + KERNEL_COST * factors[0].size
         self.parts = [*model.densities, *system.plain]
         spans = [(k * (cells + 1), (k + 1) * (cells + 1)) for k in range(count)]
         spans += [(k, k + 1) for k in range(count * (cells + 2), len(y) - count)]
         # Accumulators follow the parts; they hold no infection, and may be negative.
         infected, negative = np.zeros(len(spans), bool), np.full(len(spans), -np.inf)
         for k, name in enumerate(self.parts):
-            infected[k], negative[k] = (
-                name in model.infected,
-                np.nan if model.states[name].min >= 0 else -np.inf,
-            )
+            infected[k] = name in model.infected
+            negative[k] = np.nan if model.states[name].min >= 0 else -np.inf
         self.state = loop.State(
             y=y,
             work=np.zeros((9, len(y))),
@@ -85,6 +86,15 @@ class Cohorts:
         self.densities[:, 1:] = np.diff(kept) * self.cells / self.end
         self.exited[:], self.plain[:] = earlier.exited + younger[:, -1] - kept[:, -1], earlier.plain
 
+    @contextlib.contextmanager
+    def trial(self) -> Iterator[None]:
+        """Whatever is run inside is undone."""
+        parts = self.state.y, self.state.clock, self.state.negative
+        copies = [part.copy() for part in parts]
+        yield
+        for part, copy in zip(parts, copies, strict=True):
+            part[:] = copy
+
     def evaluate(self, assembly: Assembly, t: float) -> np.ndarray:
         """The results of other operations on the present state, results by cohorts."""
         tape = self._tape_of(assembly)
@@ -108,13 +118,12 @@ class Cohorts:
 
     def _tape_of(self, assembly: Assembly) -> Tape:
         registers = assembly.registers(self.constants, self.cells)
-        return Tape(assembly.code, registers, assembly.tables, *self._lines[:2], *self._kernels, self.width)
+        return Tape(assembly.code, registers, assembly.tables, *self._on_cells, self.width)
 
     def _failure(self, t: float) -> ComputationError:
         model, count = self.system.model, len(self.densities)
-        sizes = np.array(
-            [np.abs(self.state.y[slice(*span)]).max() for span in self.state.parts[: len(self.parts)]]
-        )
+        spans = self.state.parts[: len(self.parts)]
+        sizes = np.array([np.abs(self.state.y[first:last]).max() for first, last in spans])
         tried = self._tape.registers[self.system.rates]
         for rates in (self.evaluate(self.system.main, t), tried) if sizes.max() < UNBOUNDED else ():
             for k, source in enumerate(self.system.rate_sources):

@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
+from collections.abc import Iterator
 
 import numpy as np
 import sympy as sp
 
 from hivsim.dynamics.age.characteristics.cells import linear_projection
 from hivsim.dynamics.age.characteristics.cohorts import Cohorts
-from hivsim.dynamics.age.characteristics.crossing import first_crossing
 from hivsim.dynamics.age.characteristics.system import CohortSystem
 from hivsim.dynamics.age.coefficients import initial_profiles
 from hivsim.dynamics.events.queue import EventQueue
@@ -24,6 +25,7 @@ from hivsim.model.values import constant_values, initial_state, parameter_vector
 MAX_STEPS = 20_000_000
 MAX_COHORT_STEPS = 4e9  # steps times cohorts: about a minute
 MAX_SNAPSHOT_SIZE = 4_000_000  # numbers kept of the densities; beyond it, output times are skipped
+RESOLUTION = 1e-9  # of a cell; the time loop tells apart no finer stops
 CHOSEN_BINS, GIVEN_BINS = 400, 2000  # of the densities in the output, without and with `solver.age_step`
 
 
@@ -94,7 +96,7 @@ class Run:
             cause = f"the initial value of {undefined[0]} is not a finite number"
             raise ComputationError(cause, model.states[undefined[0]].where)
         profiles, constants = initial_profiles(model, self.numbers, self.problem.start)
-        cohorts.densities[:, 1:] = linear_projection(profiles, constants, cohorts.end, cohorts.cells).means
+        cohorts.densities[:, 1:] = linear_projection(profiles, constants, cohorts.end, cohorts.cells)[0]
         cohorts.plain[: len(cohorts.system.plain)] = [totals[name] for name in cohorts.system.plain]
 
     def follow_events(self) -> EventQueue:
@@ -109,7 +111,7 @@ class Run:
                 return queue
             stop, truths = min(float(queue.next_time[0]), problem.end), queue.truths[:, 0].copy()
             for end in [*self.system.jumps.between(self.t, stop, self.cohorts.constants), stop]:
-                crossing = first_crossing(self.cohorts, self.samples(end), truths) if truths.size else None
+                crossing = self.first_crossing(end, truths) if truths.size else None
                 end, found = crossing or (end, truths.copy())
                 self.advance(end)
                 if truths.size and not crossing:
@@ -120,10 +122,39 @@ class Run:
                     truths = found
                     break
 
-    def samples(self, end: float) -> np.ndarray:
-        """The times up to `end` at which a step must end, for the comparisons to be looked at."""
-        share = (end - self.t) / (self.problem.end - self.problem.start)
-        return np.linspace(self.t, end, 2 + int(FINE_SAMPLES * share * self.system.triggers.can_swing))
+    def first_crossing(self, end: float, truths: np.ndarray) -> tuple[float, np.ndarray] | None:
+        """The first time up to `end` at which the truths differ, and those there; by trial runs and bisection."""
+        cohorts, share = self.cohorts, (end - self.t) / (self.problem.end - self.problem.start)
+        stops = np.linspace(self.t, end, 2 + int(FINE_SAMPLES * share * self.system.triggers.can_swing))
+
+        def steps(ends: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+            for log in cohorts.advance(ends, np.empty((0, 1, 1)), np.full(len(ends), -1)):
+                yield log[:, 0], log[:, -truths.size :] <= 0
+
+        def truths_after(*ends: float) -> np.ndarray:
+            return [seen[-1] for _, seen in steps(np.array(ends))][-1]
+
+        low, found = self.t, None
+        # A run may fail only because the event has not happened.
+        with cohorts.trial(), contextlib.suppress(ComputationError):
+            for times, seen in steps(stops):
+                changed = np.flatnonzero((seen != truths).any(axis=1) & (times > self.t))
+                if changed.size:
+                    low = times[changed[0] - 1] if changed[0] else low
+                    found = float(times[changed[0]]), seen[changed[0]]
+                    break
+                low = times[-1]
+        if found is None:
+            return None
+        with cohorts.trial():
+            truths_after(self.t, low)
+            start, resolution = low, max(RESOLUTION * cohorts.width, 4 * np.spacing(abs(found[0])))
+            while found[0] - low > resolution:
+                middle = (low + found[0]) / 2
+                with cohorts.trial():
+                    there = truths_after(start, middle)
+                low, found = (low, (middle, there)) if (there != truths).any() else (middle, found)
+        return found
 
     # What the event queue asks of its solver; see `Runs`.
 

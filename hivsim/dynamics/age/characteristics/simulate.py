@@ -122,11 +122,8 @@ def _refined(
         coarse, fine = fine, run(2 * fine.cells)
         previous, change = change, _distance(_extrapolated(coarse.ingredients, fine.ingredients), earlier)
         error, work = max(change, previous / 16), 4 * fine.work
-        if (
-            error <= (tolerance if work < QUICK_WORK else adequate)
-            or work > MAX_WORK
-            or 2 * fine.cells > most
-        ):
+        enough = tolerance if work < QUICK_WORK else adequate
+        if error <= enough or work > MAX_WORK or 2 * fine.cells > most:
             return coarse, fine, error
 
 
@@ -143,10 +140,8 @@ def _distance(one: np.ndarray, other: np.ndarray) -> float:
 
 
 def _warnings(run: Run, error: float) -> Iterator[str]:
-    noticeable = {name: share for name, share in run.leaving.items() if share > NOTICEABLE}
-    if who := ", ".join(
-        f"{100 * share:.1f}% of those who leave {name}" for name, share in noticeable.items()
-    ):
+    shares = [f"{100 * p:.1f}% of those who leave {x}" for x, p in run.leaving.items() if p > NOTICEABLE]
+    if who := ", ".join(shares):
         end = run.cohorts.end
         yield f"{who} do so by reaching the maximum age, {end:.6g}. If that is not meant, raise `age.max`."
     if error > POOR:

@@ -57,18 +57,13 @@ class CohortSystem:
         columns = [lower(column(model, name)) for name in names]
         integrals = [s for s, o in lowering.operators.items() if o.kernel is None and s not in diagnostics]
         ingredients = [*columns[: len(model.states)], *integrals, *accumulators.values()]
-        timed = [
-            *rates,
-            *map(lower, self.triggers.in_time),
-            *(o.integrand for o in lowering.operators.values()),
-        ]
+        timed = [*rates, *map(lower, self.triggers.in_time)]
+        timed += [operator.integrand for operator in lowering.operators.values()]
         self.jumps = Jumps([e for e in timed if e.has(T)], [*lowering.constants, *lowering.derived.values()])
         formulas = {group: list(map(lower, group)) for group in self.triggers.formulas}
         gaps = [lower(a - b) for a, b in zip(self.triggers.left, self.triggers.right, strict=True)]
         self.coefficients = Coefficients(lowering)
-        per_head = [
-            lowering.static_part(-rates[k].diff(sp.Symbol(name))) for k, name in enumerate(model.densities)
-        ]
+        per_head = [lowering.static_part(-rates[k].diff(sp.Symbol(x))) for k, x in enumerate(model.densities)]
         self._death_rates = Profiles(model.age.variable, lowering.constants, per_head)
 
         losses = [sp.Dummy() for _ in model.densities]
@@ -160,10 +155,10 @@ class Assembly:
                 row = self._emit(op, [*args, *span], by_cohort[0])
             elif op == "mul" and by_cohort[0] != by_cohort[1]:
                 row = self._emit("scale", args if by_cohort[0] else args[::-1], True)
+            elif any(by_cohort):
+                row = self._emit(op, [self._spread(arg) for arg in args], True)
             else:
-                row = self._emit(
-                    op, list(map(self._spread, args)) if any(by_cohort) else args, any(by_cohort)
-                )
+                row = self._emit(op, args, False)
             rows.append(row)
             if position in program.outputs[:spread]:
                 self._spread(row)

@@ -35,24 +35,20 @@ class Discretisation:
         self.model = unguarded(model.freeing(values))
         self.values, self.start, self.seed = dict(values), start, seed
         self.system = self.model.derive(AgeSystem)
+        self.infected = self.system.infected
         self.mesh = fitted_mesh(self.system.coefficients, parameter_vector(self.model, values))
         if (size := self._unknowns(1)) > MAX_UNKNOWNS:
             cause = f"the mesh would need {size:,} unknowns, above the limit of {MAX_UNKNOWNS:,}"
             raise TooLarge(cause, None, "Use tables with fewer rows.")
-        self.first, self.infected = (
-            Collocation(self.system, values, self.mesh.refined(0)),
-            self.system.infected,
-        )
+        self.first = Collocation(self.system, values, self.mesh.refined(0))
         self.positions = [list(model.states).index(name) for name in self.system.parts]
         """Of the parts among the states."""
         self.initial = initial_state(self.model, values, start)
         self.scale = float(np.abs(self.initial[self.positions]).max()) or 1.0
         self.laws = self._laws_without_outflow()
         self.conserved = self.laws @ self.initial[self.positions]
-        pairs = zip(self.system.parts, self.laws.T, strict=True)
-        self.first.closed = tuple(
-            name for name, weights in pairs if name in model.densities and weights.any()
-        )
+        weights = dict(zip(self.system.parts, self.laws.T, strict=True))
+        self.first.closed = tuple(name for name in model.densities if weights[name].any())
 
     def refinements(self) -> Iterator[tuple[Collocation, Collocation]]:
         """Pairs of a mesh and the next finer one, for as long as that is affordable."""
@@ -75,9 +71,7 @@ class Discretisation:
         masses = profiles(constants, first.end, first.mesh.ages) * first.mesh.weights
         x = np.concatenate([sizes[: len(self.system.plain)], *masses])
         seen = first.totals(x)[first.part_of]
-        return np.where(
-            seen > 0, x * sizes[first.part_of] / np.where(seen > 0, seen, 1.0), self.spread(sizes)
-        )
+        return np.divide(x * sizes[first.part_of], seen, out=self.spread(sizes), where=seen > 0)
 
     def probes(self, count: int) -> Iterator[np.ndarray]:
         """Seeded points with everyone present, of about the initial size."""
@@ -129,10 +123,8 @@ class Discretisation:
         fine, sizes = Collocation(self.system, self.values, mesh), np.where(self.infected, 1e-9, 1.0)
         x = fine.taken_from(self.first, self.spread(sizes * self.scale / len(parts)))
         cohorts = np.array([fine.cohort(x, name) for name in densities])
-        survivors = {
-            name: np.abs(cohorts[:, fine.spans[name]] @ mesh.transport[2]).max() for name in densities
-        }
-        return laws[~laws[:, [survivors.get(name, 0) > NEGLIGIBLE_SURVIVAL for name in parts]].any(axis=1)]
+        survivors = {n: np.abs(cohorts[:, fine.spans[n]] @ mesh.transport[2]).max() for n in densities}
+        return laws[~laws[:, [survivors.get(n, 0) > NEGLIGIBLE_SURVIVAL for n in parts]].any(axis=1)]
 
 
 def echelon(laws: np.ndarray) -> np.ndarray:

@@ -40,9 +40,8 @@ class Collocation:
         self.spans = dict(zip(system.parts, map(slice, self.firsts, self.firsts + sizes), strict=True))
         self.part_of = np.repeat(np.arange(len(sizes)), sizes)
         self.infected = system.infected[self.part_of]
-        self.uniform = np.concatenate(
-            [np.ones(len(system.plain)), *[mesh.weights / mesh.end] * len(model.densities)]
-        )
+        ones = np.ones(len(system.plain))
+        self.uniform = np.append(ones, np.tile(mesh.weights / mesh.end, len(model.densities)))
         """Each part with a total of 1, even over age."""
         self._fixed: Known = dict.fromkeys([T, *map(sp.Symbol, system.counters)], math.nan)
         for symbols, numbers in (
@@ -219,13 +218,11 @@ class Collocation:
         """Quadrature rules for each node. Within its own element a rule is split at the node, where kernels kink."""
         mesh, kernels = self.mesh, self.system.coefficients.kernels
         matrices = kernels(parameters, self.end, mesh.ages[:, None], mesh.ages) * mesh.weights
-        for span, count, low, width in zip(
-            mesh.spans, mesh.counts, mesh.edges, np.diff(mesh.edges), strict=False
-        ):
-            nodes, weights = gauss(count)
+        for k, span in enumerate(mesh.spans):
+            (nodes, weights), (low, high) = gauss(mesh.counts[k]), mesh.edges[k : k + 2]
             cut = nodes[:, None]
             points = np.hstack([cut * nodes, cut + (1 - cut) * nodes])
-            shares = np.hstack([cut * weights, (1 - cut) * weights]) * width
-            sampled = kernels(parameters, self.end, mesh.ages[span, None], low + width * points) * shares
-            matrices[:, span, span] = np.einsum("kiq,iqj->kij", sampled, basis(count, points))
+            shares = np.hstack([cut * weights, (1 - cut) * weights]) * (high - low)
+            sampled = kernels(parameters, self.end, mesh.ages[span, None], low + (high - low) * points)
+            matrices[:, span, span] = np.einsum("kiq,iqj->kij", sampled * shares, basis(len(nodes), points))
         return matrices

@@ -10,19 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hivsim.dynamics.age.collocation import roots
 from hivsim.dynamics.age.collocation.discretisation import Discretisation, TooLarge
 from hivsim.dynamics.age.collocation.equations import Collocation
 from hivsim.dynamics.age.collocation.field import AgeField, Collocated
-from hivsim.dynamics.age.collocation.roots import (
-    STATIONARY,
-    ZERO,
-    eigenvalues_of,
-    genuine,
-    growth_on_first_mesh,
-    has_zero,
-    movements,
-    stable_growth,
-)
 from hivsim.dynamics.age.collocation.search import MeshEquations, disease_free_states, endemic_states
 from hivsim.dynamics.steady.equilibrium import Equilibria, Equilibrium, kind_at
 from hivsim.dynamics.steady.stability import MARGINAL, verdict
@@ -62,7 +53,7 @@ class _Point(NamedTuple):
 
     def root_change(self, end: float) -> float:
         """That of the rightmost eigenvalue; 0 if that is spurious."""
-        moved = float(movements(self.eigenvalues[:1], self.coarser, end).max(initial=0.0))
+        moved = float(roots.movements(self.eigenvalues[:1], self.coarser, end).max(initial=0.0))
         return 0.0 if not moved <= CONVERGING and not self.eigenvalues[0].real > 0 else moved
 
 
@@ -79,11 +70,11 @@ def age_equilibria(problem: Problem, values: Values) -> AgeEquilibria:
 def converged(problem: Problem, values: tuple[tuple[str, float], ...]) -> tuple[AgeEquilibria, AgeField]:
     """The equilibria, and the field in whose coordinates they are."""
     meshes = Discretisation(problem.model, dict(values), problem.start, problem.seed)
-    first, growth = meshes.first, growth_on_first_mesh(meshes)
+    first, growth = meshes.first, roots.growth_on_first_mesh(meshes)
     found = disease_free_states(meshes)
     if meshes.infected.any():
         found += sorted(endemic_states(meshes, found), key=lambda x: x[first.infected].sum())
-    points = [_Point(x, eigenvalues_of(meshes, first, x)) for x in found]
+    points = [_Point(x, roots.eigenvalues_of(meshes, first, x)) for x in found]
     warnings, growth_change = [], 0.0
     for count, (coarse, fine) in enumerate(meshes.refinements(), 1):
         refined = [_refined(meshes, coarse, fine, point) for point in points]
@@ -91,7 +82,7 @@ def converged(problem: Problem, values: tuple[tuple[str, float], ...]) -> tuple[
         if len(points) < len(refined):
             warnings.append("an equilibrium of a coarse mesh was lost on a finer one, and is left out")
         if growth:
-            rate, growth = growth[0], stable_growth(fine, fine.taken_from(coarse, growth[1]))
+            rate, growth = growth[0], roots.stable_growth(fine, fine.taken_from(coarse, growth[1]))
             growth_change = abs(growth[0] - rate) * fine.end if growth else 0.0
         change = max([growth_change, *(max(point.change, point.root_change(fine.end)) for point in points)])
         if count >= FEWEST_LEVELS and change <= CONVERGED:
@@ -103,24 +94,20 @@ def converged(problem: Problem, values: tuple[tuple[str, float], ...]) -> tuple[
             f"the equilibria or their roots still change by {change:.1g} (relative) on the finest mesh"
         )
     field = AgeField(meshes, coarse, fine)
-    ages = (np.arange(PROFILE_POINTS) + 0.5) * fine.end / PROFILE_POINTS
+    nodes, ages = len(fine.mesh.ages), (np.arange(PROFILE_POINTS) + 0.5) * fine.end / PROFILE_POINTS
     start = 0 if points and kind_at(fine.infected, points[0].x) == "disease-free" else 1
     listed = tuple(_classified(field, point, f"E{k}", ages) for k, point in enumerate(points, start))
     warnings += [point.doubt for point in listed if point.doubt]
-    continuum = any(has_zero(point.eigenvalues, fine.end) for point in listed)
+    # At R0 = 1 the disease-free state has a zero root too, but among the infected, and no neighbours at rest.
+    equations = MeshEquations(meshes, fine)
+    neutral = [p.x for p, e in zip(points, listed, strict=True) if roots.has_zero(e.eigenvalues, fine.end)]
+    continuum = any(x[fine.infected].any() or equations.is_singular(x, ~meshes.infected) for x in neutral)
     lotka = _lotka(fine, *growth, ages) if growth else None
     notes, warned = tuple(_notes(fine, listed, continuum, lotka)), tuple(dict.fromkeys(warnings))
-    return AgeEquilibria(
-        listed,
-        "numeric",
-        notes,
-        warned,
-        continuum,
-        ages,
-        change=change,
-        growth=lotka,
-        nodes=len(fine.mesh.ages),
-    ), field
+    result = AgeEquilibria(
+        listed, "numeric", notes, warned, continuum, ages, change=change, growth=lotka, nodes=nodes
+    )
+    return result, field
 
 
 def _refined(meshes: Discretisation, coarse: Collocation, fine: Collocation, point: _Point) -> _Point | None:
@@ -131,24 +118,24 @@ def _refined(meshes: Discretisation, coarse: Collocation, fine: Collocation, poi
         return None
     old, new = coarse.totals(point.x), fine.totals(x)
     change = np.abs(new - old) / np.maximum(np.abs(new), max(1e-9 * np.abs(new).max(), 1e-300))
-    return _Point(x, eigenvalues_of(meshes, fine, x), point.eigenvalues, float(change.max()))
+    return _Point(x, roots.eigenvalues_of(meshes, fine, x), point.eigenvalues, float(change.max()))
 
 
 def _classified(field: AgeField, point: _Point, label: str, ages: np.ndarray) -> Equilibrium:
-    level = field.level
+    level, zero = field.level, roots.ZERO / field.level.end
     tolerance = max(REPORTED, 2 * point.root_change(level.end))
-    roots = genuine(point.eigenvalues, point.coarser, level.end, tolerance)
-    roots = roots[: MAX_ROOTS + (len(roots) > MAX_ROOTS and roots[MAX_ROOTS].imag < 0)]
-    roots = np.where(np.abs(roots) < ZERO / level.end, 0.0, roots)
+    z = roots.genuine(point.eigenvalues, point.coarser, level.end, tolerance)
+    z = z[: MAX_ROOTS + (len(z) > MAX_ROOTS and z[MAX_ROOTS].imag < 0)]
+    z = np.where(np.abs(z) < zero, 0.0, z)
     if kink := level.kink(point.x):
-        roots = np.array([math.nan], complex)
-    kind, stability = kind_at(level.infected, point.x), verdict(roots, ZERO / level.end / MARGINAL)
+        z = np.array([math.nan], complex)
+    kind, stability = kind_at(level.infected, point.x), verdict(z, zero / MARGINAL)
     profiles = {
         name: profile if level.model.states[name].min < 0 else np.maximum(profile, 0.0)
         for name, profile in level.profiles(point.x, ages).items()
     }
     values, x = level.observe(point.x), field.point_of(point.x)
-    return Collocated(label, kind, stability, values, roots, x, profiles, kink=kink, field=field)
+    return Collocated(label, kind, stability, values, z, x, profiles, kink=kink, field=field)
 
 
 def _lotka(level: Collocation, rate: float, x: np.ndarray, ages: np.ndarray) -> Growth | None:
@@ -156,7 +143,7 @@ def _lotka(level: Collocation, rate: float, x: np.ndarray, ages: np.ndarray) -> 
     shapes = {name: np.maximum(shape, 0.0) for name, shape in profiles.items() if shape.any()}
     if max((shape.mean() * level.end for shape in shapes.values()), default=0.0) < 1e-9:
         return None
-    return Growth(0.0 if abs(rate) < ZERO / level.end else rate, shapes)
+    return Growth(0.0 if abs(rate) < roots.ZERO / level.end else rate, shapes)
 
 
 def _notes(
@@ -164,7 +151,7 @@ def _notes(
 ) -> Iterator[str]:
     if continuum:
         yield "The equilibria form a continuum; the one that is reached from the initial state stands for it."
-    if growth and abs(growth.rate) * level.end > STATIONARY:
+    if growth and abs(growth.rate) * level.end > roots.STATIONARY:
         way = "grows" if growth.rate > 0 else "shrinks"
         yield f"Without infection the population {way} exponentially, so it has no steady size."
     if level.closed:

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
-from typing import NamedTuple
+from collections.abc import Iterator
 
 import sympy as sp
 
@@ -14,30 +13,23 @@ from hivsim.model.new_infections import new_infections
 
 MAX_SUMS = 3  # a product of more is judged whole
 
-
-class Split(NamedTuple):
-    """New infections as written: terms of each state's `equations`, and of each density's `boundaries`."""
-
-    equations: Mapping[str, sp.Expr]
-    boundaries: Mapping[str, sp.Expr]
-
-    @property
-    def by_state(self) -> dict[str, sp.Expr]:
-        names = dict.fromkeys([*self.boundaries, *self.equations])
-        return {name: self.equations.get(name, 0) + self.boundaries.get(name, 0) for name in names}
+Terms = dict[str, sp.Expr]
 
 
-def age_split(model: Model) -> Split:
-    """Of the terms that the model states, those that vary with age act at each age, and the others at age 0."""
+def age_split(model: Model) -> tuple[Terms, Terms]:
+    """New infections as written: the terms of each state's equation, and those of each density's boundary.
+
+    Of the terms that the model states, those that vary with age act at each age, and the others at age 0.
+    """
     if model.new_infections is None:
         return _OdeAnalogue(model).split()
-    equations: dict[str, sp.Expr] = {}
-    boundaries: dict[str, sp.Expr] = {}
+    equations: Terms = {}
+    boundaries: Terms = {}
     for name, rate in model.new_infections.items():
         for term in sp.Add.make_args(rate.expression):
             side = boundaries if name in model.densities and not varies_with_age(model, term) else equations
             side[name] = side.get(name, 0) + term
-    return Split(equations, boundaries)
+    return equations, boundaries
 
 
 def _entrance(name: str) -> str:
@@ -55,7 +47,7 @@ class _OdeAnalogue:
         self.roles: dict[str, str] = {}
         self.stand_ins: dict[sp.Expr, sp.Expr] = {}
 
-    def split(self) -> Split:
+    def split(self) -> tuple[Terms, Terms]:
         model = self.model
         assert model.age
         rates = {**model.equations, **{_entrance(n): b for n, b in model.age.boundaries.items()}}
@@ -77,10 +69,8 @@ class _OdeAnalogue:
             infected=(*infected, *(name for name in added if self.roles[name] == "infected")),
         )
         found = {name: rate.xreplace(self.meanings) for name, rate in new_infections(analogue).items()}
-        return Split(
-            {name: found[name] for name in model.states if name in found},
-            {name: found[_entrance(name)] for name in model.densities if _entrance(name) in found},
-        )
+        at_birth = {name: found[_entrance(name)] for name in model.densities if _entrance(name) in found}
+        return {name: found[name] for name in model.states if name in found}, at_birth
 
     def flow(self, flow: Flow) -> Flow:
         target, rate = flow.target, flow.rate

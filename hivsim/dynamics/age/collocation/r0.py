@@ -11,18 +11,11 @@ import math
 
 import numpy as np
 
+from hivsim.dynamics.age.collocation import roots
 from hivsim.dynamics.age.collocation.discretisation import Discretisation, TooLarge
 from hivsim.dynamics.age.collocation.equations import Collocation
 from hivsim.dynamics.age.collocation.equilibria import CONVERGED, CONVERGING, POOR
 from hivsim.dynamics.age.collocation.new_infections import age_split
-from hivsim.dynamics.age.collocation.roots import (
-    STATIONARY,
-    ZERO,
-    eigenvalues_of,
-    growth_on_first_mesh,
-    spectrum_near_zero,
-    stable_growth,
-)
 from hivsim.dynamics.age.collocation.search import MeshEquations, disease_free_states
 from hivsim.dynamics.steady.next_generation import NextGeneration
 from hivsim.dynamics.steady.r0_switches import cut_off, no_r0_at
@@ -38,7 +31,8 @@ class _NotApplicable(Exception):
 
 def age_reproduction(problem: Problem, values: Values) -> Reproduction:
     model = problem.model.freeing(values)
-    split = unguarded(model).derive(age_split).by_state
+    equations, boundaries = unguarded(model).derive(age_split)
+    split = {name: equations.get(name, 0) + boundaries.get(name, 0) for name in boundaries | equations}
     try:
         with np.errstate(all="ignore"):
             result = _reproduction(Discretisation(model, values, problem.start, problem.seed), bool(split))
@@ -60,7 +54,7 @@ def _reproduction(meshes: Discretisation, has_split: bool) -> Reproduction:
     for coarse, fine in meshes.refinements():
         x = fine.taken_from(coarse, x)
         if rate is not None:
-            rate, x = stable_growth(fine, x) or (rate, x)
+            rate, x = roots.stable_growth(fine, x) or (rate, x)
         elif not meshes.infected.all():
             x = x if (closer := MeshEquations(meshes, fine).solved(x, ~meshes.infected)) is None else closer
         operators, before = _operators(fine, x), (value, early)
@@ -74,9 +68,9 @@ def _reproduction(meshes: Discretisation, has_split: bool) -> Reproduction:
     if value == 0 and (terms := first.flipped(healthy, meshes.starting_point)):
         warnings.append(cut_off(terms))
     note = ""
-    if rate is not None and abs(rate) * fine.end > STATIONARY:
+    if rate is not None and abs(rate) * fine.end > roots.STATIONARY:
         note = f"The population grows at the rate {rate:.6g}, and R0 is the threshold for the infected share of it."
-        if spectrum_near_zero(-operators.V, fine.end).real.max(initial=-1.0) < 0:
+        if roots.spectrum_near_zero(-operators.V, fine.end).real.max(initial=-1.0) < 0:
             note += f" For their number it is {operators.spectral_radius:.6g}."
     at_rest = dict(zip(meshes.system.parts, fine.totals(x).tolist(), strict=True))
     growth_rate = early if drift <= POOR else None
@@ -94,17 +88,16 @@ def _disease_free(meshes: Discretisation) -> tuple[np.ndarray, float | None, lis
             f"there is no disease-free state, because {name} grows even when nobody is infected, as with "
             "a constant force of infection or infected immigrants. Make that gain depend on the infected."
         )
-    if growth := growth_on_first_mesh(meshes):
-        is_stationary = abs(growth[0]) * first.end < STATIONARY
+    if growth := roots.growth_on_first_mesh(meshes):
+        is_stationary = abs(growth[0]) * first.end < roots.STATIONARY
         has_density = healthy[len(meshes.system.plain) :].any()
         if has_density if is_stationary else meshes.is_homogeneous(np.ones_like(healthy)):
             return growth[1], growth[0], []
     states = disease_free_states(meshes)
     if not states:
         raise _NotApplicable(NO_DISEASE_FREE)
-    stable = [
-        x for x in states if not (eigenvalues_of(meshes, first, x, healthy).real > ZERO / first.end).any()
-    ]
+    spectra = (roots.eigenvalues_of(meshes, first, x, healthy) for x in states)
+    stable = [x for x, z in zip(states, spectra, strict=True) if not (z.real > roots.ZERO / first.end).any()]
     if not stable:
         raise _NotApplicable(
             "the disease-free state is unstable even without infection, so it is no threshold. "
@@ -132,10 +125,13 @@ def _operators(level: Collocation, x: np.ndarray) -> NextGeneration:
 def _threshold(operators: NextGeneration, rate: float | None, end: float) -> tuple[float, float]:
     """R0 in a population that grows at `rate`, and the rate at which early infection grows."""
     discounted = dataclasses.replace(operators, V=operators.V + (rate or 0.0) * np.eye(len(operators.V)))
-    if operators.F.any() and spectrum_near_zero(-discounted.V, end).real.max(initial=-1.0) > -ZERO / end:
+    if (
+        operators.F.any()
+        and roots.spectrum_near_zero(-discounted.V, end).real.max(initial=-1.0) > -roots.ZERO / end
+    ):
         raise _NotApplicable(
             "without new infections the infected do not die out. Give them a way out, or count their other "
             "gains, such as infected births, under `new_infections`."
         )
-    early = spectrum_near_zero(operators.F - operators.V, end).real.max(initial=-math.inf)
+    early = roots.spectrum_near_zero(operators.F - operators.V, end).real.max(initial=-math.inf)
     return discounted.spectral_radius, float(early)

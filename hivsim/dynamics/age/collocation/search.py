@@ -21,10 +21,7 @@ class MeshEquations:
     def __init__(self, meshes: Discretisation, level: Collocation) -> None:
         self._meshes, self._level, self.state_of = meshes, level, level.part_of
         self.infected, self.signed, self.scale = meshes.infected, meshes.system.signed, meshes.scale
-        self.laws, self.totals = meshes.laws, meshes.conserved
-
-    def sums(self, x: np.ndarray) -> np.ndarray:
-        return self._level.totals(x)
+        self.laws, self.totals, self.sums = meshes.laws, meshes.conserved, level.totals
 
     def spread(self, sums: np.ndarray) -> np.ndarray:
         return sums[self.state_of] * self._meshes.shapes[:, None]
@@ -33,7 +30,8 @@ class MeshEquations:
         return np.array([self._level.rates(point) for point in x.T]).T
 
     def jacobian(self, x: np.ndarray) -> np.ndarray:
-        return np.moveaxis([self._level.jacobian(point) for point in x.T], 0, -1)
+        """Each matrix stays in one piece of memory, which is faster than stacking along the last axis."""
+        return np.array([self._level.jacobian(point) for point in x.T]).transpose(1, 2, 0)
 
     def is_at_rest(self, x: np.ndarray) -> np.ndarray:
         """The Jacobian need not exist."""
@@ -70,7 +68,8 @@ def endemic_states(meshes: Discretisation, disease_free: list[np.ndarray]) -> li
     """The equilibria with infection, stable or not."""
     first, everyone = meshes.first, np.ones_like(meshes.infected)
     equations = MeshEquations(meshes, first)
-    base = next((x for x in disease_free if x.any()), _everyone_susceptible(meshes))
+    populated = [x for x in disease_free if x.any()]
+    base = populated[0] if populated else _everyone_susceptible(meshes)
     guesses = np.column_stack([base, equations.relaxed(meshes.starting_point, everyone)])
     roots = numeric_roots(equations, guesses, meshes.seed, MODERATE_STARTS, everyone, meshes.infected)
     return [root.x for root in roots if root.x[first.infected].sum() > equations.floor * meshes.scale]

@@ -11,7 +11,7 @@ import sympy as sp
 from hivsim.compiler.evaluate import Function
 from hivsim.compiler.graph import Graph
 from hivsim.dynamics.age.coefficients import Coefficients
-from hivsim.dynamics.age.collocation.new_infections import Split, age_split
+from hivsim.dynamics.age.collocation.new_infections import age_split
 from hivsim.dynamics.age.lowering import Lowering
 from hivsim.language.functions import Cumulative
 from hivsim.model.age import varies_with_age, with_totals
@@ -60,12 +60,10 @@ class AgeSystem:
         self.signed = np.array([model.states[name].min < 0 for name in self.parts])
         written = {name: with_totals(model, q.symbol) for name, q in model.definitions.items()}
         written |= {name: output.expression for name, output in model.outputs.items()}
-        split = model.derive(age_split) if model.infected else Split({}, {})
         groups = [
             {name: q.expression for name, q in model.equations.items()},
             {name: q.expression for name, q in model.age.boundaries.items()},
-            split.equations,
-            split.boundaries,
+            *(model.derive(age_split) if model.infected else ({}, {})),
             {n: e for n, e in written.items() if not e.has(Cumulative) and not varies_with_age(model, e)},
         ]
         lowered = [{name: self.lowering(model.expand(e)) for name, e in group.items()} for group in groups]
