@@ -50,7 +50,7 @@ class Collocation:
             (lowering.coefficients.values(), coefficients.profiles(parameters, self.end, mesh.ages)),
         ):
             self._fixed.update(zip(symbols, numbers, strict=True))
-        self._rules: dict[int | None, np.ndarray] = {None: mesh.weights}
+        self._rules: dict[int | None, np.ndarray] = {None: mesh.weights[None]}
         """Of quadrature: for an integral, and for the mix with each kernel."""
         if lowering.kernels:
             self._rules.update(enumerate(self._kernel_matrices(parameters)))
@@ -67,14 +67,15 @@ class Collocation:
         return np.add.reduceat(x, self.firsts)
 
     def rates(self, x: np.ndarray) -> np.ndarray:
-        known, result = self._known(x, self.system.needed), np.empty(self.size)
-        transport, inflow, outflow = self.mesh.transport
+        """At one point, or at each row."""
+        known, result = self._known(x, self.system.needed), np.empty(x.shape)
+        (equations, boundaries), (transport, inflow, outflow) = self.system.rates, self.mesh.transport
         for name, span in self.spans.items():
-            result[span] = self.system.rates.equations[name](known)
-            if name in self.system.rates.boundaries:
-                returning = outflow @ x[span] if name in self.closed else 0.0
-                entering = self.system.rates.boundaries[name](known) + returning
-                result[span] = result[span] * self.mesh.weights + transport @ x[span] + inflow * entering
+            rate, own = equations[name](known), x[..., span]
+            if name in boundaries:
+                entering = boundaries[name](known) + (own @ outflow[:, None] if name in self.closed else 0.0)
+                rate = rate * self.mesh.weights + own @ transport.T + inflow * entering
+            result[..., span] = rate
         return result
 
     def total_rates(self, x: np.ndarray) -> np.ndarray:
@@ -83,7 +84,7 @@ class Collocation:
         totals = {name: equation(known) for name, equation in rates.equations.items()}
         for name, boundary in rates.boundaries.items():
             totals[name] = (totals[name] * self.mesh.weights).sum() + boundary(known)
-        return np.array([totals[name] for name in self.model.states])
+        return np.array([totals[name].item() for name in self.model.states])
 
     def jacobian(self, x: np.ndarray, returning: bool = True) -> np.ndarray:
         """Without `returning`, that of the model as written: a return to age 0 would add roots of its own."""
@@ -142,7 +143,7 @@ class Collocation:
         """Every state, a density as its total, and the definitions and outputs that have one value."""
         known, states = self._known(x, self.system.operators), dict.fromkeys(self.model.states, math.nan)
         states.update(zip(self.spans, self.totals(x).tolist(), strict=True))
-        return states | {name: float(function(known)) for name, function in self.system.observed.items()}
+        return states | {name: function(known).item() for name, function in self.system.observed.items()}
 
     def profiles(self, x: np.ndarray, ages: np.ndarray) -> dict[str, np.ndarray]:
         matrix = self.mesh.values_at(ages)
@@ -154,12 +155,14 @@ class Collocation:
         return np.concatenate([x[: len(self.system.plain)], *densities])
 
     def _known(self, x: np.ndarray, operators: Iterable[sp.Symbol]) -> Known:
+        """The value of each symbol, with the ages on the last axis."""
         known, weights = dict(self._fixed), self.mesh.weights
         for name, span in self.spans.items():
-            known[sp.Symbol(name)] = x[span] / weights if name in self.model.densities else x[span.start]
+            known[sp.Symbol(name)] = x[..., span] / weights if name in self.model.densities else x[..., span]
+        everywhere = np.zeros(len(weights))  # spreads an integrand that does not vary with age
         for symbol in operators:
             integrand, kernel = self.system.operators[symbol]
-            known[symbol] = self._rules[kernel] @ np.broadcast_to(integrand(known), weights.shape)
+            known[symbol] = (integrand(known) + everywhere) @ self._rules[kernel].T
         return known
 
     def _slopes_at(self, balance: Balance, x: np.ndarray) -> np.ndarray:

@@ -27,7 +27,7 @@ class MeshEquations:
         return sums[self.state_of] * self._meshes.shapes[:, None]
 
     def rates(self, x: np.ndarray) -> np.ndarray:
-        return np.array([self._level.rates(point) for point in x.T]).T
+        return self._level.rates(x.T).T
 
     def jacobian(self, x: np.ndarray) -> np.ndarray:
         """Each matrix stays in one piece of memory, which is faster than stacking along the last axis."""
