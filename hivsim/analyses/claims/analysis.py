@@ -1,10 +1,9 @@
-"""The `claims` section: each claim in its own setting, and a scenario for each witness."""
+"""The `claims` section: each claim with its own model and values, and a scenario for each witness."""
 
 from __future__ import annotations
 
 import dataclasses
 from collections.abc import Mapping
-from dataclasses import dataclass
 from typing import Any
 
 from hivsim.analyses.analysis import Analysis, Loader
@@ -26,57 +25,43 @@ from hivsim.parallel.workers import Workers
 from hivsim.report.parts import Part
 
 MAX_CLAIMS = 500
-# What a claim's setting keeps of the scenario: with any model, and with the scenario's own.
+# What a claim keeps of the scenario: with any model, and with the scenario's own.
 _OF_ANY_MODEL = ("time", "seed")
 _OF_THE_MODEL = ("parameters", "initial", "infected", "new_infections", "outputs", "age_groups", "events")
 _NAMED_PARTS = ("parameters", "definitions", "equations", "outputs", "new_infections")
 _IN_THE_SCENARIO = ("model", "parameters", "initial", "ranges", "vary", "follows_from", "doubtful")
 
 
-@dataclass(frozen=True)
-class Planned:
-    """A claim, the scenario in which it is made, and the claim as it was typed."""
-
-    claim: Claim
-    scenario: Scenario
-    typed: Mapping[str, Any]
-
-
 class ClaimsAnalysis(Analysis[Audit]):
     def prepare(self) -> None:
         scenario, specs = self.scenario, ClaimKeys.of(self.scenario).claims
         if len(specs) > MAX_CLAIMS:
-            raise InputError(
-                f"there are more claims than the limit of {MAX_CLAIMS}",
-                specs[MAX_CLAIMS].where,
-                "Split the file.",
-            )
-        settings: dict[str, Scenario] = {}
-        plan: dict[str, Planned] = {}
-        for number, (spec, typed) in enumerate(zip(specs, scenario.document["claims"], strict=True), 1):
-            id = str(spec.id or number)
-            if id in plan:
+            cause = f"there are more claims than the limit of {MAX_CLAIMS}"
+            raise InputError(cause, specs[MAX_CLAIMS].where, "Split the file.")
+        scenarios = dict[str, Scenario]()
+        # By id: each claim, and the scenario in which it is made.
+        self.plan = plan = dict[str, tuple[Claim, Scenario]]()
+        for number, spec in enumerate(specs, 1):
+            if (id := str(spec.id or number)) in plan:
                 raise InputError(f"two claims have the id '{id}'", spec.where, "Give each its own.")
-            if spec.follows_from and spec.follows_from not in plan:
-                raise InputError(
-                    f"no earlier claim has the id '{spec.follows_from}'",
-                    spec.follows_from.where,
-                    suggest(spec.follows_from, plan) if plan else "Put the claim with the slip first.",
-                )
-            if (base := repr(spec.model)) not in settings:
-                settings[base] = _with_model(self.loader, scenario, spec.model)
-            if (key := repr((spec.model, spec.parameters, spec.initial))) not in settings:
-                settings[key] = _with_values(self.loader, settings[base], spec)
-            own = settings[key]
-            plan[id] = Planned(read_claim(spec, own.problem, _as_typed(own), id), own, typed)
-        self.plan = tuple(plan.values())
+            if (slip := spec.follows_from) and slip not in plan:
+                remedy = suggest(slip, plan) if plan else "Put the claim with the slip first."
+                raise InputError(f"no earlier claim has the id '{slip}'", slip.where, remedy)
+            if (base := repr(spec.model)) not in scenarios:
+                scenarios[base] = _with_model(self.loader, scenario, spec.model)
+            if (key := repr((spec.model, spec.parameters, spec.initial))) not in scenarios:
+                scenarios[key] = _with_values(self.loader, scenarios[base], spec)
+            own = scenarios[key]
+            plan[id] = read_claim(spec, own.problem, _as_typed(own), id), own
 
     def compute(self, workers: Workers) -> Audit:
-        findings = audit([planned.claim for planned in self.plan], workers.progress)
-        pairs = zip(self.plan, findings, strict=True)
-        return Audit(
-            findings, {f.id: _witness_file(self.loader, p, f, f.witness) for p, f in pairs if f.witness}
-        )
+        findings = audit([claim for claim, _ in self.plan.values()], workers.progress)
+        witnesses = {
+            f.id: _witness_file(self.loader, self.plan[f.id][1], typed, f)
+            for f, typed in zip(findings, self.scenario.document["claims"], strict=True)
+            if f.witness
+        }
+        return Audit(findings, witnesses)
 
     def render(self, result: Audit) -> Part:
         return claims_part(result)
@@ -87,10 +72,8 @@ def _as_typed(scenario: Scenario) -> Typed:
     entries = {**_named(model, "parameters"), **_named(model, "states")}
     entries |= {**_named(document, "parameters"), **_named(document, "initial")}
     texts = {n: x.get("value", x.get("initial")) if isinstance(x, Mapping) else x for n, x in entries.items()}
-    return Typed(
-        {name: text for name, text in texts.items() if isinstance(text, Text)},
-        "end" in scenario.spec.time.model_fields_set,
-    )
+    inputs = {name: text for name, text in texts.items() if isinstance(text, Text)}
+    return Typed(inputs, "end" in scenario.spec.time.model_fields_set)
 
 
 def _with_model(loader: Loader, scenario: Scenario, reference: Any) -> Scenario:
@@ -102,18 +85,15 @@ def _with_model(loader: Loader, scenario: Scenario, reference: Any) -> Scenario:
     if reference is None:
         return dataclasses.replace(scenario, document=kept)
     model = dict(loader.model_document(reference)[0])
-    if "states" not in model:
-        return loader.from_document(
-            {**kept, Text("model"): _placed(_patched(scenario, model), reference)}, scenario.name
-        )
-    if isinstance(reference, Mapping):
-        model = _inheriting(scenario, model)
-    kept = {key: value for key, value in kept.items() if key in _OF_ANY_MODEL}
-    for section, part in (("parameters", "parameters"), ("initial", "states")):
-        kept[Text(section)] = {
-            name: x for name, x in (document.get(section) or {}).items() if name in _named(model, part)
-        }
-    return loader.from_document({**kept, Text("model"): _placed(model, reference)}, scenario.name)
+    if "states" in model:
+        model = _inheriting(scenario, model) if isinstance(reference, Mapping) else model
+        kept = {key: value for key, value in kept.items() if key in _OF_ANY_MODEL}
+        for section, part in (("parameters", "parameters"), ("initial", "states")):
+            values = _named(document, section)
+            kept[Text(section)] = {name: x for name, x in values.items() if name in _named(model, part)}
+    block = Block(model if "states" in model else _patched(scenario, model))
+    block.where = where_of(reference)
+    return loader.from_document({**kept, Text("model"): block}, scenario.name)
 
 
 def _named(model: Mapping[str, Any], part: str) -> Mapping[str, Any]:
@@ -121,27 +101,16 @@ def _named(model: Mapping[str, Any], part: str) -> Mapping[str, Any]:
     return model[part] if isinstance(model.get(part), Mapping) else {}
 
 
-def _placed(model: Mapping[str, Any], reference: Any) -> Block:
-    block = Block(model)
-    block.where = where_of(reference)
-    return block
-
-
 def _patched(scenario: Scenario, changes: Mapping[str, Any]) -> dict[str, Any]:
     """The scenario's model with some equations, definitions or parameters replaced."""
     model = dict(scenario.document["model"])
     if "equations" in changes and "flows" not in changes and model.pop("flows", None):
-        written = scenario.written
-        model["equations"] = from_python(
-            {name: to_text(q.expression) for name, q in written.equations.items()}
-        )
-        for part, quantities in (("outputs", written.outputs), ("new_infections", written.new_infections)):
-            if model.get(part) and quantities:
+        for part in ("equations", "outputs", "new_infections"):
+            if (quantities := getattr(scenario.written, part)) and (part == "equations" or model.get(part)):
                 model[part] = from_python({name: to_text(q.expression) for name, q in quantities.items()})
     for part, value in changes.items():
-        model[part] = (
-            {**_named(model, part), **value} if part in _NAMED_PARTS and isinstance(value, Mapping) else value
-        )
+        is_merged = part in _NAMED_PARTS and isinstance(value, Mapping)
+        model[part] = {**_named(model, part), **value} if is_merged else value
     return model
 
 
@@ -151,9 +120,8 @@ def _inheriting(scenario: Scenario, model: dict[str, Any]) -> dict[str, Any]:
     inherited = {n: x for n, x in _named(scenario.document["model"], "parameters").items() if n not in own}
     if isinstance(model.get("parameters") or {}, Mapping):
         model["parameters"] = {**inherited, **_named(model, "parameters")}
-    model.setdefault(
-        "infected", from_python([name for name in scenario.model.infected if name in _named(model, "states")])
-    )
+    infected = [name for name in scenario.model.infected if name in _named(model, "states")]
+    model.setdefault("infected", from_python(infected))
     return model
 
 
@@ -168,24 +136,20 @@ def _with_values(loader: Loader, scenario: Scenario, spec: ClaimSpec) -> Scenari
     return loader.with_settings(scenario, dict([*spec.parameters.items(), *spec.initial.items()]))
 
 
-def _witness_file(loader: Loader, planned: Planned, finding: Finding, witness: Witness) -> str:
+def _witness_file(loader: Loader, scenario: Scenario, typed: Mapping[str, Any], finding: Finding) -> str:
     """A scenario at the witness, with the claim held to it: `hivsim run` shows it, and `audit` refutes it again."""
-    scenario = planned.scenario
+    witness = finding.witness or Witness()
     values = {
         **witness.parameters,
-        **{name: x for name, x in witness.initial.items() if name in scenario.written.states},
+        **{n: x for n, x in witness.initial.items() if n in scenario.written.states},
     }
     try:
-        document = dict(loader.with_settings(scenario, values).document)
+        shown = loader.with_settings(scenario, values)
     except InputError:  # an initial value that is a formula has left its range
         start = initial_state(scenario.model, None, scenario.problem.start).tolist()
-        document = dict(
-            loader.with_settings(
-                scenario, {**dict(zip(scenario.model.states, start, strict=True)), **values}
-            ).document
-        )
-    claim = {key: value for key, value in planned.typed.items() if key not in _IN_THE_SCENARIO}
+        shown = loader.with_settings(scenario, dict(zip(scenario.model.states, start, strict=True)) | values)
+    claim = {key: value for key, value in typed.items() if key not in _IN_THE_SCENARIO}
     claim |= {"id": finding.id, "vary": []}
     heading = {"title": f"Witness against claim {finding.id}", "description": finding.detail}
     sweep = {"sweep": {name: list(ends) for name, ends in witness.sweep.items()}} if witness.sweep else {}
-    return dump_document({**heading, **document, **sweep, "claims": [claim]})
+    return dump_document({**heading, **shown.document, **sweep, "claims": [claim]})

@@ -19,62 +19,25 @@ MEANINGS = (
     "reason given. A consequence is refuted only through an earlier slip. A doubtful transcription may not be "
     "what the paper prints, and is left out of the counts."
 )
-COLUMNS = (
-    "id",
-    "verdict",
-    "printed",
-    "computed",
-    "detail",
-    "source",
-    "witness",
-    "cause",
-    "conclusion",
-    "doubtful",
-)
+_OF_THE_VERDICT = ("id", "verdict", "printed", "computed", "detail", "source")
+COLUMNS = (*_OF_THE_VERDICT, "witness", "cause", "conclusion", "doubtful")
 
 
 def claims_part(audit: Audit) -> Part:
     names = FileNames()
     files = {id: names.claim(f"witness_{id[:MAX_STEM_LENGTH]}.yaml") for id in audit.witnesses}
-    full = [
-        (
-            f.id,
-            f.verdict,
-            f.printed,
-            f.computed,
-            f.detail,
-            f.source,
-            files.get(f.id, ""),
-            f.cause,
-            f.conclusion,
-            f.doubtful,
-        )
-        for f in audit
-    ]
-    consequences = [f for f in audit.refuted if f.cause]
+    full = [tuple(files.get(f.id, "") if c == "witness" else getattr(f, c) for c in COLUMNS) for f in audit]
     rest = [f for f in audit if not f.is_refuted and not f.doubtful]
-    is_long = len(audit) > MAX_TERMINAL_ROWS
-    doubts = [(f.id, f.verdict, _statement(f), f"{sentence(f.doubtful)} {f.detail}") for f in audit.doubtful]
-    heading = ("claim", "verdict", "statement", "detail")
     return Part(
         "Claims",
         _lines(audit, next(iter(files.values()), "")),
         details=[MEANINGS],
         tables=[
             Table("claims", COLUMNS, full),
-            Table("", heading, _rows(audit.errors), "Distinct errors", shown=True),
-            Table(
-                "", heading, _rows(consequences), "Consequences of earlier slips", shown=True, is_long=True
-            ),
-            Table(
-                "",
-                heading,
-                _rows(rest),
-                "Claims that are not refuted",
-                shown=True,
-                is_long=is_long or bool(audit.errors),
-            ),
-            Table("", heading, doubts, "Doubtful transcriptions", shown=True, is_long=True),
+            _table("Distinct errors", audit.errors, is_long=False),
+            _table("Consequences of earlier slips", [f for f in audit.refuted if f.cause]),
+            _table("Claims that are not refuted", rest, len(audit) > MAX_TERMINAL_ROWS or bool(audit.errors)),
+            _table("Doubtful transcriptions", audit.doubtful),
         ],
         summary={
             "verdicts": audit.counts,
@@ -90,9 +53,9 @@ def claims_part(audit: Audit) -> Part:
 def _lines(audit: Audit, witness: str) -> list[str]:
     errors, counts = len(audit.errors), audit.counts
     undecided = [f.id for f in audit if f.verdict == "undecided" and not f.doubtful]
+    consequences = _counted(len(audit.refuted) - errors, "consequence")
     rest = [
-        _counted(len(audit.refuted) - errors, "consequence")
-        + " of earlier slips" * bool(len(audit.refuted) - errors),
+        consequences and f"{consequences} of earlier slips",
         *(f"{counts[verdict]} {verdict}" for verdict in ("confirmed", "supported") if counts[verdict]),
         f"{len(undecided)} undecided ({listing(undecided)})" if undecided else "",
         _counted(len(audit.doubtful), "doubtful transcription"),
@@ -111,8 +74,12 @@ def _counted(count: int, noun: str) -> str:
     return f"{count} {noun}{'s' * (count != 1)}" if count else ""
 
 
-def _rows(findings: Sequence[Finding]) -> list[tuple[str, ...]]:
-    return [(f.id, f.verdict, _statement(f), f.detail) for f in findings]
+def _table(caption: str, findings: Sequence[Finding], is_long: bool = True) -> Table:
+    rows = [
+        (f.id, f.verdict, _statement(f), f"{sentence(f.doubtful)} {f.detail}" if f.doubtful else f.detail)
+        for f in findings
+    ]
+    return Table("", ("claim", "verdict", "statement", "detail"), rows, caption, shown=True, is_long=is_long)
 
 
 def _statement(finding: Finding) -> str:

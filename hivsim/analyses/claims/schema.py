@@ -1,4 +1,4 @@
-"""The schema of a claim: one printed statement, and the setting in which it is made."""
+"""The schema of a claim: one printed statement, and the values and conditions under which it is made."""
 
 from typing import Annotated, Any, Literal, Self
 
@@ -41,7 +41,7 @@ _TAKEN_BY = {
     ),
 }
 
-Place = Literal["disease-free", "endemic"]
+NamedPlace = Literal["disease-free", "endemic"]
 
 
 def _numbered(value: Any) -> Any:
@@ -51,11 +51,8 @@ def _numbered(value: Any) -> Any:
 
 
 def _self_named(value: Any) -> Any:
-    return (
-        {item: item for item in value}
-        if isinstance(value, list) and all(isinstance(v, str) for v in value)
-        else value
-    )
+    is_names = isinstance(value, list) and all(isinstance(item, str) for item in value)
+    return {item: item for item in value} if is_names else value
 
 
 def _reason(value: Any) -> Any:
@@ -80,6 +77,10 @@ Row = Annotated[
 ]
 Matrix = Annotated[
     dict[Words, Row], BeforeValidator(_numbered, json_schema_input_type=dict[Words, Row] | list[Row])
+]
+Coefficients = Annotated[
+    dict[Whole, Expression],
+    BeforeValidator(_numbered, json_schema_input_type=dict[Words, Expression] | list[Expression]),
 ]
 Variables = Annotated[
     dict[Name, Expression],
@@ -127,28 +128,24 @@ class ClaimSpec(Section):
     equations: dict[Name, Expression] | None = Field(None, description="Printed time derivatives.")
     jacobian: Matrix | None = Field(None, description="Rows, or entries by the names of row and column.")
     next_generation: NextGenerationSpec | None = None
-    charpoly: (
-        Annotated[
-            dict[Whole, Expression],
-            BeforeValidator(_numbered, json_schema_input_type=dict[Words, Expression] | list[Expression]),
-        ]
-        | None
-    ) = Field(None, description="Coefficient k belongs to x^(n-k) in the monic polynomial.")
+    charpoly: Coefficients | None = Field(
+        None, description="Coefficient k belongs to x^(n-k) in the monic polynomial."
+    )
     characteristic: Expression | None = Field(None, description="A function that is 0 at the eigenvalues.")
     eigenvalues: Expressions | None = Field(None, description="Formulas, or numbers such as -0.25+0.17i.")
     solution: dict[Name, Expression] | None = Field(None, description="Closed forms in t, by state.")
     holds: Expressions | None = Field(None, description="Inequalities that are said to be true.")
-    exists: Place | None = None
-    stable: Place | None = Field(None, description="Locally asymptotically stable, wherever it exists.")
-    unstable: Place | None = None
-    globally_stable: Place | None = None
+    exists: NamedPlace | None = None
+    stable: NamedPlace | None = Field(None, description="Locally asymptotically stable, wherever it exists.")
+    unstable: NamedPlace | None = None
+    globally_stable: NamedPlace | None = None
     invariant: Expressions | None = Field(
         None, description="Inequalities of a region that no solution leaves."
     )
     attracting: Expressions | None = Field(None, description="A region that every solution approaches.")
     lyapunov: Expression | None = Field(None, description="A function V with V >= 0 and V' <= 0.")
 
-    at: Place | None = Field(None, description="The equilibrium that the claim and star() speak of.")
+    at: NamedPlace | None = Field(None, description="The equilibrium that the claim and star() speak of.")
     when: Expressions = Field([], description="The conditions under which the claim is made.")
     only_when: Expressions = Field([], description="Conditions that are necessary for existence.")
     region: Expressions = Field([], description="Inequalities that confine the states.")
@@ -181,13 +178,11 @@ class ClaimSpec(Section):
             raise ValueError(f"states nothing; give it one of {', '.join(KINDS)}")
         if len(kinds) > 1:
             raise ValueError(f"has both `{kinds[0]}` and `{kinds[1]}`; make them two claims")
-        if not getattr(self, self.kind) or (
-            self.next_generation and not self.next_generation.model_fields_set
-        ):
+        stated = getattr(self, self.kind)
+        if not stated or (self.next_generation and not stated.model_fields_set):
             raise ValueError(f"has an empty `{self.kind}`")
         for key, takers in _TAKEN_BY.items():
-            repeats = key == "at" and self.at == getattr(self, self.kind)
-            if getattr(self, key) and self.kind not in takers and not repeats:
+            if getattr(self, key) and self.kind not in takers and not (key == "at" and self.at == stated):
                 raise ValueError(f"has `{key}`, which a claim of `{self.kind}` does not take")
         if self.measure and sum(getattr(self, key) is not None for key in _ABOUT_A_MEASURE) != 1:
             raise ValueError("needs one of `equals`, `increases_with` and `decreases_with` beside `measure`")

@@ -16,6 +16,16 @@ _WORST_FIRST: tuple[Verdict, ...] = ("refuted", "undecided", "supported", "confi
 class Undecided(Exception):
     """A claim cannot be judged; the message is the reason, as a sentence."""
 
+    @property
+    def finding(self) -> Finding:
+        return Finding("undecided", str(self), is_vacuous=isinstance(self, Vacuous))
+
+
+class Vacuous(Undecided):
+    """No case meets the conditions; `is_proved` if that, or the goal, has also been shown exactly."""
+
+    is_proved = False
+
 
 @dataclass(frozen=True)
 class Witness:
@@ -49,6 +59,8 @@ class Finding:
     doubtful: str = ""
     is_vacuous: bool = False
 
+    but = dataclasses.replace
+
     @property
     def holds(self) -> bool:
         return self.verdict in ("confirmed", "supported")
@@ -57,8 +69,25 @@ class Finding:
     def is_refuted(self) -> bool:
         return self.verdict == "refuted"
 
+    @property
+    def changes(self) -> Mapping[str, float]:
+        """The parameters that differ from the scenario's where it fails."""
+        return self.witness.parameters if self.witness else {}
+
+    def confirmed_as(self, detail: str) -> Finding:
+        """With this detail if it is confirmed."""
+        return self.but(detail=detail) if self.verdict == "confirmed" else self
+
     def noting(self, *sentences: str) -> Finding:
-        return dataclasses.replace(self, detail=" ".join(filter(None, [self.detail, *sentences])))
+        return self.but(detail=" ".join(filter(None, [self.detail, *sentences])))
+
+
+UNKNOWN = Finding("undecided", "")
+
+
+def supported(samples: int, of: str = "seeded samples") -> Finding:
+    detail = f"No counterexample in {samples:,} {of}; this is not a proof."
+    return Finding("supported", detail, samples=samples)
 
 
 def worst(findings: Sequence[Finding]) -> Finding:

@@ -17,7 +17,7 @@ MAX_FORMULA_LENGTH = 400  # characters; a longer formula is no help in a table
 
 
 def figure(value: Any, digits: int = DIGITS) -> str:
-    """A float or a ball."""
+    """A float or an interval."""
     if hasattr(value, "mid"):
         value = math.nan if not value.is_finite() else 0.0 if value.contains(0) else float(value.mid())
     return "undefined" if math.isnan(value) else f"{value + 0.0:.{digits}g}"
@@ -52,3 +52,7 @@ def formula_text(expression: sp.Expr | None) -> str:
 
 def sentence(clause: str) -> str:
     return f"{clause[0].upper()}{clause[1:].rstrip('.')}." if clause else ""
+
+
+def place_name(place: str) -> str:
+    return "equilibrium" if place == "any" else f"{place} state"

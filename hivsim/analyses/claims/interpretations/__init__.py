@@ -7,11 +7,9 @@ from hivsim.analyses.claims.interpretations import (
     horizons,
     numbers,
     ranges,
-    sliding,
     splits,
-    totals,
 )
-from hivsim.analyses.claims.rule import Source
+from hivsim.analyses.claims.interpretations.rule import Source
 
 OF_DIGITS: tuple[Source, ...] = (numbers.coarser_digits, numbers.cut_off_digits)
 SOURCES: tuple[Source, ...] = (
@@ -22,10 +20,10 @@ SOURCES: tuple[Source, ...] = (
     events.with_events,
     horizons.longer_run,
     horizons.infinite_domain,
-    totals.initial_susceptibles,
-    totals.named_total,
+    ranges.initial_susceptibles,
+    ranges.named_total,
     equilibria.bare_states,
-    sliding.sliding_equilibria,
+    equilibria.sliding_equilibria,
     equilibria.other_place,
     equilibria.one_of_several,
     equilibria.one_kind,

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import dataclasses
 import itertools
 from collections.abc import Iterator
 
@@ -11,18 +10,16 @@ import sympy as sp
 
 from hivsim.algebra.integrals import EIGENVALUE
 from hivsim.algebra.interval_arithmetic import Point, evaluate, middle
+from hivsim.analyses.claims.interpretations.rule import Case, Interpretation
 from hivsim.analyses.claims.kinds.checks import explicit
 from hivsim.analyses.claims.kinds.linear import jacobian_of
 from hivsim.analyses.claims.kinds.lyapunov import less_its_constant
-from hivsim.analyses.claims.reading.claim import Claim, Entry
-from hivsim.analyses.claims.rule import Case, Interpretation
+from hivsim.analyses.claims.reading.claim import Claim, Entry, by_symbol
 from hivsim.analyses.claims.witnesses.numeric_samples import points_at
-from hivsim.analyses.claims.wording import figure, listing
+from hivsim.analyses.claims.wording import figure, listing, place_name
 from hivsim.language.arithmetic import exact
 
-FLOAT_UNIT = (
-    1e-8  # relative: how near a formula has to be to a coefficient that comes from eigenvalues in floats
-)
+FLOAT_UNIT = 1e-8  # relative: how near a formula has to be to a coefficient from eigenvalues in floats
 _GIVE_THE_FACTOR = "Give what is divided out under `factor`."
 
 
@@ -31,11 +28,11 @@ def reduced_polynomial(case: Case) -> Iterator[Interpretation]:
     if claim.kind != "charpoly" or claim.factor != 1 or not case.is_refuted:
         return
     entries = {entry.position[0]: entry for entry in claim.entries}
-    size, degree = len(claim.variables or claim.problem.model.states), len(entries)
+    size, degree = len(claim.variables or claim.model.states), len(entries)
     is_whole = max(entries) == degree > 1
     if is_whole and degree < size and not claim.numbers:
         function = EIGENVALUE**degree + sum(e.value * EIGENVALUE ** (degree - k) for k, e in entries.items())
-        reduced = claim.but(kind="characteristic", entries=(Entry("", "", function),))
+        reduced = claim.but(kind="characteristic", entries=(Entry(function),))
         yield Interpretation("convention", reduced, f"as a polynomial of degree {degree}", _GIVE_THE_FACTOR)
     elif max(entries) < size:
         yield from _without_some_roots(case, is_whole and claim.is_numeric)
@@ -45,9 +42,9 @@ def _without_some_roots(case: Case, is_convincing: bool) -> Iterator[Interpretat
     """At the witness and the scenario's values, the real eigenvalues whose removal leaves the printed coefficients."""
     family = case.family
     claim = explicit(case.claim, family)
-    matrix, place = jacobian_of(claim, family), claim.place or family.usual_place()
+    matrix, place = jacobian_of(claim, family), family.place_of(claim)
     fits = []
-    for values in ({}, {sp.Symbol(name): x for name, x in case.witness.items()}):
+    for values in ({}, by_symbol(case.finding.changes)):
         points = points_at(family, values, place, claim.readings)
         fits += [next(filter(None, (_fit(claim, matrix, point) for point in points)), None)] if points else []
     if all(fits) and (fit := next(iter(fits), None)):
@@ -74,7 +71,7 @@ def _fit(claim: Claim, matrix: sp.Matrix, point: Point) -> tuple[list[float], tu
             right = np.poly(np.delete(roots, chosen)).real[[entry.position[0] for entry in claim.entries]]
             if (np.abs(right - printed) <= units).all():
                 entries = (
-                    dataclasses.replace(e, value=exact(x), subject=exact(y), unit=e.unit or exact(2 * unit))
+                    e.but(value=exact(x), subject=exact(y), unit=e.unit or exact(2 * unit))
                     for e, x, y, unit in zip(claim.entries, printed, right.tolist(), units, strict=True)
                 )
                 return roots[chosen].real.tolist(), tuple(entries)
@@ -89,6 +86,6 @@ def lyapunov_constant(case: Case) -> Iterator[Interpretation]:
     (entry,) = claim.entries
     for place in [claim.place] if claim.place else dict.fromkeys([family.usual_place(), "disease-free"]):
         if (V := less_its_constant(entry.value, family, place)) is not None:
-            shifted = claim.but(entries=(dataclasses.replace(entry, value=V),), place=place)
-            name = "equilibrium" if place == "any" else f"{place} state"
-            yield Interpretation("convention", shifted, f"with the constant that makes V zero at the {name}")
+            shifted = claim.but(entries=(entry.but(value=V),), place=place)
+            phrase = f"with the constant that makes V zero at the {place_name(place)}"
+            yield Interpretation("convention", shifted, phrase)

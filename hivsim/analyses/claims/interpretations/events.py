@@ -7,34 +7,32 @@ from collections.abc import Iterator, Sequence
 
 import sympy as sp
 
-from hivsim.analyses.claims.reading.claim import R0, Claim, Entry
-from hivsim.analyses.claims.rule import Case, Interpretation
+from hivsim.analyses.claims.interpretations.rule import Case, Interpretation
+from hivsim.analyses.claims.reading.claim import OF_A_JACOBIAN, R0, Claim, Entry, reads_a_run
 from hivsim.analyses.claims.verdicts import Finding
 from hivsim.analyses.claims.wording import listing
 from hivsim.language.arithmetic import exact
 from hivsim.language.expressions import T
 from hivsim.language.functions import Cumulative
 from hivsim.model.events import Event, at_the_moment
-from hivsim.model.measures import OF_TRAJECTORY
 from hivsim.model.model import Model
 from hivsim.model.values import constant_values
 
 _OF_THE_LONG_RUN = ("globally_stable", "attracting")
 _OF_SOLUTIONS = (*_OF_THE_LONG_RUN, "invariant", "lyapunov")
-_OF_THE_RATES = ("equations", "jacobian", "next_generation", "charpoly", "characteristic", "eigenvalues")
-_WITH_THEM = "with the scenario's events"
+_OF_THE_RATES = ("equations", "next_generation", *OF_A_JACOBIAN)
 _BEFORE = "Add `events: before` if it speaks of the model without them."
 _EITHER = "Add `events: before` or `events: after`."
 
 
 def with_events(case: Case) -> Iterator[Interpretation]:
     claim = case.claim
-    is_run = claim.kind == "solution" or any(reading.kind in OF_TRAJECTORY for reading in claim.readings)
+    is_run = claim.kind == "solution" or reads_a_run(claim.symbols)
     if is_run and claim.spec.events == "before":
         yield Interpretation("meant", _without_events(claim), "")
     if not claim.problem.events or is_run or claim.spec.events == "before":
         return
-    events, model = _relevant(claim, case.family.states), claim.problem.model
+    events, model = _relevant(claim, case.family.states), claim.model
     jumps = [e for e in events if any(name in model.states for name, _ in e.changes)]
     changed = {sp.Symbol(name) for e in events for name, _ in e.changes if name in model.parameters}
     after = _after(claim, events)
@@ -51,7 +49,7 @@ def with_events(case: Case) -> Iterator[Interpretation]:
     elif after is None or (jumps and not _are_forgotten(case, jumps)):
         if claim.spec.events:
             case.finding = Finding("undecided", f"The events leave no one model after them. {_BEFORE}")
-        yield Interpretation("rival", None, _WITH_THEM, _BEFORE)
+        yield Interpretation("rival", None, "with the scenario's events", _BEFORE)
     elif not changed:
         case.note("The scenario's events only move the states once, which has no bearing.")
     else:
@@ -89,7 +87,7 @@ def _without_events(claim: Claim) -> Claim:
 
 def _relevant(claim: Claim, states: Sequence[sp.Symbol]) -> list[Event]:
     """Those that change something which the rates or the claim read."""
-    model = claim.problem.model
+    model = claim.model
     written = [model.equations[x.name].expression for x in states]
     written += [b.expression for b in model.boundaries.values()]
     read = {*states, *claim.symbols, *sp.Tuple(*written).free_symbols}
@@ -107,13 +105,10 @@ def _after(claim: Claim, events: Sequence[Event]) -> Claim | None:
     """With the parameters as the last event leaves them, if all happen once, at a time, and set constants."""
     if any(e.at is None or e.repeats or e.varying for e in events):
         return None
-    model = claim.problem.model.derive(_after_model, tuple(events))
-    if model is None:
-        return None
-    old = claim.problem.model.expansions  # a parameter that was a formula is written out in the claim
-    if any(sp.Symbol(name) in old for e in events for name, _ in e.changes) and claim.symbols & set(
-        model.free_symbols
-    ):
+    model = claim.model.derive(_after_model, tuple(events))
+    # A parameter that was a formula is written out in the claim.
+    sets_a_formula = any(sp.Symbol(name) in claim.model.expansions for e in events for name, _ in e.changes)
+    if model is None or (sets_a_formula and claim.symbols & set(model.free_symbols)):
         return None
     return claim.but(problem=dataclasses.replace(claim.problem, model=model, events=()))
 
@@ -141,8 +136,8 @@ def _are_forgotten(case: Case, jumps: Sequence[Event]) -> bool:
 
 
 def _stays_inside(claim: Claim, event: Event) -> Claim:
-    model = claim.problem.model
+    model = claim.model
     new = {sp.Symbol(n): model.expand(at_the_moment(x)) for n, x in event.changes if n in model.states}
-    moved = (Entry("", f"{e.text} after the jump", e.value.xreplace(new)) for e in claim.entries)
-    due = [Entry("", "", model.expand(event.when))] if event.when is not None and not event.delay else []
+    moved = (Entry(e.value.xreplace(new), f"{e.text} after the jump") for e in claim.entries)
+    due = [Entry(model.expand(event.when))] if event.when is not None and not event.delay else []
     return _without_events(claim).but(kind="holds", entries=tuple(moved), region=(*claim.entries, *due))

@@ -7,9 +7,9 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from hivsim.analyses.claims.rule import Case, Interpretation
+from hivsim.analyses.claims.interpretations.rule import Case, Interpretation, Standing
 from hivsim.analyses.claims.wording import figure
-from hivsim.analyses.measures.single import evaluate
+from hivsim.analyses.measures.single import evaluate as measure
 from hivsim.dynamics.registry import kind_of
 from hivsim.errors import HivsimError
 from hivsim.model.measures import OF_TRAJECTORY, Measure, Reading
@@ -19,7 +19,7 @@ from hivsim.model.values import constant_values
 
 LONGER = (1, 4, 16, 64, 256, 1024)  # times the run
 LESS_LONG = (1, 4, 16)  # where runs are slow: on a mesh, or with repeating events
-SETTLED = 1e-7  # the relative change that a run four times as long may still bring
+CONVERGED = 1e-7  # the relative change that a run four times as long may still bring
 FAR_BEYOND = 16  # times the maximum age
 ROOM = 2  # times the last age, for samples in which people live longer
 
@@ -30,9 +30,9 @@ def longer_run(case: Case) -> Iterator[Interpretation]:
     has_peak = any(reading.kind != "final" for reading in readings)
     if not readings or not (has_peak or case.is_refuted):
         return
-    is_needed, longer = _settled(claim.problem, readings, {})
-    if not is_needed and case.witness:
-        is_needed, longer = _settled(claim.problem, readings, case.witness)
+    is_needed, longer = _long_enough(claim.problem, readings, {})
+    if not is_needed and case.finding.changes:
+        is_needed, longer = _long_enough(claim.problem, readings, case.finding.changes)
     if not is_needed:
         return
     remedy = (
@@ -40,9 +40,8 @@ def longer_run(case: Case) -> Iterator[Interpretation]:
     )
     if longer is None:
         if has_peak and not claim.typed.has_end:
-            yield Interpretation(
-                "rival", None, "for all time, as the peak moves with the end of the run", remedy
-            )
+            phrase = "for all time, as the peak moves with the end of the run"
+            yield Interpretation("rival", None, phrase, remedy)
         return
     other, phrase = claim.but(problem=longer), f"on a run to t = {figure(longer.end)}"
     if claim.typed.has_end:
@@ -55,26 +54,27 @@ def longer_run(case: Case) -> Iterator[Interpretation]:
         yield Interpretation("convention", other, phrase)
 
 
-def _settled(problem: Problem, readings: Sequence[Reading], values: Values) -> tuple[bool, Problem | None]:
+def _long_enough(
+    problem: Problem, readings: Sequence[Reading], values: Values
+) -> tuple[bool, Problem | None]:
     """Whether longer runs change the readings, and one after which they stop changing."""
     names = list(dict.fromkeys(reading.of for reading in readings))
     wanted = [*readings, *(Reading(kind, name) for kind in ("final", "peak") for name in names)]
     measures, count = [Measure("", r.symbol, (r,)) for r in wanted], len(readings)
     is_discretised = kind_of(problem.model).is_discretised
+    tolerance = (problem.solver.age_tolerance or 1e-4) if is_discretised else CONVERGED
     runs, found = list[Problem](), list[np.ndarray]()
 
     def agree(a: np.ndarray, b: np.ndarray) -> np.ndarray:
         peaks = dict(zip(names, b[-len(names) :], strict=True))
         sizes = [100 * x if r.kind == "peak_time" else peaks[r.of] for r, x in zip(wanted, b, strict=True)]
-        return np.abs(a - b) <= (
-            problem.solver.age_tolerance or 1e-4 if is_discretised else SETTLED
-        ) * np.abs(sizes)
+        return np.abs(a - b) <= tolerance * np.abs(sizes)
 
     is_slow = is_discretised or any(event.repeats for event in problem.events)
     for factor in LESS_LONG if is_slow else LONGER:
         run = dataclasses.replace(problem, times=problem.start + factor * (problem.times - problem.start))
         try:
-            found.append(np.array(evaluate(run, measures, values).values))
+            found.append(np.array(measure(run, measures, values).values))
         except HivsimError:
             break
         runs.append(run)
@@ -87,7 +87,7 @@ def _settled(problem: Problem, readings: Sequence[Reading], values: Values) -> t
 
 def infinite_domain(case: Case) -> Iterator[Interpretation]:
     """Papers integrate to infinity, as over age."""
-    claim, model = case.claim, case.claim.problem.model
+    claim, model = case.claim, case.claim.model
     domain = kind_of(model).domain(model)
     if domain is None or domain.is_infinite or claim.kind == "equations":
         return
@@ -95,8 +95,8 @@ def infinite_domain(case: Case) -> Iterator[Interpretation]:
     is_theorem = claim.kind in ("holds", "exists", "stable", "unstable", "trend")
     if domain.end.free_symbols & used or not (is_theorem or case.is_refuted):
         return
-    ends = [domain.needed_end(values) for values in ({}, case.witness)]
-    cut = float(constant_values(model, [domain.end], case.witness)[0])
+    ends = [domain.needed_end(values) for values in ({}, case.finding.changes)]
+    cut = float(constant_values(model, [domain.end], case.finding.changes)[0])
     if ends[0] is None or ends[1] is None:
         # Infectivity may fade although nobody leaves. Only the scenario's values can then be tried.
         end, spans, is_theorem = FAR_BEYOND * cut, {}, False
@@ -104,10 +104,7 @@ def infinite_domain(case: Case) -> Iterator[Interpretation]:
         end, spans = ROOM * ends[0], {s: span for s, span in claim.spans.items() if not domain.end.has(s)}
     else:
         return
-    yield Interpretation(
-        "rival" if is_theorem else "possible",
-        claim.but(problem=claim.problem.with_model(domain.infinite(end)), spans=spans),
-        f"without the cut at {domain.name} {figure(cut)}",
-        domain.remedy,
-        has_other_figures=True,
-    )
+    standing: Standing = "rival" if is_theorem else "possible"
+    uncut = claim.but(problem=claim.problem.with_model(domain.infinite(end)), spans=spans)
+    phrase = f"without the cut at {domain.name} {figure(cut)}"
+    yield Interpretation(standing, uncut, phrase, domain.remedy, has_other_figures=True)

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Callable, Iterator
+import functools
+from collections.abc import Callable, Iterator, Mapping
 
 import sympy as sp
 
-from hivsim.analyses.claims.reading.claim import Claim, Entry, initial
+from hivsim.analyses.claims.interpretations.rule import Case, Interpretation
+from hivsim.analyses.claims.reading.claim import Claim, Entry, initial, reads_a_run
 from hivsim.analyses.claims.reading.digits import (
     PRINTED_CONSTANT,
     last_digit,
@@ -16,16 +18,14 @@ from hivsim.analyses.claims.reading.digits import (
     unrounded,
 )
 from hivsim.analyses.claims.reading.read import read_claim
-from hivsim.analyses.claims.rule import Case, Interpretation
 from hivsim.analyses.claims.wording import listing
 from hivsim.language.arithmetic import literal
 from hivsim.language.expressions import read_expression
 from hivsim.language.text import Text
 from hivsim.model.build import model_scope
-from hivsim.model.measures import OF_TRAJECTORY
 from hivsim.model.model import Model, Quantity
 
-_HAIR = sp.Rational(1, 10**6)
+_ALMOST_ONE = 1 - sp.Rational(1, 10**6)
 
 
 def cut_off_digits(case: Case) -> Iterator[Interpretation]:
@@ -58,16 +58,11 @@ def _widened(claim: Claim, unit_of: Callable[[Entry], sp.Expr | None]) -> Claim 
             return entry
         shift, radius = unrounded(unit * sp.sign(entry.value))
         # A cut-off number is less than one unit short: 3.4 is not 3.5.
-        return dataclasses.replace(
-            entry, value=entry.value + shift * (1 - _HAIR), unit=2 * radius * (1 - _HAIR)
-        )
+        return entry.but(value=entry.value + shift * _ALMOST_ONE, unit=2 * radius * _ALMOST_ONE)
 
     entries = tuple(map(widened, claim.entries))
-    return (
-        claim.but(entries=entries)
-        if entries != claim.entries and (claim.numbers or claim.is_general)
-        else None
-    )
+    is_changed = entries != claim.entries and (claim.numbers or claim.is_general)
+    return claim.but(entries=entries) if is_changed else None
 
 
 def under_a_condition(case: Case) -> Iterator[Interpretation]:
@@ -85,40 +80,42 @@ def rounded_inputs(case: Case) -> Iterator[Interpretation]:
     """A paper computes with 1/70 and prints 0.0143, among its inputs or inside a formula."""
     if not case.is_refuted:
         return
-    claim, constants = case.claim, _Constants()
-    model, roundings, names = claim.problem.model.derive(_with_roundings, tuple(claim.typed.inputs.items()))
-    again = read_claim(claim.spec, claim.problem.with_model(model), claim.typed, claim.id, constants.read)
-    used = {s: digits for s, digits in constants.digits.items() if s in again.symbols}
+    claim, constants = case.claim, dict[sp.Symbol, str]()
+    model, roundings, names = claim.model.derive(_with_roundings, tuple(claim.typed.inputs.items()))
+    number = functools.partial(_as_parameter, constants, PRINTED_CONSTANT, False)
+    again = read_claim(claim.spec, claim.problem.with_model(model), claim.typed, claim.id, number)
+    used = {s: digits for s, digits in constants.items() if s in again.symbols}
     if not used and not (roundings and claim.numbers):
         return
-    problem = again.problem.with_model(_with_parameters(again.problem.model, used)) if used else again.problem
+    problem = again.problem.with_model(_with_parameters(again.model, used))
     units = {**roundings, **{s: float(rounding_of(digits) or 0) for s, digits in used.items()}}
     spans = {s: span for s, span in again.spans.items() if s in claim.spans}
-    is_run = any(reading.kind in OF_TRAJECTORY for reading in claim.readings)
-    reads_start = is_run or case.family.laws or claim.symbols & set(map(initial, model.states))
-    inputs = [name for name in names if reads_start or name not in model.states]
-    culprits = listing(dict.fromkeys([*used.values(), *inputs] or names))
-    yield Interpretation(
-        "possible",
-        again.but(problem=problem, spans=spans, roundings=units),
-        "number by number " * (len(claim.numbers) > 1)
-        + f"within what rounding may have taken from {culprits}",
-        "Give more digits, or the fraction that was meant.",
+    reads_start = (
+        reads_a_run(claim.symbols) or case.family.laws or claim.symbols & set(map(initial, model.states))
     )
+    inputs = [name for name in names if reads_start or name not in model.states]
+    rounded = listing(dict.fromkeys([*used.values(), *inputs] or names))
+    each = "number by number " if len(claim.numbers) > 1 else ""
+    phrase = f"{each}within what rounding may have taken from {rounded}"
+    other = again.but(problem=problem, spans=spans, roundings=units, families=claim.families)
+    yield Interpretation("possible", other, phrase, "Give more digits, or the fraction that was meant.")
 
 
-class _Constants:
-    """Reads each decimal that may be a rounding as a parameter of its own."""
+def _as_parameter(found: dict[sp.Symbol, str], prefix: str, whole: bool, digits: str) -> sp.Expr:
+    """Reads a decimal (or a `whole` number too) that may be a rounding as a parameter, which joins `found`."""
+    if rounding_of(digits) is None or not (whole or "." in digits):
+        return literal(digits)
+    found[symbol := sp.Symbol(f"{prefix}{digits})")] = digits
+    return symbol
 
-    def __init__(self, prefix: str = PRINTED_CONSTANT, whole: bool = False) -> None:
-        self.prefix, self.whole, self.digits = prefix, whole, dict[sp.Symbol, str]()
 
-    def read(self, digits: str) -> sp.Expr:
-        if rounding_of(digits) is None or not (self.whole or "." in digits):
-            return literal(digits)
-        symbol = sp.Symbol(f"{self.prefix}{digits})")
-        self.digits[symbol] = digits
-        return symbol
+def redefined(model: Model, values: Mapping[str, sp.Expr]) -> Model:
+    """With these formulas for parameters and initial values."""
+    states, parameters = (
+        {n: dataclasses.replace(q, expression=values[n]) if n in values else q for n, q in group.items()}
+        for group in (model.states, model.parameters)
+    )
+    return dataclasses.replace(model, states=states, parameters=parameters)
 
 
 def _with_parameters(model: Model, digits: dict[sp.Symbol, str]) -> Model:
@@ -135,26 +132,18 @@ def _with_roundings(
         if name not in model.free and (model.grouping or name not in {*model.states, *model.parameters}):
             continue
         # In a formula, such as 1/365, a whole number is exact.
-        constants = _Constants(f"rounded({name}, ", whole=last_digit(text) is not None)
-        expression = read_expression(text, dataclasses.replace(scope, number=constants.read))
-        if not constants.digits or expression.has(sp.Symbol(name)):
+        constants, whole = dict[sp.Symbol, str](), last_digit(text) is not None
+        number = functools.partial(_as_parameter, constants, f"rounded({name}, ", whole)
+        expression = read_expression(text, dataclasses.replace(scope, number=number))
+        if not constants or expression.has(sp.Symbol(name)):
             continue
         names.append(name)
-        units = {s: rounding_of(digits) for s, digits in constants.digits.items()}
+        units = {s: rounding_of(digits) for s, digits in constants.items()}
         if name in model.free:
-            typed = {s: literal(digits) for s, digits in constants.digits.items()}
+            typed = {s: literal(digits) for s, digits in constants.items()}
             moved = (expression.xreplace({**typed, s: typed[s] + unit}) for s, unit in units.items())
             roundings[sp.Symbol(name)] = max((float(x - expression.xreplace(typed)) for x in moved), key=abs)
         else:
             roundings |= {s: float(unit or 0) for s, unit in units.items()}
-            states, parameters = (
-                {
-                    n: dataclasses.replace(q, expression=expression) if n == name else q
-                    for n, q in group.items()
-                }
-                for group in (model.states, model.parameters)
-            )
-            model = _with_parameters(
-                dataclasses.replace(model, states=states, parameters=parameters), constants.digits
-            )
+            model = _with_parameters(redefined(model, {name: expression}), constants)
     return model, roundings, names

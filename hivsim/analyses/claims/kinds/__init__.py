@@ -1,0 +1,1 @@
+"""How each kind of claim reduces to statements. Start at the table in `checks.py`."""

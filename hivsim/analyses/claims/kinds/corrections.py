@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import contextlib
-import dataclasses
 from collections.abc import Iterator
 
 import numpy as np
@@ -13,10 +12,9 @@ from hivsim.algebra.interval_arithmetic import Ball, Point, evaluate
 from hivsim.algebra.rational_functions import allowance
 from hivsim.algebra.ring import Ring
 from hivsim.algebra.simplify import tidy
-from hivsim.analyses.claims.decide import charts_for
+from hivsim.analyses.claims.proofs.prove import charts_for
 from hivsim.analyses.claims.reading.claim import Claim, star
-from hivsim.analyses.claims.statements.goals import Identity, agreement, in_halves
-from hivsim.analyses.claims.statements.statement import Statement
+from hivsim.analyses.claims.statements.statement import Identity, Statement, agreement, in_halves
 from hivsim.analyses.claims.verdicts import Finding
 from hivsim.analyses.claims.wording import MAX_LISTED, formula_text, listing
 from hivsim.analyses.equilibria import closed_form
@@ -31,29 +29,25 @@ MAX_TIDIED_LENGTH = 900  # characters; a longer formula will not shrink enough t
 
 def corrected(claim: Claim, statement: Statement, point: Point, finding: Finding) -> Finding:
     """The finding with formulas for the entries that are wrong at `point`."""
-    goal = statement.goal
+    goal, family = statement.goal, statement.family
     if not isinstance(goal, Identity) or statement.needs_analyses or claim.is_brief:
         return finding
     values = goal.sides(evaluate(statement.expressions, point))
     wrong = [k for k, pair in enumerate(values) if agreement(*pair) is False]
     rights: dict[int, list[sp.Expr]] = {k: [] for k in wrong[:MAX_LISTED]}
     gaps: dict[int, list[sp.Expr]] = {k: [] for k in rights}
-    identities: set[int] = set()
-    negated: set[int] = set()
+    identities, negated = set[int](), set[int]()
     for k in rights if goal.sides is in_halves else ():
         printed, right = in_halves(statement.expressions)[k]
         rights[k].append(right)
         gaps[k].append(printed - right)
+    sums = {n: e for n, e in claim.names.items() if e.is_Add and e.free_symbols <= set(family.defaults)}
     for ring in _rings(statement, point):
         with contextlib.suppress(TooHard, ZeroDivisionError), allowance(WORK):
             pairs = goal.sides([ring.ratio(e) for e in statement.expressions])
             identities |= {k for k, (a, b) in enumerate(pairs) if ring.is_zero(a - b)}
             negated |= {k for k in rights if ring.is_zero(pairs[k][0] + pairs[k][1])}
-            names = {
-                n: ring.ratio(e)
-                for n, e in claim.names.items()
-                if e.free_symbols <= set(statement.family.defaults) and e.is_Add
-            }
+            names = {name: ring.ratio(e) for name, e in sums.items()}
             for k in rights:
                 for forms, ratio in ((rights[k], pairs[k][1]), (gaps[k], pairs[k][0] - pairs[k][1])):
                     with contextlib.suppress(TooHard):
@@ -65,28 +59,27 @@ def corrected(claim: Claim, statement: Statement, point: Point, finding: Finding
         sentences.append(f"Only the sign is wrong in {listing(flipped)}.")
     for k in (k for k in rights if goal.labels[k] not in flipped):
         # At an equilibrium, "I is star(I)" is true but no help.
-        own = {e.subject for e in claim.entries if e.label == goal.labels[k]}
+        label, (printed, value) = goal.labels[k], values[k]
+        own = {e.subject for e in claim.entries if e.label == label}
         if claim.kind != "equilibrium":
-            own &= set(statement.family.stars.values())
-        right = _shortest(claim, [form for form in rights[k] if not form.has(*own)], point, values[k][1])
-        gap = _shortest(
-            claim, [form for form in gaps[k] if not form.has(*own)], point, values[k][0] - values[k][1]
-        )
+            own &= set(family.stars.values())
+        right = _shortest(claim, [form for form in rights[k] if not form.has(*own)], point, value)
+        gap = _shortest(claim, [form for form in gaps[k] if not form.has(*own)], point, printed - value)
         if own and not right:
-            right = _shortest(claim, _closed_forms(statement, point, finding, *own), point, values[k][1])
-        right = right if right != goal.labels[k] else ""
-        computed += [f"{goal.labels[k]} = {right}"] if right else []
+            right = _shortest(claim, _closed_forms(statement, point, finding, *own), point, value)
+        right = right if right != label else ""
+        computed += [f"{label} = {right}"] if right else []
         if gap and (not right or len(gap) < len(right)):
-            sentences.append(f"The printed {goal.labels[k]} minus the right one is {gap}.")
+            sentences.append(f"The printed {label} minus the right one is {gap}.")
         elif right:
-            sentences.append(f"The right {goal.labels[k]} is {right}.")
+            sentences.append(f"The right {label} is {right}.")
     others = [k for k in range(len(goal.labels)) if k not in wrong]
-    if unsettled := [goal.labels[k] for k in others if k not in identities]:
-        sentences.append(f"Not wrong there, but not shown to be right: {listing(unsettled)}.")
+    if unproved := [goal.labels[k] for k in others if k not in identities]:
+        sentences.append(f"Not wrong there, but not shown to be right: {listing(unproved)}.")
     elif others and len(claim.entries) > len(wrong):
         sentences.append("The other entries are identities.")
     formulas = "; ".join(computed) if len(computed) == len(rights) else finding.computed
-    return dataclasses.replace(finding, computed=formulas).noting(*sentences)
+    return finding.but(computed=formulas).noting(*sentences)
 
 
 def _negated(text: str) -> str:
@@ -97,7 +90,7 @@ def _rings(statement: Statement, point: Point) -> Iterator[Ring]:
     """With the equilibrium's states as symbols, then on the charts that hold the point."""
     family, stars = statement.family, statement.family.stars.values() if statement.place else ()
     zero = frozenset(s for s in stars if point[s].is_zero())
-    free = [s for s in (*family.spans, *statement.loose, *stars) if s not in zero]
+    free = [s for s in (*family.spans, *statement.ranging, *stars) if s not in zero]
     yield Ring({s: family.span(s) for s in free}, family.held | dict.fromkeys(zero, sp.S.Zero))
     for closed in (True, False) if statement.symbols & set(stars) or statement.equalities else ():
         charts = [chart for chart in charts_for(statement, closed) or () if chart.zero == zero]
@@ -107,19 +100,13 @@ def _rings(statement: Statement, point: Point) -> Iterator[Ring]:
 
 def _closed_forms(statement: Statement, point: Point, finding: Finding, right: sp.Expr) -> list[sp.Expr]:
     family = statement.family
-    if not statement.place or right not in family.stars.values() or finding.witness is None:
+    if not statement.place or right not in family.stars.values():
         return []
     x = np.array([float(point[s].mid()) for s in family.stars.values()])
-    formulas = (
-        closed_form.closed_form(field_without_guards(family.problem, finding.witness.parameters), x) or {}
-    )
+    formulas = closed_form.closed_form(field_without_guards(family.problem, finding.changes), x) or {}
     starred = {closed_form.star(name): star(name) for name in formulas}
-    return [
-        forms[name].xreplace(starred)
-        for forms in (formulas, closed_form.explicit(formulas))
-        for name in forms
-        if star(name) == right
-    ]
+    versions = (formulas, closed_form.explicit(formulas))
+    return [forms[name].xreplace(starred) for forms in versions for name in forms if star(name) == right]
 
 
 def _shortest(claim: Claim, forms: list[sp.Expr], point: Point, value: Ball) -> str:
@@ -129,7 +116,5 @@ def _shortest(claim: Claim, forms: list[sp.Expr], point: Point, value: Ball) -> 
     forms += [tidy(form) for form in dict.fromkeys(forms) if len(to_text(form)) < MAX_TIDIED_LENGTH]
     texts = [(text, form) for form in forms if (text := formula_text(form))]
     texts.sort(key=lambda pair: len(pair[0]) + pair[0].startswith("-"))
-    return next(
-        (text for text, form in texts if agreement(evaluate([form.xreplace(claim.names)], point)[0], value)),
-        "",
-    )
+    values = ((text, evaluate([form.xreplace(claim.names)], point)[0]) for text, form in texts)
+    return next((text for text, x in values if agreement(x, value)), "")

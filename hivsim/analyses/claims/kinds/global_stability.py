@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import dataclasses
+import itertools
 import math
 
 import numpy as np
@@ -14,16 +14,15 @@ from hivsim.algebra.inequalities import conjuncts, is_equation
 from hivsim.algebra.interval_arithmetic import Point, ball, evaluate, middle
 from hivsim.algebra.matrices import determinant
 from hivsim.analyses.claims.decide import decide_if_possible
-from hivsim.analyses.claims.kinds.long_runs import long_runs
+from hivsim.analyses.claims.kinds.formulas import absence
 from hivsim.analyses.claims.kinds.stability import Stability, local_finding, local_statement
 from hivsim.analyses.claims.reading.claim import Claim
 from hivsim.analyses.claims.statements.family import ModelFamily
-from hivsim.analyses.claims.statements.goals import ALWAYS, Condition, Outcome
-from hivsim.analyses.claims.statements.statement import Statement
-from hivsim.analyses.claims.verdicts import Finding, Undecided, Witness
-from hivsim.analyses.claims.witnesses.numeric_samples import at_place, points_at
+from hivsim.analyses.claims.statements.statement import ALWAYS, Condition, Statement
+from hivsim.analyses.claims.verdicts import UNKNOWN, Finding, Undecided
+from hivsim.analyses.claims.witnesses.long_runs import long_runs
+from hivsim.analyses.claims.witnesses.numeric_samples import points_at
 from hivsim.analyses.claims.wording import assignments
-from hivsim.dynamics.steady.equilibrium import Equilibrium
 from hivsim.language import functions as fn
 from hivsim.model.piecewise.switches import switches_of
 
@@ -34,12 +33,10 @@ CERTIFICATE_DIGITS = (4, 8, 15)
 def check_global_stability(claim: Claim, family: ModelFamily) -> Finding:
     # Within a region such as I == 0, an equilibrium may attract although it is unstable in the whole space.
     is_thin = any(is_equation(c) and c.has(*family.states) for c in conjuncts(claim.given))
-    local = Finding("undecided", "") if is_thin else local_finding(claim, family)
+    local = UNKNOWN if is_thin else local_finding(claim, family)
     family.need_equilibria()
     if not (family.spans or claim.when) and claim.place and family.lacks(claim.place):
-        return Finding(
-            "refuted", f"The model has no {claim.place} state at the scenario's values.", "none", Witness()
-        )
+        return absence(family, claim.place)
     is_smooth = family.kind.is_vector_field and not switches_of(family.problem.model)
     if is_smooth and not is_thin and not family.jacobian.free_symbols & set(family.stars.values()):
         certificate = _quadratic_function(claim, family.fixed)
@@ -50,12 +47,8 @@ def check_global_stability(claim: Claim, family: ModelFamily) -> Finding:
             f"At the scenario's values it is globally stable: V = {certificate} "
             "is positive definite and falls along every solution."
         )
-        return (
-            finding
-            if local.verdict == "refuted"
-            else dataclasses.replace(finding, computed=f"V = {certificate}")
-        )
-    if local.verdict == "refuted":
+        return finding if local.is_refuted else finding.but(computed=f"V = {certificate}")
+    if local.is_refuted:
         return local
     if not family.kind.is_vector_field:
         raise Undecided(
@@ -65,17 +58,13 @@ def check_global_stability(claim: Claim, family: ModelFamily) -> Finding:
         return rival
 
     def arrived(point: Point, end: dict[sp.Symbol, float]) -> bool:
-        target, start = (
-            np.array([middle(point[s]) for s in symbols]) for symbols in (family.stars.values(), end)
-        )
-        return bool(
-            (np.abs(list(end.values()) - target) <= ARRIVED * np.maximum(np.abs(start), np.abs(target))).all()
-        )
+        target = np.array([middle(point[s]) for s in family.stars.values()])
+        sizes = np.maximum(np.abs([middle(point[x]) for x in end]), np.abs(target))
+        return bool((np.abs(list(end.values()) - target) <= ARRIVED * sizes).all())
 
     finding = long_runs(family, claim.place, claim.given, arrived, _second_equilibrium)
-    return finding.noting(
-        "Local stability is proved." if local.verdict == "confirmed" and finding.verdict != "refuted" else ""
-    )
+    is_local = local.verdict == "confirmed" and not finding.is_refuted
+    return finding.noting("Local stability is proved." if is_local else "")
 
 
 def _rival(claim: Claim, family: ModelFamily) -> Finding:
@@ -92,72 +81,54 @@ def _rival(claim: Claim, family: ModelFamily) -> Finding:
         return decide_if_possible(Statement(family, goal, "endemic", inside))
     is_confined = any(c.has(*family.states) for c in claim.given)
     if claim.place != "endemic" or R0 is None or is_confined or family.laws or switches_of(family.model):
-        return Finding("undecided", "")
+        return UNKNOWN
 
     def review(point: Point, finding: Finding) -> Finding | None:
-        found = at_place(
-            family.equilibria_at(finding.witness.parameters if finding.witness else {}), "disease-free"
-        )
+        found = family.at_place("disease-free", finding.changes)
         return finding if found and found[0].stability == "stable" else None
 
-    goal = Condition(
-        fn.LessEqual(1, R0), [R0], lambda x: f"R0 is {x}, so the disease-free state attracts solutions too"
-    )
+    text = "R0 is {}, so the disease-free state attracts solutions too"
+    goal = Condition(fn.LessEqual(1, R0), [R0], text.format)
     return decide_if_possible(Statement(family, goal, "endemic", claim.given, review))
 
 
 def _second_equilibrium(statement: Statement, points: list[Point]) -> Finding | None:
     """Another one in the region, if it is stable or has every kind of infection."""
     family, target = statement.family, points[0]
-    changes = family.changes({s: middle(target[s]) for s in family.spans})
-    equilibria = family.equilibria_at(changes)
-
-    def is_target(other: Equilibrium) -> bool:
-        return all(
-            math.isclose(other[x.name], middle(target[s]), rel_tol=ARRIVED) for x, s in family.stars.items()
-        )
-
+    equilibria = family.equilibria_at(family.changes({s: middle(target[s]) for s in family.spans}))
+    wanted = {x.name: middle(target[s]) for x, s in family.stars.items()}
     for other in () if equilibria.continuum else equilibria:
         state = {x.name: other[x.name] for x in family.states}
+        is_target = all(math.isclose(x, wanted[name], rel_tol=ARRIVED) for name, x in state.items())
         is_infected = all(other[name] > 0 for name in family.model.infected)
         is_inside = statement.applies({**target, **{sp.Symbol(name): ball(x) for name, x in state.items()}})
-        if not is_target(other) and is_inside and (is_infected or other.stability == "stable"):
+        if not is_target and is_inside and (is_infected or other.stability == "stable"):
             which = "stable equilibrium" if other.stability == "stable" else "equilibrium"
-            outcome = Outcome(
-                False, f"there is another {which}, {assignments(state)}, so not every solution gets there"
-            )
-            plain = dataclasses.replace(statement, goal=ALWAYS, given=())
-            return plain.refutation(target, outcome)
+            text = f"there is another {which}, {assignments(state)}, so not every solution gets there"
+            return statement.but(goal=ALWAYS, given=()).refutation(target, text)
     return None
 
 
 def _quadratic_function(claim: Claim, family: ModelFamily) -> str:
-    """x'Px with A'P + PA = -I, rounded, and checked in balls after the rounding; empty if there is none."""
+    """x'Px with A'P + PA = -I, rounded, and checked in intervals after the rounding; empty if there is none."""
     from scipy.linalg import solve_continuous_lyapunov
 
-    goal = local_statement(claim, family).goal
-    points = points_at(family, {}, claim.place, ())
-    if (
-        not points
-        or not isinstance(goal, Stability)
-        or not goal.judge(entries := evaluate(goal.expressions, points[0])).holds
-    ):
+    goal, points = local_statement(claim, family).goal, points_at(family, {}, claim.place)
+    if not points or not isinstance(goal, Stability):
+        return ""
+    if not goal.judge(entries := evaluate(goal.expressions, points[0])).holds:
         return ""
     n, A = goal.size, arb_mat(goal.size, goal.size, entries)
     exact = solve_continuous_lyapunov(np.reshape([middle(x) for x in entries], (n, n)).T, -np.eye(n))
-    names = [x for k, x in enumerate(family.states) if k not in pivots_of(family.laws)]
+    gaps = [f"({x} - star({x}))" for k, x in enumerate(family.states) if k not in pivots_of(family.laws)]
+    P, pairs = arb_mat(n, n), list(itertools.combinations_with_replacement(range(n), 2))
     for digits in CERTIFICATE_DIGITS:
-        weights = {
-            (i, j): float(f"{exact[i, j] * (1 + (i != j)):.{digits}g}") for i in range(n) for j in range(i, n)
-        }
-        P = arb_mat(
-            [[ball(weights[min(i, j), max(i, j)]) / (1 + (i != j)) for j in range(n)] for i in range(n)]
-        )
+        weights = {(i, j): float(f"{exact[i, j] * (1 + (i != j)):.{digits}g}") for i, j in pairs}
+        for (i, j), weight in weights.items():
+            P[i, j] = P[j, i] = ball(weight) / (1 + (i != j))
         if _is_positive_definite(P) and _is_positive_definite(-(A.transpose() * P + P * A)):
-            gaps = [f"({x} - star({x}))" for x in names]
-            terms = [
-                f"{w!r}*{gaps[i]}" + ("^2" if i == j else f"*{gaps[j]}") for (i, j), w in weights.items() if w
-            ]
+            products = {(i, j): gaps[i] + ("^2" if i == j else f"*{gaps[j]}") for i, j in pairs}
+            terms = [f"{weights[pair]!r}*{products[pair]}" for pair in pairs if weights[pair]]
             return " + ".join(terms).replace("+ -", "- ")
     return ""
 

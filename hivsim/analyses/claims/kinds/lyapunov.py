@@ -2,36 +2,30 @@
 
 from __future__ import annotations
 
-import dataclasses
-
 import sympy as sp
 
 from hivsim.algebra.interval_arithmetic import evaluate, truth
-from hivsim.analyses.claims.decide import decide, decide_if_possible, is_proved, proved
-from hivsim.analyses.claims.kinds.formulas import place_of
+from hivsim.analyses.claims.decide import decide, decide_if_possible
 from hivsim.analyses.claims.kinds.stability import local_finding
+from hivsim.analyses.claims.proofs.prove import is_non_negative, proved
 from hivsim.analyses.claims.reading.claim import Claim, Place, readings_among
 from hivsim.analyses.claims.statements.family import ModelFamily
-from hivsim.analyses.claims.statements.goals import Condition, Identity
-from hivsim.analyses.claims.statements.statement import Statement
-from hivsim.analyses.claims.verdicts import Finding, Undecided, worst
+from hivsim.analyses.claims.statements.statement import Condition, Identity, Statement
+from hivsim.analyses.claims.verdicts import UNKNOWN, Finding, Undecided, worst
 from hivsim.analyses.claims.witnesses.numeric_samples import points_at
+from hivsim.analyses.claims.wording import place_name
 from hivsim.language import functions as fn
 
 
 def check_lyapunov(claim: Claim, family: ModelFamily) -> Finding:
     if not family.kind.is_vector_field:
         raise Undecided(f"Lyapunov functionals of {family.kind.name} are not checked.")
-    V, place = claim.entries[0].value, place_of(claim, family)
+    V, place = claim.entries[0].value, family.place_of(claim)
     if not V.has(*family.model.state_symbols):
         raise Undecided("The function does not depend on the states.")
     slope = family.rate_of(V)
-    falls = Statement(
-        family,
-        Condition(fn.LessEqual(slope, 0), [slope], lambda x: f"V' is {x}, which is positive"),
-        place,
-        claim.given,
-    )
+    goal = Condition(fn.LessEqual(slope, 0), [slope], "V' is {}, which is positive".format)
+    falls = Statement(family, goal, place, claim.given)
     if (second := decide(falls)).is_refuted:
         return second
     if (first := _non_negative(V, falls)).is_refuted:
@@ -42,31 +36,22 @@ def check_lyapunov(claim: Claim, family: ModelFamily) -> Finding:
         f"{name} is proved." if f.verdict == "confirmed" else f"{name}: {f.detail[0].lower()}{f.detail[1:]}"
         for name, f in (("V >= 0", first), ("V' <= 0", second))
     ]
-    finding = dataclasses.replace(worst([first, second]), detail=" ".join(words))
+    finding = worst([first, second]).but(detail=" ".join(words))
     if place and finding.holds:
         finding = _about_the_equilibrium(claim, falls, place, finding)
     if not finding.holds:
         return finding
-    if not set(family.states) <= V.free_symbols & slope.free_symbols and not (
-        family.laws or falls.equalities
-    ):
-        return finding.noting(
-            "V or V' is only semidefinite, so this alone shows no stability: LaSalle's step remains."
-        )
-    return finding.noting(
-        "Where V or V' is only semidefinite, this alone shows no stability: LaSalle's step remains."
-    )
+    has_every_state = set(family.states) <= V.free_symbols & slope.free_symbols
+    may_be_definite = has_every_state or family.laws or falls.equalities
+    start = "Where V or V' is only semidefinite," if may_be_definite else "V or V' is only semidefinite, so"
+    return finding.noting(f"{start} this alone shows no stability: LaSalle's step remains.")
 
 
 def _about_the_equilibrium(claim: Claim, falls: Statement, place: Place, finding: Finding) -> Finding:
     """S + I is non-negative and never rises in any epidemic. To count, V has to be least at a stable state."""
-    family, V = falls.family, claim.entries[0].value
-    name = "equilibrium" if place == "any" else f"{place} state"
-    local = (
-        Finding("undecided", "")
-        if falls.equalities[len(family.laws) :]
-        else local_finding(claim.but(kind="stable", place=place), family)
-    )
+    family, V, name = falls.family, claim.entries[0].value, place_name(place)
+    is_thin = len(falls.equalities) > len(family.laws)
+    local = UNKNOWN if is_thin else local_finding(claim.but(kind="stable", place=place), family)
     at_rest = Statement(family, Identity(["V"], [sp.S.Zero, V.xreplace(family.stars)]), place)
     if decide_if_possible(at_rest).is_refuted:
         least = _non_negative(_shifted(V, family), falls)
@@ -77,7 +62,7 @@ def _about_the_equilibrium(claim: Claim, falls: Statement, place: Place, finding
                 f"{finding.detail} But V was not shown to be least at the {name}, so it shows nothing of its "
                 "stability. Add a `region` on which it is, or leave out the equilibrium."
             )
-        finding = worst([finding, dataclasses.replace(least, detail=finding.detail)])
+        finding = worst([finding, least.but(detail=finding.detail)])
         finding = finding.noting(f"V lacks the constant that would make it zero at the {name}.")
     if local.is_refuted:
         raise Undecided(
@@ -106,32 +91,5 @@ def _shifted(V: sp.Expr, family: ModelFamily) -> sp.Expr:
 
 def _non_negative(V: sp.Expr, falls: Statement) -> Finding:
     goal = Condition(fn.LessEqual(0, V), [V], lambda x: f"V is {x}, which is negative")
-    statement = dataclasses.replace(falls, goal=goal)
-    return proved(statement) if _is_non_negative(V, statement) else decide(statement)
-
-
-def _is_non_negative(V: sp.Expr, statement: Statement) -> bool:
-    """For sums of squares and of Volterra's terms, by 1 - 1/u <= log(u) <= u - 1."""
-
-    def shown(expression: sp.Expr) -> bool:
-        return is_proved(
-            Statement(statement.family, Condition.of(fn.LessEqual(0, expression), ""), statement.place)
-        )
-
-    terms = sp.Add.make_args(V)
-    rest = sp.Add(
-        *(
-            term
-            for term in terms
-            if not any(f.is_Pow and f.exp == 2 for f in sp.Mul.make_args(term)) or not shown(term)
-        )
-    )
-    for logarithm in sp.ordered(rest.atoms(sp.log)):
-        stand_in, u = sp.Dummy(), logarithm.args[0]
-        weight = rest.xreplace({logarithm: stand_in}).diff(stand_in)
-        if weight.has(stand_in, sp.log):
-            return False
-        if not (is_lost := shown(-weight)) and not shown(weight):
-            return False
-        rest = rest.xreplace({logarithm: u - 1 if is_lost else 1 - 1 / u})
-    return rest != V and shown(rest)
+    statement = falls.but(goal=goal)
+    return proved(statement) if is_non_negative(V, falls.family, falls.place) else decide(statement)

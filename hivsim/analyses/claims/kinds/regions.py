@@ -1,4 +1,4 @@
-"""Claims about inequalities: that they hold, or describe a region that is invariant or attracting."""
+"""Claims that a region is invariant or attracting."""
 
 from __future__ import annotations
 
@@ -6,53 +6,28 @@ import dataclasses
 from collections.abc import Sequence
 
 import sympy as sp
+from flint import arb
 
 from hivsim.algebra.inequalities import conjuncts, is_equation, margin
-from hivsim.algebra.interval_arithmetic import Point, middle
+from hivsim.algebra.interval_arithmetic import Point, ball, evaluate, middle, truth
 from hivsim.algebra.numbers import to_rational
-from hivsim.analyses.claims.decide import decide, decide_if_possible, is_proved, supported
-from hivsim.analyses.claims.kinds.extinction import reached_in_finite_time
-from hivsim.analyses.claims.kinds.formulas import place_of
-from hivsim.analyses.claims.kinds.long_runs import long_runs
-from hivsim.analyses.claims.reading.claim import Claim, Entry, Place
+from hivsim.analyses.claims.decide import decide, decide_if_possible
+from hivsim.analyses.claims.proofs.prove import implies, is_proved
+from hivsim.analyses.claims.reading.claim import Claim, Place
 from hivsim.analyses.claims.statements.family import ModelFamily
-from hivsim.analyses.claims.statements.goals import ALWAYS, Condition, Goal, Identity
-from hivsim.analyses.claims.statements.statement import Statement, Vacuous
-from hivsim.analyses.claims.verdicts import Finding, Undecided, worst
-from hivsim.analyses.claims.witnesses.numeric_samples import at_place
+from hivsim.analyses.claims.statements.statement import ALWAYS, Condition, Goal, Identity, Statement
+from hivsim.analyses.claims.verdicts import Finding, Undecided, supported, worst
+from hivsim.analyses.claims.witnesses.long_runs import long_runs
+from hivsim.analyses.claims.witnesses.numeric_samples import samples
 from hivsim.analyses.claims.wording import formula_text
 from hivsim.compiler.evaluate import Function
 from hivsim.language import functions as fn
+from hivsim.language.expressions import T
 
-ARRIVED = 1e-5  # how far outside a region a long run may end, relative to the terms of the inequality
-
-
-def check_holds(claim: Claim, family: ModelFamily) -> Finding:
-    findings = []
-    for entry in claim.entries:
-        is_equality = is_equation(entry.value)
-        goal: Goal = (
-            Identity([f"one side of {entry.text}"], entry.value.args, existential=False)
-            if is_equality
-            else Condition.of(entry.value, entry.text)
-        )
-        findings.append(_settled(Statement(family, goal, place_of(claim, family), claim.given), entry))
-    return worst(findings)
-
-
-def _settled(statement: Statement, entry: Entry) -> Finding:
-    """Balls cannot show that the sides of a strict inequality are equal, but algebra can."""
-    try:
-        return decide(statement)
-    except Vacuous:
-        raise
-    except Undecided:
-        if not isinstance(entry.value, fn.Less):
-            raise
-        if not is_proved(dataclasses.replace(statement, goal=Identity([""], entry.value.args))):
-            raise
-    text = f"{entry.text} is false, as its two sides are equal"
-    return decide(dataclasses.replace(statement, goal=Condition(sp.S.Zero, (), lambda: text)))
+SLACK = 1e-5  # how far outside a region a long run may end, relative to the terms of the inequality
+EXTINCTION_SAMPLES = 12
+TINY, TINIER = arb("1e-30"), arb("1e-60")
+LIPSCHITZ = 0.999  # a loss that goes as a lower power of what is left uses it up in finite time
 
 
 @dataclasses.dataclass(frozen=True)
@@ -76,12 +51,10 @@ class _Region:
                 "A region has to be a list of inequalities or equations in the states, without `or`."
             )
         given = [*claim.given, *(c for c in parts if not c.has(*states))]
-        region = cls(claim, family, place_of(claim, family), bounds, given)
-        decide(region.statement(Condition(sp.S.One, (), str), bounds))  # a region that is empty says nothing
+        region = cls(claim, family, family.place_of(claim), bounds, given)
+        decide(region.statement(ALWAYS, bounds))  # a region that is empty says nothing
         # A sum of non-negative states is non-negative as long as they are, so it adds no face.
-        kept = [
-            c for c in bounds if c in region.floors or not is_proved(Statement(family, Condition.of(c, "")))
-        ]
+        kept = [c for c in bounds if c in region.floors or not implies(family, None, (), c)]
         return dataclasses.replace(region, bounds=kept)
 
     @property
@@ -99,36 +72,21 @@ class _Region:
     def face(self, bound: sp.Expr, others: Sequence[sp.Expr]) -> Finding:
         """Nagumo's condition: on the face, the flow does not point outwards."""
         gap = bound.args[1] - bound.args[0]
-        slope, edge = self.family.rate_of(gap), fn.Equal(*bound.args)
-        inwards = Condition(
-            fn.LessEqual(0, slope),
-            [-slope],
-            lambda speed: (
-                f"a solution crosses the boundary of {self.text(bound)} outwards, at the rate {speed}"
-            ),
-        )
-        goal: Goal = (
-            Identity([f"the rate at which {self.text(bound)} drifts"], [sp.S.Zero, slope], existential=False)
-            if is_equation(bound)
-            else inwards
-        )
-        finding = decide_if_possible(self.statement(goal, [edge, *(c for c in others if c != bound)]))
+        slope, edge, text = self.family.rate_of(gap), fn.Equal(*bound.args), self.text(bound)
         if self.jumps_on(gap, slope):
-            return Finding(
-                "undecided",
-                f"The rates jump on the boundary of {self.text(bound)}, so their value there does not decide.",
-            )
+            detail = f"The rates jump on the boundary of {text}, so their value there does not decide."
+            return Finding("undecided", detail)
+        goal: Goal = Identity([f"the rate at which {text} drifts"], [sp.S.Zero, slope], existential=False)
+        if not is_equation(bound):
+            crosses = f"a solution crosses the boundary of {text} outwards, at the rate"
+            goal = Condition(fn.LessEqual(0, slope), [-slope], lambda speed: f"{crosses} {speed}")
+        finding = decide_if_possible(self.statement(goal, [edge, *(c for c in others if c != bound)]))
         normal = [gap.diff(x) for x in self.family.model.state_symbols]
         if finding.verdict == "confirmed" and sp.Tuple(*normal).has(*self.family.model.state_symbols):
-            smooth = Condition.of(
-                fn.Some(*(fn.Less(0, side * part) for part in normal for side in (1, -1))), ""
-            )
-            if not is_proved(self.statement(smooth, [edge, *others])):
-                return Finding(
-                    "undecided",
-                    f"The flow never points out of {self.text(bound)}, "
-                    "but that boundary may have corners where this does not decide.",
-                )
+            smooth = fn.Some(*(fn.Less(0, side * part) for part in normal for side in (1, -1)))
+            if not is_proved(self.statement(Condition(smooth), [edge, *others])):
+                corners = "that boundary may have corners where this does not decide"
+                return Finding("undecided", f"The flow never points out of {text}, but {corners}.")
         return finding
 
     def jumps_on(self, gap: sp.Expr, slope: sp.Expr) -> bool:
@@ -139,26 +97,24 @@ class _Region:
         return any(not sp.cancel((test.args[0] - test.args[1]) / gap).has(*states) for test in tests)
 
     def stays_non_negative(self, within: Sequence[sp.Expr]) -> bool:
-        return all(
-            self.face(floor, within).verdict == "confirmed" for floor in self.floors if floor not in within
-        )
+        faces = (self.face(floor, within) for floor in self.floors if floor not in within)
+        return all(finding.verdict == "confirmed" for finding in faces)
 
 
 def check_invariant(claim: Claim, family: ModelFamily) -> Finding:
     region, findings = _Region.of(claim, family), list[Finding]()
     for bound in region.bounds:
         findings.append(region.face(bound, region.bounds))
-        if findings[-1].verdict == "refuted":
+        if findings[-1].is_refuted:
             return findings[-1]
     if findings and worst(findings).verdict == "undecided":
         return worst(findings)
     for bound in conjuncts(entry.value for entry in claim.entries):
         is_open = isinstance(bound, fn.Less) and bound.has(*family.model.state_symbols)
-        if is_open and (reached := reached_in_finite_time(region.statement(ALWAYS, region.bounds), bound)):
+        if is_open and (reached := _reached_in_finite_time(region.statement(ALWAYS, region.bounds), bound)):
             return reached
-    samples = sum(finding.samples for finding in findings)
     if any(finding.verdict == "supported" for finding in findings):
-        return supported(samples, "seeded samples on the boundary")
+        return supported(sum(finding.samples for finding in findings), "seeded samples on the boundary")
     if not region.stays_non_negative(region.bounds):
         raise Undecided(
             "No solution leaves the region while its states are non-negative, "
@@ -173,24 +129,19 @@ def check_attracting(claim: Claim, family: ModelFamily) -> Finding:
     places: tuple[Place, ...] = ("endemic", "disease-free") if family.model.infected else ("any",)
     for place in () if claim.has_stars else places:
         for bound in region.bounds:
-            if (finding := _equilibrium_outside(region, bound, place)).verdict == "refuted":
+            if (finding := _equilibrium_outside(region, bound, place)).is_refuted:
                 return finding
     if _is_trapping(region):
-        return Finding(
-            "confirmed",
-            "Proved: solutions stay non-negative and bounded, "
-            "and outside each inequality in turn they move towards it.",
-        )
+        bounded = "Proved: solutions stay non-negative and bounded, and"
+        return Finding("confirmed", f"{bounded} outside each inequality in turn they move towards it.")
     inside = margin(fn.All(*(entry.value for entry in claim.entries)))
     symbols = list(sp.ordered(inside.free_symbols))
     distance = Function.of(symbols, [inside])
 
     def arrived(point: Point, end: dict[sp.Symbol, float]) -> bool:
         # A state that has all but vanished counts as zero.
-        ends = {
-            x: 0.0 if abs(value) < ARRIVED**2 * abs(middle(point[x])) else value for x, value in end.items()
-        }
-        return distance([ends[s] if s in ends else middle(point[s]) for s in symbols])[0] >= -ARRIVED
+        ends = {x: 0.0 if abs(y) < SLACK**2 * abs(middle(point[x])) else y for x, y in end.items()}
+        return distance([ends[s] if s in ends else middle(point[s]) for s in symbols])[0] >= -SLACK
 
     if inside.has(*(set(family.model.state_symbols) - set(family.states))):
         raise Undecided("The region bounds a state that only accumulates.")
@@ -202,7 +153,7 @@ def _equilibrium_outside(region: _Region, bound: sp.Expr, place: Place) -> Findi
 
     def review(point: Point, finding: Finding) -> Finding | None:
         # Without infection a solution may rest anywhere; that counts only if others are drawn there too.
-        found = at_place(family.equilibria_at(finding.witness.parameters if finding.witness else {}), place)
+        found = family.at_place(place, finding.changes)
         return finding if place != "disease-free" or any(e.stability == "stable" for e in found) else None
 
     name = "an equilibrium" if place == "any" else f"the {place} state"
@@ -215,11 +166,8 @@ def _is_trapping(region: _Region) -> bool:
     """A first inequality bounds every state; on a limit set, which is then compact, none can be broken."""
     states, reached = region.family.model.state_symbols, list[sp.Expr]()
     pending = [c for c in region.bounds if c not in region.floors]
-    if (
-        len(region.floors) < len(states)
-        or any(map(is_equation, pending))
-        or not region.stays_non_negative([])
-    ):
+    has_floors = len(region.floors) == len(states)
+    if not has_floors or any(map(is_equation, pending)) or not region.stays_non_negative([]):
         return False
 
     def is_approached(bound: sp.Expr) -> bool:
@@ -230,9 +178,63 @@ def _is_trapping(region: _Region) -> bool:
         slope = region.family.rate_of(gap)
         useful = [c for c in reached if c.free_symbols & set(states) <= slope.free_symbols]
         conditions = [fn.Less(0, slope), *(fn.Less(w, 0) for w in weights if not reached)]
-        return is_proved(region.statement(Condition.of(fn.All(*conditions), ""), [fn.Less(gap, 0), *useful]))
+        return is_proved(region.statement(Condition(fn.All(*conditions)), [fn.Less(gap, 0), *useful]))
 
     while pending and (bound := next(filter(is_approached, pending), None)) is not None:
         pending.remove(bound)
         reached.append(bound)
     return not pending
+
+
+def _reached_in_finite_time(region: Statement, bound: sp.Expr) -> Finding | None:
+    """Whether solutions reach the edge of a strict `bound` such as I > 0, which takes rates that are not Lipschitz.
+
+    None if the bound is as safe as its closure. `region` ranges over that closure.
+    """
+    family, gap = region.family, bound.args[1] - bound.args[0]
+    slope, states = family.rate_of(gap), family.model.state_symbols
+    plain = region.but(goal=ALWAYS, given=[c for c in region.given if not c.has(*states)])
+    for _, (point, *_) in samples(plain, EXTINCTION_SAMPLES) if gap in states else ():
+        start = {**point, T: ball(family.problem.start), **{x: ball(abs(family.typical[x])) for x in states}}
+        for shrinking in ([gap], states):
+            if _is_used_up(slope, start, shrinking) and _is_inside(region, start, shrinking):
+                text = f"a small {gap} falls to 0 in finite time, as it is not lost in proportion to itself"
+                if len(shrinking) == 1:
+                    return plain.refutation(point, text)
+                raise Undecided(f"If all states are small, {gap} may fall to 0 in finite time.")
+    rough = [e for e in slope.atoms(fn.If, fn.Switch, sp.log, sp.Pow) if e.has(*states)]
+    rough = [e for e in rough if not e.is_Pow or not (e.exp.is_Number and (e.exp.is_Integer or e.exp > 1))]
+    if (
+        all(e.is_Pow and not e.base.has(*states) for e in rough)
+        or implies(family, region.place, region.given, fn.LessEqual(0, slope))
+        or implies(family, region.place, [*region.given, fn.Equal(*bound.args)], fn.Less(0, slope))
+        or (gap in states and not any(e.has(gap) and _may_be_rough_at_zero(e, gap) for e in rough))
+    ):
+        return None
+    raise Undecided(
+        f"No solution crosses the boundary of {formula_text(bound)}, but the rates are not smooth, so one may reach "
+        "it in finite time. Use <= if that is allowed."
+    )
+
+
+def _may_be_rough_at_zero(e: sp.Expr, x: sp.Symbol) -> bool:
+    """A switch elsewhere, such as at x = 100, has no bearing on extinction."""
+    if e.is_Pow or isinstance(e, sp.log):
+        return True
+    return isinstance(e, fn.Less | fn.LessEqual | fn.Equal) and (e.args[0] - e.args[1]).xreplace({x: 0}) == 0
+
+
+def _scaled(start: Point, shrinking: Sequence[sp.Expr], factor: arb) -> Point:
+    return {**start, **{x: start[x] * factor for x in shrinking}}
+
+
+def _is_used_up(slope: sp.Expr, start: Point, shrinking: Sequence[sp.Expr]) -> bool:
+    near, nearer = (evaluate([slope], _scaled(start, shrinking, factor))[0] for factor in (TINY, TINIER))
+    return bool(near < 0 and nearer < 0 and (nearer / near).log() / (TINIER / TINY).log() < LIPSCHITZ)
+
+
+def _is_inside(region: Statement, start: Point, shrinking: Sequence[sp.Expr]) -> bool:
+    """Whether the region has such states; where the typical ones lie outside, smaller ones are tried."""
+    states = region.family.model.state_symbols
+    points = (_scaled(_scaled(start, states, arb(size)), shrinking, TINY) for size in (1, 0.1, 1e-3))
+    return any(all(map(truth, evaluate(region.inequalities, point))) for point in points)

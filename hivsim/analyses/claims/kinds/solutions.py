@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import contextlib
 import dataclasses
-from collections.abc import Mapping, Sequence
+import functools
+import itertools
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -14,13 +16,11 @@ from hivsim.algebra.interval_arithmetic import Point, ball, evaluate, middle
 from hivsim.algebra.matrices import rows_of
 from hivsim.analyses.claims.decide import decide, decide_if_possible
 from hivsim.analyses.claims.kinds.corrections import corrected
-from hivsim.analyses.claims.kinds.formulas import place_of
 from hivsim.analyses.claims.reading.claim import Claim, Entry, initial
 from hivsim.analyses.claims.statements.family import ModelFamily
-from hivsim.analyses.claims.statements.goals import Identity
-from hivsim.analyses.claims.statements.statement import Statement
+from hivsim.analyses.claims.statements.statement import Identity, Statement
 from hivsim.analyses.claims.verdicts import Finding, Undecided
-from hivsim.analyses.claims.wording import apart, figure
+from hivsim.analyses.claims.wording import apart, assignments, figure
 from hivsim.dynamics.simulate import simulate
 from hivsim.errors import HivsimError
 from hivsim.language.arithmetic import exact
@@ -33,50 +33,56 @@ MAX_AFFINE_ORDER = 24
 VISIBLE_GAP = 1e-6  # of the solution's size: a run shows a larger gap beyond doubt
 TIMES_COMPARED = 41
 
+Formulas = Mapping[sp.Symbol, sp.Expr]
+
 
 def check_solution(claim: Claim, family: ModelFamily) -> Finding:
-    model = family.model
     if not family.kind.is_vector_field or family.problem.events:
         which = "a scenario with events" if family.kind.is_vector_field else family.kind.name
         raise Undecided(f"Closed forms are not checked for {which}.")
-    rates = dict(zip(model.state_symbols, model.rates, strict=True))
-    starts = {
-        x: initial(x.name) if x.name in claim.open_starts else family.starts[initial(x.name)] for x in rates
-    }
+    rates = family.rates
+    starts = {x: family.starts[initial(x.name)] for x in rates}
+    starts |= {sp.Symbol(name): initial(name) for name in claim.open_starts}
     start, formulas = {T: exact(family.problem.start)}, {e.subject: e.value for e in claim.entries}
     given = [*claim.given, *(() if claim.open_starts else family.valid_start)]
 
     def judged(goal: Identity) -> Finding:
-        statement = Statement(family, goal, place_of(claim, family), given)
-        return decide(
-            dataclasses.replace(statement, review=lambda p, f: _shown_by_a_run(claim, statement, p, f))
-        )
+        statement = Statement(family, goal, family.place_of(claim), given)
+        return decide(statement.but(review=functools.partial(_shown_by_a_run, claim, statement)))
 
     upstream = _upstream(list(formulas), rates)
     if len(upstream) == len(formulas):
-        labels = [
-            *(f"{x}({start[T]})" for x in formulas),
-            *(f"{x}', by the model's equation," for x in formulas),
+        labels = [f"{x}({start[T]})" for x in formulas] + [
+            f"{x}', by the model's equation," for x in formulas
         ]
         printed = [*(f.xreplace(start) for f in formulas.values()), *(f.diff(T) for f in formulas.values())]
-        finding = judged(
-            Identity(
-                labels,
-                [*printed, *map(starts.get, formulas), *(rates[x].xreplace(formulas) for x in formulas)],
-            )
-        )
+        true = [*map(starts.get, formulas), *(rates[x].xreplace(formulas) for x in formulas)]
+        finding = judged(Identity(labels, [*printed, *true]))
     elif goal := _affine(claim.entries, {x: rates[x] for x in upstream}, starts, start):
         finding = judged(goal)
     else:
-        finding = judged(_taylor(claim.entries, rates, starts, start))
-        return (
-            _at_the_end(claim, family, finding) if finding.verdict in ("confirmed", "supported") else finding
-        )
-    if finding.verdict == "confirmed":
-        return dataclasses.replace(
-            finding, detail="It solves the equations and meets the initial values, identically.", computed=""
-        )
-    return finding
+        labels, printed = _printed_derivatives(claim.entries, TAYLOR_ORDER, start)
+        true = [
+            d.xreplace(starts | start) for x in formulas for d in _iterates(family.rate_of, x, TAYLOR_ORDER)
+        ]
+        finding = judged(Identity(labels, [*printed, *true]))
+        return _at_the_end(claim, family, finding) if finding.holds else finding
+    detail = "It solves the equations and meets the initial values, identically."
+    return finding.but(detail=detail, computed="") if finding.verdict == "confirmed" else finding
+
+
+def _iterates(step: Callable[[Any], Any], first: Any, count: int) -> Iterator[Any]:
+    """`first`, and what `count` steps make of it."""
+    return itertools.accumulate(range(count), lambda value, _: step(value), initial=first)
+
+
+def _printed_derivatives(
+    entries: Sequence[Entry], order: int, start: Formulas
+) -> tuple[list[str], list[sp.Expr]]:
+    """The labels and the values of each formula's derivatives at the start."""
+    names = ["", *(f"derivative {k} of " for k in range(1, order + 1))]
+    values = [d.xreplace(start) for e in entries for d in _iterates(lambda f: f.diff(T), e.value, order)]
+    return [f"{name}{e.label} at the start" for e in entries for name in names], values
 
 
 def _at_the_end(claim: Claim, family: ModelFamily, taylor: Finding) -> Finding:
@@ -85,8 +91,8 @@ def _at_the_end(claim: Claim, family: ModelFamily, taylor: Finding) -> Finding:
     printed = [entry.value.xreplace(at_end) for entry in claim.entries]
     true = [Reading("final", entry.label).symbol for entry in claim.entries]
     goal = Identity([str(symbol) for symbol in true], [*printed, *true])
-    run = decide_if_possible(Statement(family.fixed, goal, place_of(claim, family), claim.given))
-    if run.verdict == "refuted":
+    run = decide_if_possible(Statement(family.fixed, goal, family.place_of(claim), claim.given))
+    if run.is_refuted:
         return run
     also = ", and so does the end of the scenario's run" if run.verdict == "confirmed" and run.detail else ""
     detail = f"The first {TAYLOR_ORDER} derivatives at the start agree across the ranges{also}; this is not a proof."
@@ -95,49 +101,13 @@ def _at_the_end(claim: Claim, family: ModelFamily, taylor: Finding) -> Finding:
     )
 
 
-def _upstream(states: list[sp.Symbol], rates: Mapping[sp.Symbol, sp.Expr]) -> list[sp.Symbol]:
+def _upstream(states: list[sp.Symbol], rates: Formulas) -> list[sp.Symbol]:
     for state in states:
         states += [x for x in rates if rates[state].has(x) and x not in states]
     return states
 
 
-def _derivatives(entry: Entry, order: int, start: Mapping[sp.Symbol, sp.Expr]) -> list[sp.Expr]:
-    found = [entry.value]
-    for _ in range(order):
-        found.append(found[-1].diff(T))
-    return [derivative.xreplace(start) for derivative in found]
-
-
-def _labels(entries: Sequence[Entry], order: int) -> list[str]:
-    return [
-        f"derivative {k} of {e.label} at the start" if k else f"{e.label} at the start"
-        for e in entries
-        for k in range(order + 1)
-    ]
-
-
-def _taylor(
-    entries: Sequence[Entry],
-    rates: Mapping[sp.Symbol, sp.Expr],
-    starts: Mapping[sp.Symbol, sp.Expr],
-    start: Mapping[sp.Symbol, sp.Expr],
-) -> Identity:
-    true = []
-    for entry in entries:
-        derivative = entry.subject
-        for _ in range(TAYLOR_ORDER + 1):
-            true.append(derivative.xreplace({**starts, **start}))
-            derivative = derivative.diff(T) + sum(derivative.diff(x) * rate for x, rate in rates.items())
-    printed = [d for entry in entries for d in _derivatives(entry, TAYLOR_ORDER, start)]
-    return Identity(_labels(entries, TAYLOR_ORDER), [*printed, *true])
-
-
-def _affine(
-    entries: Sequence[Entry],
-    rates: Mapping[sp.Symbol, sp.Expr],
-    starts: Mapping[sp.Symbol, sp.Expr],
-    start: Mapping[sp.Symbol, sp.Expr],
-) -> Identity | None:
+def _affine(entries: Sequence[Entry], rates: Formulas, starts: Formulas, start: Formulas) -> Identity | None:
     """A sum of m exponentials is zero if its first m derivatives are, so finitely many decide."""
     matrix, size = sp.Matrix(list(rates.values())).jacobian(list(rates)), len(rates)
     modes = sp.Tuple(*(entry.value for entry in entries)).atoms(sp.exp)
@@ -149,7 +119,7 @@ def _affine(
     order = size + len(stand_ins)
     if matrix.has(*rates) or sp.Tuple(*rates.values()).has(T) or order > MAX_AFFINE_ORDER:
         return None
-    printed = [d for entry in entries for d in _derivatives(entry, order, start)]
+    labels, printed = _printed_derivatives(entries, order, start)
     first = [*(starts[x] for x in rates), *(rate.xreplace(starts) for rate in rates.values())]
 
     def sides(values: Sequence[Any]) -> list[tuple[Any, Any]]:
@@ -159,24 +129,21 @@ def _affine(
         true = [vector[k] for k in range(len(entries)) for vector in vectors]
         return list(zip(values[-len(printed) :], true, strict=True))
 
-    return Identity(_labels(entries, order), [*matrix, *first, *printed], sides)
+    return Identity(labels, [*matrix, *first, *printed], sides)
 
 
 def _shown_by_a_run(claim: Claim, statement: Statement, point: Point, finding: Finding) -> Finding:
     """The finding in terms of a run, which is easier to repeat than a derivative."""
-    family, witness = statement.family, finding.witness
+    problem, witness = statement.family.problem, finding.witness
     if witness is None or statement.readings:
         return finding
-    problem = family.problem
     times = problem.start + (problem.end - problem.start) * np.linspace(0, 1, TIMES_COMPARED) ** 2
     with contextlib.suppress(HivsimError):
-        run = simulate(
-            dataclasses.replace(problem, times=times, solver=SolverSpec()),
-            {**witness.parameters, **witness.initial},
-        )
+        values = {**witness.parameters, **witness.initial}
+        run = simulate(dataclasses.replace(problem, times=times, solver=SolverSpec()), values)
         formulas = [entry.value for entry in claim.entries]
         printed = np.array(
-            [[middle(x) for x in evaluate(formulas, {**point, T: ball(t)})] for t in times.tolist()]
+            [[*map(middle, evaluate(formulas, {**point, T: ball(t)}))] for t in times.tolist()]
         )
         true = np.array([run[entry.label] for entry in claim.entries]).T
         gaps = np.nan_to_num(np.abs(printed - true) / (np.abs(true).max(axis=0) + 1e-300))
@@ -185,14 +152,7 @@ def _shown_by_a_run(claim: Claim, statement: Statement, point: Point, finding: F
             wrong, right = apart(printed[k, j], true[k, j])
             value = f"{claim.entries[j].label}({figure(times[k])})"
             where = finding.detail.partition(": ")[0].partition(", where")[0]
-            start = (
-                ", from " + ", ".join(f"{n} = {figure(x)}" for n, x in witness.initial.items())
-                if witness.initial
-                else ""
-            )
-            return dataclasses.replace(
-                finding,
-                detail=f"{where}{start}: a run gives {value} = {right}, and the formula {wrong}.",
-                computed=f"{value} = {right}",
-            )
+            where += f", from {assignments(witness.initial)}" if witness.initial else ""
+            detail = f"{where}: a run gives {value} = {right}, and the formula {wrong}."
+            return finding.but(detail=detail, computed=f"{value} = {right}")
     return corrected(claim, statement, point, finding)

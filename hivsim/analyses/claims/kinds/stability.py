@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Iterator, Sequence
+import functools
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,19 +13,18 @@ import sympy as sp
 from hivsim.algebra.inequalities import Known
 from hivsim.algebra.interval_arithmetic import Ball, Point, middle
 from hivsim.algebra.matrices import blocks, characteristic, hurwitz_minor, rows_of, stacked
-from hivsim.algebra.polynomials import coefficients
-from hivsim.algebra.rational_functions import Ratio, factors
 from hivsim.algebra.ring import Ring
 from hivsim.algebra.sign_proofs import Prover
-from hivsim.analyses.claims.decide import decide, is_proved, supported
-from hivsim.analyses.claims.kinds.kinks import on_switch, refuse_kinks, verdict_at_kink
-from hivsim.analyses.claims.kinds.linear import MAX_ORDER, eigenvalues_of, spectrum_text
+from hivsim.analyses.claims.decide import decide
+from hivsim.analyses.claims.kinds.linear import on_switch, refuse_kinks, verdict_at_kink
+from hivsim.analyses.claims.kinds.spectra import MAX_ORDER, eigenvalues_of, spectrum_text
+from hivsim.analyses.claims.proofs.prove import is_proved
+from hivsim.analyses.claims.proofs.routh_hurwitz import proves_stability
 from hivsim.analyses.claims.reading.claim import SPECTRUM, Claim, Place
 from hivsim.analyses.claims.statements.family import ModelFamily
-from hivsim.analyses.claims.statements.goals import ALWAYS, Condition, Goal, Outcome
-from hivsim.analyses.claims.statements.statement import Statement, Vacuous
-from hivsim.analyses.claims.verdicts import Finding, Undecided, worst
-from hivsim.analyses.claims.witnesses.numeric_samples import at_place, samples
+from hivsim.analyses.claims.statements.statement import ALWAYS, Condition, Goal, Outcome, Statement
+from hivsim.analyses.claims.verdicts import Finding, Undecided, supported, worst
+from hivsim.analyses.claims.witnesses.numeric_samples import samples
 from hivsim.dynamics.steady.stability import reduced_jacobian
 from hivsim.errors import HivsimError
 from hivsim.language import functions as fn
@@ -36,22 +36,20 @@ MAX_CONDITION_TERMS = 4000
 
 
 @dataclass(frozen=True)
-class Stability:
+class Stability(Goal):
     """That all eigenvalues of a matrix have negative real parts or, unless `stable`, that one is positive."""
 
     expressions: Sequence[sp.Expr]
     size: int
     stable: bool
-    existential: bool = False
 
     def score(self, values: np.ndarray) -> np.ndarray:
         matrices, finite = stacked(values, self.size)
         roots, side = np.linalg.eigvals(matrices), 1 if self.stable else -1
         noise = EIGENVALUE_NOISE * np.abs(roots).max(axis=1, keepdims=True)
         # The cosine of an eigenvalue's angle has no unit, so slowing the model down gains the search nothing.
-        return np.where(
-            finite, side * ((roots.real - side * noise) / (np.abs(roots) + noise)).max(axis=1), np.nan
-        )
+        cosines = (roots.real - side * noise) / (np.abs(roots) + noise)
+        return np.where(finite, side * cosines.max(axis=1), np.nan)
 
     def judge(self, values: Sequence[Ball]) -> Outcome:
         """By the Routh-Hurwitz criterion; the eigenvalues are only for the reader."""
@@ -59,49 +57,24 @@ class Stability:
         for block in blocks(rows_of(values, self.size), lambda x: x.is_zero()):
             polynomial = characteristic(block)
             tests += [*polynomial, *(hurwitz_minor(polynomial, k) for k in range(2, len(block)))]
-        if not all(x > 0 for x in tests) and not any(x < 0 for x in tests):
-            return Outcome(
-                None,
-                "an eigenvalue is undefined or has a real part of zero, so the linearisation does not decide",
+        is_stable = all(x > 0 for x in tests)
+        if not is_stable and not any(x < 0 for x in tests):
+            text = (
+                "an eigenvalue is undefined or has a real part of zero, so the linearisation does not decide"
             )
-        if all(x > 0 for x in tests) == self.stable:
+            return Outcome(None, text)
+        if is_stable == self.stable:
             return Outcome(True)
         leading = spectrum_text(eigenvalues_of(values, self.size))[0]
-        return Outcome(
-            False,
-            f"it is {'unstable' if self.stable else 'stable'}, with the rightmost eigenvalue {leading}",
-            leading,
-        )
+        return Outcome(False, _failure(self.stable, leading), leading)
 
     def prove(self, ring: Ring, known: Known) -> bool:
-        prover = Prover(ring, known)
-        tests = (test for polynomial in self._factors(ring) for test in _lienard_chipart(polynomial, prover))
-        return (
-            all(map(prover.positive, tests)) if self.stable else any(prover.positive(-test) for test in tests)
-        )
-
-    def _factors(self, ring: Ring) -> Iterator[list[Ratio]]:
-        """The irreducible factors of the characteristic polynomial, by falling powers."""
-        x = ring.unknown()
-        for block in sorted(
-            blocks(rows_of([ring.ratio(e) for e in self.expressions], self.size), ring.is_zero), key=len
-        ):
-            whole = ring.constant(0)
-            for coefficient in characteristic(block):
-                whole = whole * Ratio(ring.context.gen(x)) + coefficient
-            for factor, _ in factors(whole.above)[1]:
-                if factor.degrees()[x]:
-                    yield [Ratio(c) for c in reversed(coefficients(factor, x))]
+        return proves_stability(Prover(ring, known), rows_of(self.expressions, self.size), self.stable)
 
 
-def _lienard_chipart(polynomial: list[Ratio], prover: Prover) -> Iterator[Ratio]:
-    """All are positive just if every root has a negative real part; if one is negative, some root's is positive."""
-    lead = polynomial[0]
-    side = lead.sign(prover.ring.spans).side
-    polynomial = [c * side if side else c / lead for c in polynomial]
-    yield from reversed(polynomial[1:])
-    for order in range(len(polynomial) - 2, 1, -2)[::-1]:
-        yield hurwitz_minor(polynomial, order)
+def _failure(stable: bool, real: str, imaginary: str = "0") -> str:
+    pair = "" if imaginary == "0" else f" ± {imaginary.lstrip('-')}i"
+    return f"it is {'unstable' if stable else 'stable'}, with the rightmost eigenvalue {real}{pair}"
 
 
 def local_statement(claim: Claim, family: ModelFamily, stable: bool = True) -> Statement:
@@ -110,13 +83,8 @@ def local_statement(claim: Claim, family: ModelFamily, stable: bool = True) -> S
     refuse_kinks(family, claim.place)
     is_large = len(family.states) - len(family.laws) > MAX_ORDER
     if not family.kind.is_vector_field or is_large or on_switch(family, claim.place):
-        real, imaginary = SPECTRUM[:2]
-
-        def describe(x: str, y: str) -> str:
-            pair = "" if y == "0" else f" ± {y.lstrip('-')}i"
-            return f"it is {'unstable' if stable else 'stable'}, with the rightmost eigenvalue {x}{pair}"
-
-        goal = Condition(fn.Less(real, 0) if stable else fn.Less(0, real), (real, imaginary), describe)
+        condition = fn.Less(SPECTRUM[0], 0) if stable else fn.Less(0, SPECTRUM[0])
+        goal = Condition(condition, SPECTRUM[:2], functools.partial(_failure, stable))
     else:
         matrix = np.array((family.jacobian if claim.jacobian is None else claim.jacobian).tolist(), object)
         matrix = reduced_jacobian(matrix, family.laws) if claim.jacobian is None else matrix
@@ -130,7 +98,7 @@ def local_statement(claim: Claim, family: ModelFamily, stable: bool = True) -> S
         values = {x.name: middle(point[s]) for x, s in family.stars.items()}
         least = NUDGE**2 * min((abs(value) for value in values.values() if value), default=1.0)
         near = {name: float(f"{value * (1 + NUDGE) or least:.4g}") for name, value in values.items()}
-        return dataclasses.replace(finding, witness=dataclasses.replace(finding.witness, initial=near))
+        return finding.but(witness=dataclasses.replace(finding.witness, initial=near))
 
     return Statement(family, goal, claim.place, [entry.value for entry in claim.when], start_nearby)
 
@@ -143,10 +111,8 @@ def check_stability(claim: Claim, family: ModelFamily) -> Finding:
     finding = decide(statement)
     if finding.verdict != "confirmed" or not family.spans:
         return finding
-    finding = dataclasses.replace(
-        finding, detail="Proved by the Routh-Hurwitz criterion, wherever that state exists."
-    )
-    if claim.when and not claim.is_brief and is_proved(dataclasses.replace(statement, given=())):
+    finding = finding.but(detail="Proved by the Routh-Hurwitz criterion, wherever that state exists.")
+    if claim.when and not claim.is_brief and is_proved(statement.but(given=())):
         return finding.noting("The condition is not needed.")
     return finding
 
@@ -156,7 +122,7 @@ def local_finding(claim: Claim, family: ModelFamily) -> Finding:
     try:
         return check_stability(claim.but(is_brief=True), family)
     except Undecided as reason:
-        return Finding("undecided", str(reason), is_vacuous=isinstance(reason, Vacuous))
+        return reason.finding
 
 
 def check_exists(claim: Claim, family: ModelFamily) -> Finding:
@@ -170,8 +136,8 @@ def check_exists(claim: Claim, family: ModelFamily) -> Finding:
             )
         findings.append(_sufficient(claim, family, place))
     for entry in claim.entries:
-        finding = decide(Statement(family, Condition.of(entry.value, f"it exists, but {entry.text}"), place))
-        findings.append(finding)
+        goal = Condition.of(entry.value, f"it exists, but {entry.text}")
+        findings.append(decide(Statement(family, goal, place)))
     return worst(findings)
 
 
@@ -179,31 +145,25 @@ def _sufficient(claim: Claim, family: ModelFamily, place: Place) -> Finding:
     absent = f"there is no {place} state"
 
     def review(point: Point, finding: Finding) -> Finding | None:
-        return (
-            None
-            if at_place(family.equilibria_at(finding.witness.parameters if finding.witness else {}), place)
-            else finding
-        )
+        return None if family.at_place(place, finding.changes) else finding
 
     if (condition := _existence(family, place)) is not None:
         return decide(Statement(family, Condition(condition, (), lambda: absent), None, claim.given, review))
-    statement, held, doubts = Statement(family, ALWAYS, None, claim.given), 0, 0
+    statement, held, missing = Statement(family, ALWAYS, None, claim.given), 0, 0
     for values, (point,) in samples(statement, is_slow=family.kind.is_discretised):
         try:
-            equilibria = family.equilibria_at(family.changes(values))
+            is_exact = family.equilibria_at(changes := family.changes(values)).method == "exact"
         except HivsimError:
             continue
-        if at_place(equilibria, place):
+        if family.at_place(place, changes):
             held += 1
-        elif equilibria.method == "exact" and (
-            finding := statement.refutation(point, Outcome(False, absent))
-        ):
+        elif is_exact and (finding := statement.refutation(point, absent)):
             return finding
         else:
-            doubts += 1
-    if doubts:
+            missing += 1
+    if missing:
         raise Undecided(
-            f"A numeric search found no {place} state in {doubts} of {held + doubts} cases, "
+            f"A numeric search found no {place} state in {missing} of {held + missing} cases, "
             "which does not show that there is none."
         )
     if not held:
@@ -217,12 +177,11 @@ def _existence(family: ModelFamily, place: Place) -> sp.Expr | None:
     if charts is None or not all(chart.whole for chart in charts):
         return None
     try:
-        gaps = [
-            [chart.ring.expression(gap, limit=MAX_CONDITION_TERMS) for gap, _ in chart.known]
-            for chart in charts
+        options = [
+            fn.All(*(fn.Less(0, c.ring.expression(gap, limit=MAX_CONDITION_TERMS)) for gap, _ in c.known))
+            for c in charts
         ]
     except TooHard:
         return None
-    options = [fn.All(*(fn.Less(0, gap) for gap in group)) for group in gaps]
     condition = options[0] if len(options) == 1 else fn.Some(*options)
     return condition if condition.free_symbols <= set(family.spans) else None

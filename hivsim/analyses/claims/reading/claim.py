@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+import functools
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal
@@ -14,6 +15,7 @@ from hivsim.analyses.claims.schema import ClaimSpec
 from hivsim.language.expressions import T
 from hivsim.language.text import Text
 from hivsim.model.measures import OF_STABILITY, OF_TRAJECTORY, THRESHOLDS, Reading
+from hivsim.model.model import Model
 from hivsim.model.scenario import Problem
 
 Place = Literal["disease-free", "endemic", "any"]
@@ -22,6 +24,7 @@ SPECTRUM = tuple(sp.Symbol(f"eigenvalue({k}, {part})") for k in range(12) for pa
 """The rightmost eigenvalues of the equilibrium, as the numeric analysis finds them."""
 R0 = Reading("R0").symbol
 OF_A_JACOBIAN = ("jacobian", "charpoly", "characteristic", "eigenvalues")
+OF_A_PLACE = ("exists", "stable", "unstable", "globally_stable")
 _WITH_NUMBERS = ("R0", "equilibrium", "measure", "jacobian", "next_generation", "charpoly", "eigenvalues")
 
 
@@ -34,12 +37,18 @@ def initial(name: str) -> sp.Symbol:
     return sp.Symbol(f"initial({name})")
 
 
+def by_symbol(values: Mapping[str, float]) -> dict[sp.Symbol, float]:
+    return {sp.Symbol(name): x for name, x in values.items()}
+
+
 def readings_among(symbols: Iterable[sp.Symbol]) -> tuple[Reading, ...]:
     """The measures, which only a numeric analysis can give."""
     parts = sorted(s.name.removesuffix(")").partition("(")[::2] for s in symbols if "(" in s.name)
-    return tuple(
-        Reading(kind, of) for kind, of in parts if kind in (*THRESHOLDS, *OF_STABILITY, *OF_TRAJECTORY)
-    )
+    return tuple(Reading(kind, of) for kind, of in parts if kind in THRESHOLDS + OF_STABILITY + OF_TRAJECTORY)
+
+
+def reads_a_run(symbols: Iterable[sp.Symbol]) -> bool:
+    return any(reading.kind in OF_TRAJECTORY for reading in readings_among(symbols))
 
 
 @dataclass(frozen=True)
@@ -50,12 +59,14 @@ class Entry:
     `unit` is the size of a printed number's last digit: 0 for an exact one, None for a formula.
     """
 
-    label: str
-    text: str
     value: sp.Expr
+    text: str = ""
+    label: str = ""
     subject: sp.Expr = sp.S.Zero
     position: tuple[int, ...] = ()
     unit: sp.Expr | None = None
+
+    but = dataclasses.replace
 
 
 @dataclass(frozen=True)
@@ -93,6 +104,8 @@ class Claim:
     open_starts: tuple[str, ...] = ()
     names: Mapping[sp.Symbol, sp.Expr] = field(default_factory=dict)
     bare: tuple[str, ...] = ()
+    families: dict[tuple, Any] = field(default_factory=dict)
+    """The claims of an audit share these, and with them their equilibria and charts."""
 
     # The rest is set by an interpretation, or to carry an earlier slip along.
     roundings: Mapping[sp.Symbol, float] = field(default_factory=dict)
@@ -107,11 +120,19 @@ class Claim:
     is_brief: bool = False
     """Whether a refutation can do without the right formula, which is slow to find."""
 
-    def but(self, **changes: Any) -> Claim:
-        return dataclasses.replace(self, **changes)
+    but = dataclasses.replace
 
-    def assuming(self, *conditions: Entry) -> Claim:
-        return self.but(when=(*self.when, *conditions))
+    @property
+    def model(self) -> Model:
+        return self.problem.model
+
+    @property
+    def infected(self) -> set[sp.Symbol]:
+        """The infected states at the equilibrium."""
+        return set(map(star, self.model.infected))
+
+    def with_model(self, model: Model) -> Claim:
+        return self.but(problem=self.problem.with_model(model))
 
     @property
     def given(self) -> tuple[sp.Expr, ...]:
@@ -119,13 +140,9 @@ class Claim:
 
     @property
     def expressions(self) -> list[sp.Expr]:
-        return [
-            *self.given,
-            self.factor,
-            *(e for entry in self.entries for e in (entry.value, entry.subject)),
-        ]
+        return [*self.given, self.factor, *(side for e in self.entries for side in (e.value, e.subject))]
 
-    @property
+    @functools.cached_property
     def symbols(self) -> set[sp.Symbol]:
         return sp.Tuple(*self.expressions).free_symbols
 
@@ -152,15 +169,11 @@ class Claim:
 
     def mapped(self, change: Callable[[sp.Expr], sp.Expr]) -> Claim:
         """With `change` applied to every expression."""
-
-        def changed(entries: tuple[Entry, ...]) -> tuple[Entry, ...]:
-            return tuple(
-                dataclasses.replace(e, value=change(e.value), subject=change(e.subject)) for e in entries
-            )
-
-        return self.but(
-            entries=changed(self.entries),
-            when=changed(self.when),
-            region=changed(self.region),
-            factor=change(self.factor),
+        entries, when, region = (
+            tuple(e.but(value=change(e.value), subject=change(e.subject)) for e in group)
+            for group in (self.entries, self.when, self.region)
         )
+        return self.but(entries=entries, when=when, region=region, factor=change(self.factor))
+
+    def substituting(self, values: Mapping[sp.Expr, sp.Expr]) -> Claim:
+        return self.substituting(values)

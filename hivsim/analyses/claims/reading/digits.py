@@ -11,9 +11,7 @@ import sympy as sp
 from hivsim.language.tokens import typed_signs
 
 ROUNDED_FROM = 3  # digits; a shorter input is exact
-PRINTED_CONSTANT = (
-    "printed("  # starts the name of a parameter that stands for a number inside a claim's formula
-)
+PRINTED_CONSTANT = "printed("  # starts the name of a parameter that stands for a number in a formula
 # 8681.2, -1.5e-3 or 1.5*10^-3, after typographic signs have been made plain.
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)(?:[eE]([-+]?\d{1,3})|\*10(?:\^|\*\*)\(?([-+]?\d{1,3})\)?)?")
 
@@ -47,7 +45,3 @@ def rounding_of(text: str) -> sp.Expr | None:
 def unrounded(unit: Any) -> tuple[Any, Any]:
     """The middle and the radius of what a number has lost: half a unit either way if rounded, or one if cut off."""
     return unit / 4, abs(unit) * 3 / 4
-
-
-def is_printed_constant(symbol: sp.Symbol) -> bool:
-    return symbol.name.startswith(PRINTED_CONSTANT)

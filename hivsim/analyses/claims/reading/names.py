@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 import dataclasses
-import functools
 from collections.abc import Callable, Mapping
 
 import sympy as sp
 
 from hivsim.algebra.inequalities import is_condition
 from hivsim.algebra.integrals import EIGENVALUE
-from hivsim.analyses.claims.reading.claim import Entry, initial, readings_among, star
+from hivsim.analyses.claims.reading.claim import Entry, initial, reads_a_run, star
 from hivsim.analyses.claims.reading.digits import last_digit
 from hivsim.dynamics.registry import kind_of
 from hivsim.errors import InputError, suggest
@@ -27,7 +26,7 @@ from hivsim.model.model import Model, Quantity, resolve
 _USUAL_UNKNOWNS = ("x", "z", "lambda", "λ", "s", "kappa", "κ")
 
 
-class Language:
+class Reader:
     """Reads the expressions of one claim. `varying` are the names that change as the states do.
 
     `number` reads the numbers inside formulas.
@@ -55,43 +54,43 @@ class Language:
         names |= {name: sp.Symbol(f"{name} ") for name in definitions}
         self.unknown = self._unknown(unknown_in, names, definitions) if unknown_in else None
         names |= {self.unknown: EIGENVALUE} if self.unknown else {}
-        self.scope = dataclasses.replace(self._scope(names), number=number)
+        # star() and initial() act later, when the definitions inside them have been written out.
+        calls = {"star": _deferred, "equilibrium": _deferred, "initial": _deferred}
+        calls |= dict.fromkeys(OF_TRAJECTORY, self._reading)
+        self.scope = Scope(names, {**calls, **model_scope(model).calls}, number=number)
         written = {
             f"{n} ": Quantity(n, read_expression(text, self.scope), text.where)
             for n, text in definitions.items()
         }
         self._pending = resolve(written)
         self.names = {
-            sp.Symbol(n): self._settled(self._pending[names[n]], definitions[n]) for n in definitions
+            sp.Symbol(n): self._resolved(self._pending[names[n]], definitions[n]) for n in definitions
         }
         self.names |= {sp.Symbol(n): names[n] for n in model.definitions if n not in definitions}
 
     def read(self, text: Text) -> sp.Expr:
-        return self._settled(read_expression(text, self.scope), text)
+        return self._resolved(read_expression(text, self.scope), text)
 
     def entry(
         self, label: str, text: Text, subject: sp.Expr = sp.S.Zero, position: tuple[int, ...] = ()
     ) -> Entry:
-        unit = last_digit(text)
-        if not any(node.kind == "name" and node.text in self.scope.names for node in parse(text).walk()):
-            value = self._settled(
-                read_expression(text, dataclasses.replace(self.scope, number=literal)), text
-            )
-            # A bare 0, 1 or -1 is exact, unless it is read off a run.
-            is_run = any(reading.kind in OF_TRAJECTORY for reading in readings_among(subject.free_symbols))
-            if unit is None or (unit == 1 and abs(value) <= 1 and not is_run):
-                unit = sp.S.Zero
-        else:
-            value = self.read(text)
+        is_number = not any(n.kind == "name" and n.text in self.scope.names for n in parse(text).walk())
+        scope = dataclasses.replace(self.scope, number=literal) if is_number else self.scope
+        value, unit = self._resolved(read_expression(text, scope), text), last_digit(text)
+        # A bare 0, 1 or -1 is exact, unless it is read off a run.
+        if is_number and (
+            unit is None or (unit == 1 and abs(value) <= 1 and not reads_a_run(subject.free_symbols))
+        ):
+            unit = sp.S.Zero
         if is_condition(value):
             raise InputError("this is a condition, not a value", text.where, "State it under `holds`.")
-        return Entry(label, str(text), value, subject, position, unit)
+        return Entry(value, str(text), label, subject, position, unit)
 
     def condition(self, text: Text) -> Entry:
         value = self.read(text)
         if not is_condition(value) and not (value.is_Number and parse(text).kind not in ("number", "+", "*")):
             raise InputError("this is not a condition", text.where, "Compare two things, as in `R0 < 1`.")
-        return Entry(str(text), str(text), value)
+        return Entry(value, str(text))
 
     def at_rest(self, expression: sp.Expr) -> sp.Expr:
         """With each state at the claim's equilibrium."""
@@ -101,12 +100,8 @@ class Language:
         """A total over ages or times stays a symbol, whose value an analysis gives."""
         quantity = self.model.outputs.get(name) if name not in self.model.definitions else None
         expression = self.model.expand(quantity.expression if quantity else sp.Symbol(name))
-        of_densities = (
-            not kind_of(self.model).is_algebraic
-            and name not in self.model.states
-            and expression.has(*self.model.state_symbols)
-        )
-        if of_densities or expression.has(Cumulative):
+        is_total = name not in self.model.states and expression.has(*self.model.state_symbols)
+        if (is_total and not kind_of(self.model).is_algebraic) or expression.has(Cumulative):
             self.varying.append(name)
             return sp.Symbol(name)
         return expression
@@ -122,15 +117,7 @@ class Language:
             raise InputError("this has no unknown to stand for the eigenvalue", text.where, remedy)
         return (usual or new)[0]
 
-    def _scope(self, names: Mapping[str, sp.Expr]) -> Scope:
-        """star() and initial() act later, when the definitions inside them have been written out."""
-        calls: dict[str, Callable[[Call], sp.Expr]] = {
-            name: functools.partial(_deferred, name) for name in ("star", "equilibrium", "initial")
-        }
-        calls |= dict.fromkeys(OF_TRAJECTORY, self._reading)
-        return Scope(names, calls | dict(model_scope(self.model).calls))
-
-    def _settled(self, expression: sp.Expr, text: Text) -> sp.Expr:
+    def _resolved(self, expression: sp.Expr, text: Text) -> sp.Expr:
         starts = {sp.Symbol(name): initial(name) for name in self.model.states}
         try:
             expression = substitute(expression, self._pending)
@@ -143,10 +130,8 @@ class Language:
         return expression
 
     def _reading(self, call: Call) -> sp.Expr:
-        argument, known = (
-            call.only_argument(),
-            [*self.model.states, *self.model.outputs, *self.model.definitions],
-        )
+        argument = call.only_argument()
+        known = [*self.model.states, *self.model.outputs, *self.model.definitions]
         if argument.kind != "name" or argument.text not in known:
             raise call.error(
                 f"{call.node.text}() takes the name of a state or output", suggest(argument.text, known)
@@ -157,5 +142,5 @@ class Language:
 _Star, _Initial = sp.Function("star"), sp.Function("initial")
 
 
-def _deferred(name: str, call: Call) -> sp.Expr:
-    return (_Initial if name == "initial" else _Star)(call.convert(call.only_argument()))
+def _deferred(call: Call) -> sp.Expr:
+    return (_Initial if call.node.text == "initial" else _Star)(call.convert(call.only_argument()))

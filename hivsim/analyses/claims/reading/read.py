@@ -5,17 +5,26 @@ from __future__ import annotations
 import dataclasses
 import math
 import re
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 import sympy as sp
 
 from hivsim.algebra.integrals import EIGENVALUE
 from hivsim.algebra.numbers import to_fraction
 from hivsim.algebra.rational_functions import Span
-from hivsim.analyses.claims.reading.claim import Claim, Entry, Typed, initial, star
+from hivsim.analyses.claims.reading.claim import (
+    OF_A_JACOBIAN,
+    OF_A_PLACE,
+    R0,
+    Claim,
+    Entry,
+    Typed,
+    initial,
+    star,
+)
 from hivsim.analyses.claims.reading.digits import last_digit
-from hivsim.analyses.claims.reading.names import Language
-from hivsim.analyses.claims.schema import ClaimSpec
+from hivsim.analyses.claims.reading.names import Reader
+from hivsim.analyses.claims.schema import ClaimSpec, Matrix
 from hivsim.dynamics.registry import kind_of
 from hivsim.errors import InputError, suggest
 from hivsim.language.arithmetic import literal
@@ -23,7 +32,6 @@ from hivsim.language.expressions import T
 from hivsim.language.functions import AgeIntegral, Mix
 from hivsim.language.text import Text, where_of
 from hivsim.model.build import known_state
-from hivsim.model.measures import Reading
 from hivsim.model.model import Model
 from hivsim.model.piecewise.guards import unguarded
 from hivsim.model.scenario import Problem
@@ -31,8 +39,14 @@ from hivsim.model.values import current_value
 
 NEXT_GENERATION = ("F", "V", "V_inverse", "K")
 # In these kinds a state's name means its value at the equilibrium.
-_AT_REST = ("R0", "equilibrium", "jacobian", "next_generation", "charpoly", "characteristic", "eigenvalues")
-_OF_A_PLACE = ("exists", "stable", "unstable", "globally_stable")
+_AT_REST = ("R0", "equilibrium", "next_generation", *OF_A_JACOBIAN)
+_PRINTED = {
+    **dict.fromkeys(("R0", "measure", "holds"), "{}"),
+    "invariant": "{} is invariant",
+    "attracting": "{} is attracting",
+    "lyapunov": "V = {} is a Lyapunov function",
+    "characteristic": "{} = 0 at the eigenvalues",
+}
 _DIGITS = r"(?:\d+\.?\d*|\.\d+)(?:[eE][-+−]?\d+)?"
 _COMPLEX = re.compile(rf"(?:([-+−]?{_DIGITS})(?=[-+−±]))?(\+/?-|[-+−±])?({_DIGITS})[ij]")
 
@@ -43,14 +57,14 @@ def read_claim(
     """`problem` already has the claim's own model, parameters and initial values."""
     problem, drivers = _drivers(spec, problem)
     model, kind = problem.model, spec.kind
-    language = Language(unguarded(model), spec.definitions, spec.factor or spec.characteristic, number)
-    place = getattr(spec, kind) if kind in _OF_A_PLACE else spec.at
+    reader = Reader(unguarded(model), spec.definitions, spec.factor or spec.characteristic, number)
+    place = getattr(spec, kind) if kind in OF_A_PLACE else spec.at
     if place and not model.infected:
         remedy = "List the states that hold infection under `infected`."
         raise InputError(
             f"the model has no {place} state, as it names no infected states", spec.where, remedy
         )
-    variables = {str(name): language.read(text) for name, text in spec.variables.items()}
+    variables = {str(name): reader.read(text) for name, text in spec.variables.items()}
     claim = Claim(
         id=id,
         kind="trend" if drivers else kind,
@@ -59,68 +73,60 @@ def read_claim(
         spans=_spans(spec, model, drivers),
         spec=spec,
         typed=typed,
-        entries=tuple(_entries(spec, language, list(variables or model.states))),
+        entries=tuple(_entries(spec, reader, list(variables or model.states))),
         place=place,
-        when=tuple(map(language.condition, spec.when)),
-        region=tuple(map(language.condition, spec.region)),
+        when=tuple(map(reader.condition, spec.when)),
+        region=tuple(map(reader.condition, spec.region)),
         variables=variables,
-        factor=language.read(spec.factor) if spec.factor else sp.S.One,
+        factor=reader.read(spec.factor) if spec.factor else sp.S.One,
         drivers=drivers,
         direction=1 if spec.increases_with else -1,
-        names=language.names,
+        names=reader.names,
     )
     if kind in (*_AT_REST, "exists", "stable", "unstable"):
-        claim = claim.mapped(language.at_rest)
+        claim = claim.mapped(reader.at_rest)
     elif kind in ("holds", "measure"):
         stated = sp.Tuple(*(side for entry in claim.entries for side in (entry.value, entry.subject)))
-        bare = tuple(name for name in language.varying if stated.has(sp.Symbol(name)))
+        bare = tuple(name for name in reader.varying if stated.has(sp.Symbol(name)))
         # Where the statement has no state of its own, a region can only pick out equilibria.
         if (place and not (spec.region or claim.has_stars)) or (claim.has_stars and not bare):
-            claim = claim.mapped(language.at_rest).but(bare=bare)
+            claim = claim.mapped(reader.at_rest).but(bare=bare)
     if kind == "solution" and claim.symbols & set(map(initial, model.states)):
-        claim = dataclasses.replace(
-            claim, open_starts=tuple(s for s in model.states if s not in spec.initial)
-        )
-    _check_meaning(spec, claim, language)
-    return dataclasses.replace(claim, printed=_printed(spec, claim))
+        claim = claim.but(open_starts=tuple(s for s in model.states if s not in spec.initial))
+    _check_meaning(spec, claim, reader)
+    return claim.but(printed=_printed(spec, claim))
 
 
-def _entries(spec: ClaimSpec, language: Language, coordinates: Sequence[str]) -> Iterator[Entry]:
-    model = language.model
+def _entries(spec: ClaimSpec, reader: Reader, coordinates: Sequence[str]) -> Iterator[Entry]:
+    model = reader.model
     if spec.R0:
-        yield language.entry("R0", spec.R0, Reading("R0").symbol)
+        yield reader.entry("R0", spec.R0, R0)
     if spec.measure:
-        yield language.entry(spec.measure, spec.equals or Text("0"), language.read(spec.measure))
+        yield reader.entry(spec.measure, spec.equals or Text("0"), reader.read(spec.measure))
     for key in ("lyapunov", "characteristic"):
         if text := getattr(spec, key):
-            yield language.entry(key, text)
+            yield reader.entry(key, text)
     for name, text in {**(spec.equilibrium or {}), **(spec.equations or {})}.items():
-        subject = language.read(spec.variables.get(name, name))
-        if not subject.free_symbols & {*map(sp.Symbol, language.varying)}:
+        subject = reader.read(spec.variables.get(name, name))
+        if not subject.free_symbols & {*map(sp.Symbol, reader.varying)}:
             raise InputError(
-                f"'{name}' does not depend on the states", name.where, suggest(name, language.varying)
+                f"'{name}' does not depend on the states", name.where, suggest(name, reader.varying)
             )
-        yield language.entry(f"{name}'" if spec.equations else name, text, subject)
+        yield reader.entry(f"{name}'" if spec.equations else name, text, subject)
     for name, text in (spec.solution or {}).items():
-        yield language.entry(name, text, sp.Symbol(known_state(name, model.states)))
-    yield from _matrix(language, "J", spec.jacobian or {}, coordinates, ())
+        yield reader.entry(name, text, sp.Symbol(known_state(name, model.states)))
+    yield from _matrix(reader, "J", spec.jacobian, coordinates)
     for k, key in enumerate(NEXT_GENERATION):
-        yield from _matrix(
-            language, key, getattr(spec.next_generation, key, None) or {}, model.infected, (k,)
-        )
+        yield from _matrix(reader, key, getattr(spec.next_generation, key, None), model.infected, k)
     for k, text in (spec.charpoly or {}).items():
-        yield language.entry(f"a{k}", text, position=(k,))
+        yield reader.entry(f"a{k}", text, position=(k,))
     for text in spec.eigenvalues or ():
-        yield from _eigenvalues(language, text)
-    yield from map(language.condition, spec.holds or spec.invariant or spec.attracting or spec.only_when)
+        yield from _eigenvalues(reader, text)
+    yield from map(reader.condition, spec.holds or spec.invariant or spec.attracting or spec.only_when)
 
 
 def _matrix(
-    language: Language,
-    name: str,
-    rows: Mapping[Text, Mapping[Text, Text]],
-    labels: Sequence[str],
-    prefix: tuple[int, ...],
+    reader: Reader, name: str, rows: Matrix | None, labels: Sequence[str], *prefix: int
 ) -> Iterator[Entry]:
     def index(key: str, cell: Text) -> int:
         if key in labels:
@@ -131,32 +137,29 @@ def _matrix(
             f"the matrix has no row or column '{key}'", where_of(key) or cell.where, suggest(key, labels)
         )
 
-    for row, cells in rows.items():
+    for row, cells in (rows or {}).items():
         for column, text in cells.items():
             i, j = index(row, text), index(column, text)
-            yield language.entry(f"{name}[{labels[i]}, {labels[j]}]", text, position=(*prefix, i, j))
+            yield reader.entry(f"{name}[{labels[i]}, {labels[j]}]", text, position=(*prefix, i, j))
 
 
-def _eigenvalues(language: Language, text: Text) -> Iterator[Entry]:
+def _eigenvalues(reader: Reader, text: Text) -> Iterator[Entry]:
     """Each eigenvalue is two entries: its real part, then its imaginary part."""
     if not (match := _COMPLEX.fullmatch(text.replace(" ", ""))):
-        yield (real := language.entry(text, text))
-        yield Entry(text, "0", sp.S.Zero, unit=real.unit)
+        yield (real := reader.entry(text, text))
+        yield Entry(sp.S.Zero, "0", text, unit=real.unit)
         return
     for sign in ("", "-") if match[2] in ("±", "+-", "+/-") else (match[2] or "",):
-        real = language.entry(text, Text(match[1] or "0", text.where))
-        yield real if match[1] else dataclasses.replace(real, unit=last_digit(match[3]))
-        yield language.entry(text, Text(sign + match[3], text.where))
+        real = reader.entry(text, Text(match[1] or "0", text.where))
+        yield real if match[1] else real.but(unit=last_digit(match[3]))
+        yield reader.entry(text, Text(sign + match[3], text.where))
 
 
 def _spans(spec: ClaimSpec, model: Model, drivers: Sequence[sp.Symbol]) -> dict[sp.Symbol, Span]:
     for name in (*spec.ranges, *(spec.vary or ())):
         if name not in model.free:
-            remedy = (
-                "Use the parameters that it is made of."
-                if name in model.parameters
-                else suggest(name, model.free)
-            )
+            is_formula = name in model.parameters
+            remedy = "Use the parameters that it is made of." if is_formula else suggest(name, model.free)
             raise InputError(f"'{name}' is not a parameter with a value of its own", name.where, remedy)
     spans = {}
     for name in model.free:
@@ -168,13 +171,13 @@ def _spans(spec: ClaimSpec, model: Model, drivers: Sequence[sp.Symbol]) -> dict[
             raise InputError(f"the range of '{name}' is empty", given.where or spec.where, remedy)
         asked = given or parameter.symbol in drivers or name in (spec.vary or ())
         if low < high and (asked or (spec.vary is None and name not in spec.parameters)):
-            ends = [to_fraction(x) if math.isfinite(x) else None for x in (low, high)]
-            spans[parameter.symbol] = Span(ends[0], ends[1])
+            start, stop = (to_fraction(x) if math.isfinite(x) else None for x in (low, high))
+            spans[parameter.symbol] = Span(start, stop)
     return spans
 
 
 def _drivers(spec: ClaimSpec, problem: Problem) -> tuple[Problem, tuple[sp.Symbol, ...]]:
-    """A trend's parameter. One that is a formula is cut loose, and a definition's parts rise together."""
+    """A trend's parameter. One that is a formula is made free, and a definition's parts rise together."""
     name, model = spec.increases_with or spec.decreases_with, problem.model
     if name is None:
         return problem, ()
@@ -182,14 +185,11 @@ def _drivers(spec: ClaimSpec, problem: Problem) -> tuple[Problem, tuple[sp.Symbo
         if name not in model.free:
             value = current_value(model, name, problem.start)
             model = model.with_values({name: value})
-            loose = dataclasses.replace(
-                model.parameters[name], min=max(model.parameters[name].min, 0 if value >= 0 else -math.inf)
-            )
-            problem = problem.with_model(
-                dataclasses.replace(model, parameters={**model.parameters, str(name): loose})
-            )
+            least = max(model.parameters[name].min, 0 if value >= 0 else -math.inf)
+            freed = {str(name): dataclasses.replace(model.parameters[name], min=least)}
+            problem = problem.with_model(dataclasses.replace(model, parameters={**model.parameters, **freed}))
         return problem, (sp.Symbol(str(name)),)
-    total = Language(model, spec.definitions).read(name)
+    total = Reader(model, spec.definitions).read(name)
     parts = [term.as_coeff_Mul() for term in sp.Add.make_args(total)]
     if not all(weight > 0 and part in model.free_symbols for weight, part in parts):
         raise InputError(
@@ -198,17 +198,13 @@ def _drivers(spec: ClaimSpec, problem: Problem) -> tuple[Problem, tuple[sp.Symbo
     return problem, tuple(sp.ordered(part for _, part in parts))
 
 
-def _check_meaning(spec: ClaimSpec, claim: Claim, language: Language) -> None:
+def _check_meaning(spec: ClaimSpec, claim: Claim, reader: Reader) -> None:
     """Refuses a name that is known but has no value in this kind of claim."""
-    model, states = language.model, set(map(sp.Symbol, language.varying))
+    model, states = reader.model, set(map(sp.Symbol, reader.varying))
     totals = {s for s in states if s.name not in model.states}
     if claim.kind in ("solution", "trend"):
-        found = (
-            claim.entries[0].subject.free_symbols
-            if claim.kind == "trend"
-            else set().union(*(e.value.free_symbols for e in claim.entries))
-        )
-        for state in sp.ordered(found & states):
+        stated = sp.Tuple(*(e.subject if claim.kind == "trend" else e.value for e in claim.entries))
+        for state in sp.ordered(stated.free_symbols & states):
             remedy = f"Write initial({state}), star({state}), final({state}) or peak({state})."
             raise InputError(
                 f"'{state}' changes with time, so it cannot stand alone here", spec.where, remedy
@@ -225,7 +221,7 @@ def _check_meaning(spec: ClaimSpec, claim: Claim, language: Language) -> None:
     if claim.kind in _AT_REST and T in claim.symbols:
         raise InputError(f"'t' has no meaning in a claim of `{claim.kind}`", spec.where, "Remove it.")
     if not claim.factor.is_polynomial(EIGENVALUE):
-        raise InputError(f"the factor is not a polynomial in {language.unknown}", where_of(spec.factor))
+        raise InputError(f"the factor is not a polynomial in {reader.unknown}", where_of(spec.factor))
     left = len(claim.variables or model.states) - sp.degree(claim.factor, EIGENVALUE)
     for k, text in (spec.charpoly or {}).items():
         if not 1 <= k <= left:
@@ -239,21 +235,14 @@ def _printed(spec: ClaimSpec, claim: Claim) -> str:
     if claim.drivers:
         verb = "increases" if spec.increases_with else "decreases"
         statement = f"{spec.measure} {verb} with {spec.increases_with or spec.decreases_with}"
-    elif kind in _OF_A_PLACE:
-        statement = f"the {claim.place} state " + (
-            "exists" if kind == "exists" else f"is {kind.replace('_', ' ')}"
-        )
+    elif kind in OF_A_PLACE:
+        verb = "exists" if kind == "exists" else f"is {kind.replace('_', ' ')}"
+        statement = f"the {claim.place} state {verb}"
         statement += f" only when {texts}{', and' if spec.when else ''}" if spec.only_when else ""
-    elif kind in ("invariant", "attracting", "holds"):
-        statement = texts if kind == "holds" else f"{texts} is {kind}"
-    elif kind in ("lyapunov", "characteristic"):
-        statement = (
-            f"V = {texts} is a Lyapunov function" if kind == "lyapunov" else f"{texts} = 0 at the eigenvalues"
-        )
+    elif kind in _PRINTED:
+        statement = _PRINTED[kind].format(texts)
     elif kind == "eigenvalues":
         statement = ", ".join(spec.eigenvalues or ())
-    elif len(claim.entries) == 1 and kind in ("R0", "measure"):
-        statement = texts
     else:
         statement = "; ".join(f"{entry.label} = {entry.text}" for entry in claim.entries)
     return statement + (f" when {' and '.join(spec.when)}" if spec.when else "")

@@ -5,7 +5,8 @@ from __future__ import annotations
 import copy
 import functools
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any, TypeVar
 
 import numpy as np
 import sympy as sp
@@ -13,17 +14,17 @@ from flint import arb
 
 from hivsim.algebra.charts import Chart, Stuck, charts_of, zero_patterns
 from hivsim.algebra.conservation_laws import Law, conservation_laws, pivots_of
-from hivsim.algebra.interval_arithmetic import Ball, Point, evaluate
+from hivsim.algebra.interval_arithmetic import Ball, evaluate
 from hivsim.algebra.numbers import to_fraction
 from hivsim.algebra.rational_functions import NON_NEGATIVE, POSITIVE, REAL, Span
 from hivsim.algebra.ring import Ring
-from hivsim.analyses.claims.reading.claim import Claim, Place, Quantifier, initial, star
-from hivsim.analyses.claims.reading.digits import is_printed_constant, unrounded
+from hivsim.analyses.claims.reading.claim import OF_A_JACOBIAN, Claim, Place, Quantifier, initial, star
+from hivsim.analyses.claims.reading.digits import PRINTED_CONSTANT, unrounded
 from hivsim.analyses.claims.verdicts import Undecided
 from hivsim.analyses.r0.find import reproduction
 from hivsim.dynamics.at_rest import analysed_model, find_equilibria, reproduction_number
 from hivsim.dynamics.registry import kind_of
-from hivsim.dynamics.steady.equilibrium import Equilibria
+from hivsim.dynamics.steady.equilibrium import Equilibria, Equilibrium
 from hivsim.dynamics.steady.reproduction import Reproduction
 from hivsim.dynamics.steady.system import whole_system
 from hivsim.errors import HivsimError
@@ -36,7 +37,11 @@ from hivsim.model.values import initial_state, parameter_vector
 from hivsim.parallel.time_limit import TooHard
 
 MAX_EXACT_STATES = 16  # beyond it, claims are sampled with the numeric analyses
-OFF_THE_EDGE = 0.1  # where a search is centred when the scenario's value is an end of the range
+OFFSET = 0.1  # where a search is centred when the scenario's value is an end of the range
+
+Result = TypeVar("Result")
+Exprs = tuple[sp.Expr, ...]
+Sample = Mapping[sp.Symbol, float]
 
 
 class ModelFamily:
@@ -48,21 +53,18 @@ class ModelFamily:
     def __init__(
         self, problem: Problem, spans: Mapping[sp.Symbol, Span], fixed: ModelFamily | None = None
     ) -> None:
-        """A setting with spans shares the numeric results of `fixed`, the same problem's without any."""
+        """A family with spans shares the numeric results of `fixed`, the same problem's without any."""
         self.problem, self.model = problem, analysed_model(problem)
         self.kind = kind_of(problem.model)
         self.domain = self.kind.domain(self.model)
         self.defaults = dict(zip(self.model.free_symbols, parameter_vector(self.model), strict=True))
+        self.rates = dict(zip(self.model.state_symbols, self.model.rates, strict=True))
         self.spans = dict(spans)
-        self.held = {
-            s: self.model.parameters[s.name].expression for s in self.defaults if s not in self.spans
-        }
+        self.held = {s: self.model.parameters[s.name].expression for s in self.defaults if s not in spans}
         self.roundings: Mapping[sp.Symbol, float] = {}
         self.quantifier: Quantifier | None = None
         self.fixed: ModelFamily = fixed or self
-        self._equilibria: dict[tuple, Equilibria] = fixed._equilibria if fixed else {}
-        self._reproductions: dict[tuple, Reproduction] = fixed._reproductions if fixed else {}
-        self.measured: dict[tuple, Point] = fixed.measured if fixed else {}
+        self._results: dict[tuple, Any] = fixed._results if fixed else {}
         self._charts: dict[tuple, list[Chart] | None] = {}
 
     def of(self, claim: Claim) -> ModelFamily:
@@ -75,12 +77,12 @@ class ModelFamily:
         return twin
 
     @property
-    def held_balls(self) -> dict[sp.Symbol, Ball]:
-        """Where the claim has rounded constants of its own, each rounding is a ball of all that it may stand for."""
-        balls = dict(zip(self.held, evaluate(list(self.held.values()), {}), strict=True))
-        if not any(map(is_printed_constant, self.roundings)):
-            return balls
-        return {s: x + arb(*unrounded(self.roundings.get(s, 0.0))) for s, x in balls.items()}
+    def held_intervals(self) -> dict[sp.Symbol, Ball]:
+        """Where the claim has rounded constants of its own, each rounding spans all that it may stand for."""
+        values = dict(zip(self.held, evaluate(list(self.held.values()), {}), strict=True))
+        if not any(s.name.startswith(PRINTED_CONSTANT) for s in self.roundings):
+            return values
+        return {s: x + arb(*unrounded(self.roundings.get(s, 0.0))) for s, x in values.items()}
 
     @functools.cached_property
     def starts(self) -> dict[sp.Symbol, sp.Expr]:
@@ -100,10 +102,9 @@ class ModelFamily:
 
     @functools.cached_property
     def laws(self) -> tuple[Law, ...]:
-        rates = dict(zip(self.model.state_symbols, self.model.rates, strict=True))
         if not self.kind.is_algebraic:
             return ()
-        return conservation_laws([substitute(rates[x], self.held) for x in self.states])
+        return conservation_laws([substitute(self.rates[x], self.held) for x in self.states])
 
     @property
     def totals(self) -> list[sp.Expr]:
@@ -112,13 +113,13 @@ class ModelFamily:
         return [sum(w * start for w, start in zip(law, starts, strict=True)) for law in self.laws]
 
     @functools.cached_property
-    def conserved(self) -> tuple[sp.Expr, ...]:
+    def conserved(self) -> Exprs:
         """For each conservation law, the expression of the states that it keeps at zero."""
         sums = (sum(w * x for w, x in zip(law, self.states, strict=True)) for law in self.laws)
         return tuple(value - total for value, total in zip(sums, self.totals, strict=True))
 
     @functools.cached_property
-    def equations(self) -> tuple[sp.Expr, ...]:
+    def equations(self) -> Exprs:
         """Of an equilibrium, in starred states; a law stands in the place of the rate that it makes redundant."""
         rates = list(whole_system(self.model).expressions)
         for pivot, law in zip(pivots_of(self.laws), self.conserved, strict=True):
@@ -131,7 +132,7 @@ class ModelFamily:
         return sp.Matrix(whole_system(self.model).expressions).jacobian(self.states).xreplace(self.stars)
 
     @functools.cached_property
-    def limits(self) -> tuple[sp.Expr, ...]:
+    def limits(self) -> Exprs:
         """The `min` and `max` of the parameters that are formulas."""
         found = []
         for parameter in (p for name, p in self.model.parameters.items() if name not in self.model.free):
@@ -142,29 +143,33 @@ class ModelFamily:
         return tuple(found)
 
     @functools.cached_property
-    def valid_start(self) -> tuple[sp.Expr, ...]:
+    def valid_start(self) -> Exprs:
         """That initial values which are formulas stay in range."""
-        pairs = (
-            zip(self.model.states.values(), self.starts.values(), strict=True)
-            if self.kind.is_algebraic
-            else ()
-        )
-        return tuple(
-            fn.LessEqual(exact(s.min), value)
-            for s, value in pairs
-            if math.isfinite(s.min) and value.free_symbols
-        )
+        if not self.kind.is_algebraic:
+            return ()
+        pairs = zip((state.min for state in self.model.states.values()), self.starts.values(), strict=True)
+        return tuple(fn.LessEqual(exact(low), x) for low, x in pairs if math.isfinite(low) and x.free_symbols)
 
     @functools.cached_property
     def centre(self) -> dict[sp.Symbol, float]:
         """The scenario's values, moved inside their spans."""
         return {symbol: inside(span, self.defaults[symbol]) for symbol, span in self.spans.items()}
 
+    def cached(self, analysis: Callable[..., Result], changes: Values, *args: Any) -> Result:
+        """`analysis(problem, changes, *args)`. It is kept, because every claim draws the same samples."""
+        if (key := (analysis, *args, *changes.items())) not in self._results:
+            self._results[key] = analysis(self.problem, changes, *args)
+        return self._results[key]
+
     def equilibria_at(self, changes: Values) -> Equilibria:
-        """Kept, because every claim draws the same samples."""
-        if (key := tuple(changes.items())) not in self._equilibria:
-            self._equilibria[key] = find_equilibria(self.problem, changes)
-        return self._equilibria[key]
+        return self.cached(find_equilibria, changes)
+
+    def at_place(self, place: Place, changes: Values) -> list[Equilibrium]:
+        """Of several disease-free states, the one with the most people: not extinction."""
+        found = [point for point in self.equilibria_at(changes) if place in ("any", point.kind)]
+        if place == "disease-free" and found:
+            return [max(found, key=lambda point: np.abs(point.point).sum())]
+        return found
 
     @functools.cached_property
     def central_equilibria(self) -> Equilibria:
@@ -176,10 +181,7 @@ class ModelFamily:
     @property
     def reproduction(self) -> Reproduction:
         """At the centre. Its formula is general unless its note says what is held."""
-        changes = self.changes(self.centre)
-        if (key := tuple(changes.items())) not in self._reproductions:
-            self._reproductions[key] = reproduction(self.problem, changes)
-        return self._reproductions[key]
+        return self.cached(reproduction, self.changes(self.centre))
 
     @functools.cached_property
     def typical(self) -> dict[sp.Symbol, float]:
@@ -187,18 +189,13 @@ class ModelFamily:
         if not self.kind.is_algebraic:
             return {}
         values = initial_state(self.model, None, self.problem.start)
-        sizes = np.where(values != 0, values, np.abs(values).max() * OFF_THE_EDGE or 1.0).tolist()
-        return {
-            make(name): size
-            for name, size in zip(self.model.states, sizes, strict=True)
-            for make in (sp.Symbol, star, initial)
-        }
+        sizes = np.where(values != 0, values, np.abs(values).max() * OFFSET or 1.0).tolist()
+        pairs = zip(self.model.states, sizes, strict=True)
+        return {make(name): size for name, size in pairs for make in (sp.Symbol, star, initial)}
 
-    def changes(self, values: Mapping[sp.Symbol, float]) -> dict[str, float]:
+    def changes(self, values: Sample) -> dict[str, float]:
         """The parameters among `values` that differ from the scenario's."""
-        return {
-            s.name: values[s] for s, default in self.defaults.items() if values.get(s, default) != default
-        }
+        return {s.name: values[s] for s, usual in self.defaults.items() if values.get(s, usual) != usual}
 
     def span(self, symbol: sp.Symbol) -> Span:
         if symbol in self.spans:
@@ -212,10 +209,9 @@ class ModelFamily:
 
     def rate_of(self, expression: sp.Expr) -> sp.Expr:
         """The derivative along solutions; for a density, along its characteristics."""
-        pairs = zip(self.model.state_symbols, self.model.rates, strict=True)
         if not self.kind.is_vector_field and expression not in self.model.state_symbols:
             raise Undecided(f"In {self.kind.name}, only the equation of a state itself can be checked.")
-        return sp.Add(expression.diff(T), *(expression.diff(x) * rate for x, rate in pairs))
+        return sp.Add(expression.diff(T), *(expression.diff(x) * rate for x, rate in self.rates.items()))
 
     def lacks(self, place: Place) -> bool:
         """Whether it is certain that there is no such equilibrium."""
@@ -238,12 +234,12 @@ class ModelFamily:
         principal = self.central_equilibria.principal
         return "disease-free" if principal and principal.kind == "disease-free" else "endemic"
 
+    def place_of(self, claim: Claim) -> Place | None:
+        """The equilibrium that a claim needs, if any."""
+        return claim.place or (self.usual_place() if claim.has_stars or claim.kind in OF_A_JACOBIAN else None)
+
     def charts(
-        self,
-        place: Place | None,
-        extra: Sequence[sp.Expr] = (),
-        symbols: Sequence[sp.Symbol] = (),
-        closed: bool = False,
+        self, place: Place | None, extra: Exprs = (), symbols: Exprs = (), closed: bool = False
     ) -> list[Chart] | None:
         """Of the equilibria at `place` on which `extra` are zero; None if they cannot all be found.
 
@@ -251,34 +247,28 @@ class ModelFamily:
         """
         if place:
             self.need_equilibria()
-        key = (place, tuple(extra), tuple(symbols), closed)
-        if key not in self._charts:
+        if (key := (place, extra, symbols, closed)) not in self._charts:
             try:
-                patterns = self._patterns(place) if place else [frozenset()]
-                self._charts[key] = [chart for zero in patterns for chart in self._charts_with(zero, *key)]
+                self._charts[key] = list(self._find_charts(*key))
             except (TooHard, Stuck, ZeroDivisionError):
                 self._charts[key] = None
         return self._charts[key]
 
-    def _charts_with(
-        self,
-        zero: frozenset[sp.Symbol],
-        place: Place | None,
-        extra: Sequence[sp.Expr],
-        symbols: Sequence[sp.Symbol],
-        closed: bool,
-    ) -> list[Chart]:
-        stars = {s: self.span(s) for s in self.stars.values() if place and s not in zero}
-        stars = {s: POSITIVE if span == NON_NEGATIVE else span for s, span in stars.items()}
-        ring = Ring(
-            {**self.spans, **{s: self.span(s) for s in symbols}, **stars},
-            {**self.held, **dict.fromkeys(zero, sp.S.Zero)},
-        )
-        cost = dict.fromkeys([*stars, *(s for s in symbols if s.name in self.model.states)], 0)
-        cost |= {} if closed else {s: 1 if span == POSITIVE else 2 for s, span in self.spans.items()}
-        found = charts_of(ring, [*(self.equations if place else ()), *extra], zero, cost, generic=not extra)
-        # An equilibrium that needs the parameters to meet an equation, such as R1 = R2, is left out.
-        return [chart for chart in found if len(chart.solved) <= len(stars) + len(extra)]
+    def _find_charts(
+        self, place: Place | None, extra: Exprs, symbols: Exprs, closed: bool
+    ) -> Iterator[Chart]:
+        for zero in self._patterns(place) if place else [frozenset()]:
+            stars = {s: self.span(s) for s in self.stars.values() if place and s not in zero}
+            stars = {s: POSITIVE if span == NON_NEGATIVE else span for s, span in stars.items()}
+            spans = {**self.spans, **{s: self.span(s) for s in symbols}, **stars}
+            ring = Ring(spans, self.held | dict.fromkeys(zero, sp.S.Zero))
+            cost = dict.fromkeys([*stars, *(s for s in symbols if s.name in self.model.states)], 0)
+            cost |= {} if closed else {s: 1 if span == POSITIVE else 2 for s, span in self.spans.items()}
+            found = charts_of(
+                ring, [*(self.equations if place else ()), *extra], zero, cost, generic=not extra
+            )
+            # An equilibrium that needs the parameters to meet an equation, such as R1 = R2, is left out.
+            yield from (chart for chart in found if len(chart.solved) <= len(stars) + len(extra))
 
     def _patterns(self, place: Place) -> list[frozenset[sp.Symbol]]:
         if len(self.states) > MAX_EXACT_STATES:
@@ -287,11 +277,8 @@ class ModelFamily:
         if place == "disease-free" and (healthy := self.disease_free_zeros) is not None:
             return [healthy]
         stars = {s: self.span(s) for s in self.stars.values()}
-        found = zero_patterns(
-            Ring({**self.spans, **stars}, self.held),
-            self.equations,
-            [s for s in stars if stars[s] == NON_NEGATIVE or s in infected],
-        )
+        may_be_zero = [s for s in stars if stars[s] == NON_NEGATIVE or s in infected]
+        found = zero_patterns(Ring(self.spans | stars, self.held), self.equations, may_be_zero)
         return [zero for zero in found if place == "any" or (infected <= zero) == (place == "disease-free")]
 
     @functools.cached_property
@@ -310,4 +297,4 @@ def inside(span: Span, value: float) -> float:
     if math.isfinite(high - low):
         return float(f"{(low + high) / 2:.15g}")
     end, side = (low, 1) if math.isfinite(low) else (high, -1)
-    return float(f"{end + side * (abs(end) or OFF_THE_EDGE):.15g}")
+    return float(f"{end + side * (abs(end) or OFFSET):.15g}")

@@ -5,25 +5,27 @@ from __future__ import annotations
 import dataclasses
 import itertools
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 import sympy as sp
 from flint import arb
 
 from hivsim.algebra.interval_arithmetic import NAN, Ball, Point, ball, enclose_root, evaluate, truth
-from hivsim.analyses.claims.reading.claim import SPECTRUM, Place, star
-from hivsim.analyses.claims.statements.family import ModelFamily, inside
+from hivsim.analyses.claims.reading.claim import SPECTRUM, Place, reads_a_run, star
+from hivsim.analyses.claims.statements.family import ModelFamily, Sample, inside
 from hivsim.analyses.claims.statements.statement import Statement
-from hivsim.analyses.claims.witnesses.chart_sampler import stretched
+from hivsim.analyses.claims.witnesses.chart_search import log_spaced
 from hivsim.analyses.measures.single import evaluate as measure
 from hivsim.analyses.measures.single import simulate_for
-from hivsim.dynamics.steady.equilibrium import Equilibria, Equilibrium
+from hivsim.dynamics.registry import kind_of
+from hivsim.dynamics.steady.equilibrium import Equilibrium
 from hivsim.dynamics.trajectory import Trajectory
 from hivsim.errors import HivsimError
 from hivsim.model.measures import OF_TRAJECTORY, Measure, Reading
 from hivsim.model.model import Values
 from hivsim.model.run_schema import SolverSpec
+from hivsim.model.scenario import Problem
 
 NUMERIC_SAMPLES = 60  # each costs a search for equilibria
 RUN_SAMPLES = 24
@@ -34,7 +36,7 @@ FLOAT_ERROR = 1e-11  # relative, of what linear algebra and root finding give in
 MESH_ERROR = 1e-7
 SAFETY = 10  # times the change under a finer solver
 FINER_RTOL = 1e-12
-LATER_CUT = 1.15  # the share of a cohort that passes the cut is then still far below AGE_ERROR
+LATER_CUT = 1.15  # the share of a cohort that passes the cut is then still far below MESH_ERROR
 # Narrower than on a chart: far from the scenario, runs are slow and numeric equilibria unreliable.
 SPREADS = (0.3, 0.7, 1.5, 2.5)
 SLOW_SPREADS = (0.5, 1.0, 1.5)  # for runs, and for equilibria with age structure
@@ -44,8 +46,7 @@ def samples(
     statement: Statement, wanted: int | None = None, is_slow: bool = False
 ) -> Iterator[tuple[dict[sp.Symbol, float], list[Point]]]:
     """Parameter values with their `points_at`, where there are any that may meet the conditions."""
-    family = statement.family
-    is_simulated = any(reading.kind in OF_TRAJECTORY for reading in statement.readings)
+    family, is_simulated = statement.family, reads_a_run(statement.symbols)
     spreads: tuple[float, ...]
     if family.kind.is_discretised and (is_slow or statement.place or is_simulated):
         wanted, spreads = wanted or MESH_SAMPLES, SLOW_SPREADS
@@ -54,11 +55,10 @@ def samples(
     else:
         wanted, spreads = wanted or NUMERIC_SAMPLES, SPREADS
     plain = [c for c in statement.inequalities if c.free_symbols <= set(family.defaults)]
-    settled = [c for c in statement.inequalities if not c.free_symbols & set(statement.loose)]
-    drawn = _draws(family, spreads, np.random.default_rng(family.problem.seed))
+    known = [c for c in statement.inequalities if not c.free_symbols & set(statement.ranging)]
     allowed = (
         values
-        for values in drawn
+        for values in _draws(family, spreads)
         if all(map(truth, evaluate(plain, parameters_at(family, values))))
         and _dies_out_in_time(family, values)
     )
@@ -71,7 +71,7 @@ def samples(
             continue
         if family.quantifier == "stable" and statement.place:
             points = points[: count_stable(family, family.changes(values), statement.place)]
-        points = [p for p in points if all(map(truth, evaluate(settled, p)))]
+        points = [p for p in points if all(map(truth, evaluate(known, p)))]
         points = points[: 1 if statement.principal and not family.quantifier else None]
         if points:
             yield values, points
@@ -79,7 +79,7 @@ def samples(
                 return
 
 
-def _dies_out_in_time(family: ModelFamily, values: Mapping[sp.Symbol, float]) -> bool:
+def _dies_out_in_time(family: ModelFamily, values: Sample) -> bool:
     """Whether, at these values too, next to nobody reaches the age that stands for infinity."""
     domain, changes = family.domain, family.changes(values)
     if domain is None or not domain.is_infinite or not changes:
@@ -88,49 +88,37 @@ def _dies_out_in_time(family: ModelFamily, values: Mapping[sp.Symbol, float]) ->
     return end is not None and end <= float(domain.end) * LATER_CUT
 
 
-def _draws(
-    family: ModelFamily, spreads: Sequence[float], rng: np.random.Generator
-) -> Iterator[dict[sp.Symbol, float]]:
+def _draws(family: ModelFamily, spreads: Sequence[float]) -> Iterator[dict[sp.Symbol, float]]:
     """The centre, then values around it with three digits."""
     yield family.centre
+    rng = np.random.default_rng(family.problem.seed)
     for k in range(MAX_DRAWS if family.spans else 0):
         z = rng.normal(size=len(family.spans)) * spreads[k % len(spreads)]
         yield {
-            s: inside(span, float(f"{stretched(span, family.centre[s], x):.3g}"))
+            s: inside(span, float(f"{log_spaced(span, family.centre[s], x):.3g}"))
             for (s, span), x in zip(family.spans.items(), z, strict=True)
         }
 
 
-def parameters_at(family: ModelFamily, values: Mapping[sp.Symbol, float]) -> Point:
-    exact = family.fixed.held_balls
-    return {s: ball(x) for s, x in values.items()} | {
-        s: exact[s] for s, usual in family.defaults.items() if values.get(s, usual) == usual
-    }
-
-
-def at_place(equilibria: Equilibria, place: Place) -> list[Equilibrium]:
-    """Of several disease-free states, the one with the most people: not extinction."""
-    found = list(equilibria if place == "any" else equilibria.of_kind(place))
-    if place == "disease-free" and found:
-        return [max(found, key=lambda point: np.abs(point.point).sum())]
-    return found
+def parameters_at(family: ModelFamily, values: Sample) -> Point:
+    changes = family.changes(values)
+    held = {s: x for s, x in family.fixed.held_intervals.items() if s.name not in changes}
+    return {s: ball(x) for s, x in values.items()} | held
 
 
 def count_stable(family: ModelFamily, changes: Values, place: Place) -> int:
-    return sum(point.stability == "stable" for point in at_place(family.equilibria_at(changes), place))
+    return sum(point.stability == "stable" for point in family.at_place(place, changes))
 
 
-def enclosed(family: ModelFamily, equilibrium: Equilibrium, known: Point, changes: Values) -> Point:
-    """The equilibrium as balls: rigorous ones where it is a simple root of an ODE's rates."""
-    error = max(
-        MESH_ERROR if family.kind.is_discretised else math.sqrt(FLOAT_ERROR),
-        family.equilibria_at(changes).change,
-    )
+def _enclosed(family: ModelFamily, equilibrium: Equilibrium, known: Point, changes: Values) -> Point:
+    """The equilibrium as intervals: rigorous ones where it is a simple root of an ODE's rates."""
+    least = MESH_ERROR if family.kind.is_discretised else math.sqrt(FLOAT_ERROR)
+    error = max(least, family.equilibria_at(changes).change)
     point = {**known, **{star(name): _around(value, error) for name, value in equilibrium.values.items()}}
     roots = equilibrium.eigenvalues
     parts = [
         _around(part, 0, SAFETY * error * abs(z) + share * abs(z.real) / 2)
-        for z, share in zip(roots, _felt_by_roots(family, roots, changes), strict=True)
+        for z, share in zip(roots, _truncation_shares(family, roots, changes), strict=True)
         for part in (z.real, z.imag)
     ]
     point |= dict(zip(SPECTRUM, parts, strict=False))
@@ -140,7 +128,7 @@ def enclosed(family: ModelFamily, equilibrium: Equilibrium, known: Point, change
     return enclose_root(family.equations, guess, point) or point
 
 
-def _felt_by_roots(family: ModelFamily, roots: np.ndarray, changes: Values) -> np.ndarray:
+def _truncation_shares(family: ModelFamily, roots: np.ndarray, changes: Values) -> np.ndarray:
     """How much each root owes to the age that stands for infinity: all, if it decays as fast as cohorts do."""
     if (domain := family.domain) is None or not domain.is_infinite:
         return np.zeros(len(roots))
@@ -150,24 +138,22 @@ def _felt_by_roots(family: ModelFamily, roots: np.ndarray, changes: Values) -> n
 
 def readings_at(family: ModelFamily, readings: Sequence[Reading], changes: Values) -> Point:
     """Measures with their errors."""
-    if (key := (*readings, *changes.items())) not in family.measured:
-        family.measured[key] = _measured(family, readings, changes) if readings else {}
-    return family.measured[key]
+    return family.cached(_measured, changes, *readings) if readings else {}
 
 
-def _measured(family: ModelFamily, readings: Sequence[Reading], changes: Values) -> Point:
-    measures, problem = [Measure("", r.symbol, (r,)) for r in readings], family.problem
+def _measured(problem: Problem, changes: Values, *readings: Reading) -> Point:
+    measures = [Measure("", r.symbol, (r,)) for r in readings]
     is_simulated = any(reading.kind in OF_TRAJECTORY for reading in readings)
-    if family.kind.is_discretised:
+    if is_discretised := kind_of(problem.model).is_discretised:
         run = simulate_for(problem, measures, changes) if is_simulated else None
         found, errors = measure(problem, measures, changes, run), [_grid_error(run, r) for r in readings]
     else:  # whatever solver the scenario asks for, a claim is held to the true solution
         solvers = [SolverSpec(), *([SolverSpec(rtol=FINER_RTOL)] if is_simulated else [])]
         results = [measure(dataclasses.replace(problem, solver=s), measures, changes) for s in solvers]
         found, errors = results[-1], np.abs(np.subtract(results[0].values, results[-1].values)).tolist()
-    least = max(MESH_ERROR if family.kind.is_discretised else FLOAT_ERROR, found.change)
-    balls = [_around(value, least, SAFETY * error) for value, error in zip(found.values, errors, strict=True)]
-    return {reading.symbol: x for reading, x in zip(readings, balls, strict=True)}
+    least = max(MESH_ERROR if is_discretised else FLOAT_ERROR, found.change)
+    triples = zip(readings, found.values, errors, strict=True)
+    return {reading.symbol: _around(value, least, SAFETY * error) for reading, value, error in triples}
 
 
 def _grid_error(run: Trajectory | None, reading: Reading) -> float:
@@ -181,16 +167,16 @@ def _grid_error(run: Trajectory | None, reading: Reading) -> float:
 
 
 def points_at(
-    family: ModelFamily, values: Mapping[sp.Symbol, float], place: Place | None, readings: Sequence[Reading]
+    family: ModelFamily, values: Sample, place: Place | None, readings: Sequence[Reading] = ()
 ) -> list[Point]:
     """One point for each equilibrium at `place`, stable ones first; without a place, one point."""
     changes = family.changes(values)
-    found = at_place(family.equilibria_at(changes), place) if place else []
+    found = family.at_place(place, changes) if place else []
     if place and not found:
         return []
     known = {**parameters_at(family, values), **readings_at(family, readings, changes)}
     found.sort(key=lambda point: (point.stability != "stable", point.kind != "endemic"))
-    return [enclosed(family, equilibrium, known, changes) for equilibrium in found] if place else [known]
+    return [_enclosed(family, equilibrium, known, changes) for equilibrium in found] if place else [known]
 
 
 def _around(value: float, relative: float, absolute: float = 0.0) -> Ball:

@@ -9,21 +9,18 @@ import numpy as np
 import sympy as sp
 
 from hivsim.algebra.interval_arithmetic import Point, middle
-from hivsim.analyses.claims.decide import space_of_states, supported
 from hivsim.analyses.claims.reading.claim import Place
 from hivsim.analyses.claims.statements.family import ModelFamily
-from hivsim.analyses.claims.statements.goals import Condition
-from hivsim.analyses.claims.statements.statement import Statement
-from hivsim.analyses.claims.verdicts import Finding, Undecided
-from hivsim.analyses.claims.witnesses.chart_sampler import FEASIBLE
+from hivsim.analyses.claims.statements.statement import Condition, Statement
+from hivsim.analyses.claims.verdicts import Finding, Undecided, supported
+from hivsim.analyses.claims.witnesses.chart_search import FEASIBLE, sampler_of_states
 from hivsim.analyses.claims.witnesses.numeric_samples import samples
 from hivsim.analyses.claims.wording import assignments
 from hivsim.dynamics.simulate import simulate
-from hivsim.dynamics.trajectory import LOST_TO_UNDERFLOW, Trajectory
+from hivsim.dynamics.trajectory import LOST_TO_UNDERFLOW
 from hivsim.errors import HivsimError
-from hivsim.model.model import Model
+from hivsim.model.model import Model, Values
 from hivsim.model.run_schema import SolverSpec
-from hivsim.model.scenario import Problem
 
 PARAMETER_SAMPLES = 20
 STARTS = 3  # for each of them, or all of the runs if no parameter varies
@@ -45,29 +42,19 @@ def long_runs(
     review: Callable[[Statement, list[Point]], Finding | None] = lambda *_: None,
 ) -> Finding:
     """`supported` if every run from a start that meets `given` has `arrived`; `review` may refute at a sample."""
-    statement = Statement(family, Condition(sp.S.One, family.states, lambda *_: ""), place, given)
-    rng, runs, space = np.random.default_rng(family.problem.seed), 0, None
+    statement = Statement(family, Condition(sp.S.One, family.states), place, given)
+    rng, runs, sampler = np.random.default_rng(family.problem.seed), 0, None
     for values, points in samples(statement, PARAMETER_SAMPLES):
         if finding := review(statement, points):
             return finding
-        space = space or space_of_states(statement, points[0])
-        space.known, changes = points[0], family.changes(values)
-        z = rng.normal(size=(START_DRAWS, len(space.free))) * START_SPREAD
-        lifetime = _lifetime(family, changes)
-        for row in (
-            z[space.score(z) >= FEASIBLE][: STARTS * (1 if family.spans else PARAMETER_SAMPLES)]
-            if lifetime
-            else ()
-        ):
-            if (point := space.verified(row, 3)) is None:
-                continue
-            start = {x.name: middle(point[x]) for x in family.states}
-            runs += _arrives(
-                _problem(family, place, start),
-                changes | start,
-                lifetime,
-                lambda run: arrived(point, {x: float(run[x.name][-1]) for x in family.states}),
-            )
+        sampler = sampler or sampler_of_states(statement, points[0])
+        sampler.known, changes = points[0], family.changes(values)
+        z = rng.normal(size=(START_DRAWS, len(sampler.free))) * START_SPREAD
+        if not (lifetime := _lifetime(family, changes)):
+            continue
+        for row in z[sampler.score(z) >= FEASIBLE][: STARTS * (1 if family.spans else PARAMETER_SAMPLES)]:
+            if (point := sampler.verified(row, 3)) is not None:
+                runs += _arrives(statement, point, changes, lifetime, arrived)
     if not runs:
         raise statement.vacuous()
     return supported(runs, "long runs from seeded starts")
@@ -84,30 +71,26 @@ def _lifetime(family: ModelFamily, changes: dict[str, float]) -> float:
     return lifetime if lifetime * np.nanmax(np.abs(roots.imag), initial=0) < MAX_TURNS else 0.0
 
 
-def _problem(family: ModelFamily, place: Place | None, start: dict[str, float]) -> Problem:
-    """Infected states are otherwise followed down to 1e-300, which only an endemic state's troughs can need."""
-    problem = dataclasses.replace(family.problem, events=(), solver=SOLVER)
-    if place == "endemic":
-        return problem
-    solver = SOLVER.model_copy(update={"atol": VANISHED * (max(map(abs, start.values())) or 1)})
-    return dataclasses.replace(problem, model=problem.model.derive(_without_infected), solver=solver)
-
-
 def _without_infected(model: Model) -> Model:
     return dataclasses.replace(model, infected=(), new_infections=None)
 
 
-def _arrives(
-    problem: Problem, values: dict[str, float], lifetime: float, arrived: Callable[[Trajectory], bool]
-) -> bool:
+def _arrives(statement: Statement, point: Point, changes: Values, lifetime: float, arrived: Arrived) -> bool:
     """False where the run says nothing, and `Undecided` where it leaves the claim in doubt."""
+    family = statement.family
+    start = {x.name: middle(point[x]) for x in family.states}
+    problem, values = dataclasses.replace(family.problem, events=(), solver=SOLVER), {**changes, **start}
+    if statement.place != "endemic":
+        # Infected states are otherwise followed down to 1e-300, which only an endemic state's troughs can need.
+        solver = SOLVER.model_copy(update={"atol": VANISHED * (max(map(abs, start.values())) or 1)})
+        problem = dataclasses.replace(problem, model=problem.model.derive(_without_infected), solver=solver)
     for count in LIFETIMES:
         times = problem.start + np.array([0, count * lifetime])
         try:
             run = simulate(dataclasses.replace(problem, times=times), values)
         except HivsimError:
             raise Undecided(f"With {assignments(values)}, the solver cannot finish a long run.") from None
-        if arrived(run):
+        if arrived(point, {x: float(run[x.name][-1]) for x in family.states}):
             return True
         if any(LOST_TO_UNDERFLOW in warning for warning in run.warnings):
             return False

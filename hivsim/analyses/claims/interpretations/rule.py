@@ -6,13 +6,12 @@ through the later sources, so that interpretations combine.
 
 from __future__ import annotations
 
-import dataclasses
 import functools
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
-from hivsim.analyses.claims.kinds.checks import Checker
+from hivsim.analyses.claims.kinds.checks import check, family_of
 from hivsim.analyses.claims.reading.claim import Claim
 from hivsim.analyses.claims.statements.family import ModelFamily
 from hivsim.analyses.claims.verdicts import Finding, Undecided
@@ -47,19 +46,19 @@ class Interpretation:
 class Case:
     """What a source looks at. The `finding`, by the later sources, is not computed before it is needed."""
 
-    def __init__(self, claim: Claim, checker: Checker, later: Sequence[Source]) -> None:
-        self.claim, self._checker, self._later = claim, checker, later
+    def __init__(self, claim: Claim, later: Sequence[Source]) -> None:
+        self.claim, self._later = claim, later
 
-    @property
+    @functools.cached_property
     def family(self) -> ModelFamily:
-        return self._checker.family(self.claim)
+        return family_of(self.claim)
 
     @functools.cached_property
     def finding(self) -> Finding:
         return self.judge(self.claim)
 
     def judge(self, claim: Claim) -> Finding:
-        return judge(claim, self._checker, self._later)
+        return judge(claim, self._later)
 
     def note(self, text: str) -> None:
         self.finding = self.finding.noting(text)
@@ -68,19 +67,14 @@ class Case:
     def is_refuted(self) -> bool:
         return self.finding.is_refuted
 
-    @property
-    def witness(self) -> dict[str, float]:
-        """The parameters that differ from the scenario's where it fails."""
-        return dict(self.finding.witness.parameters) if self.finding.witness else {}
-
 
 Source = Callable[[Case], Iterable[Interpretation]]
 
 
-def judge(claim: Claim, checker: Checker, sources: Sequence[Source]) -> Finding:
+def judge(claim: Claim, sources: Sequence[Source]) -> Finding:
     if not sources:
-        return checker(claim)
-    case = Case(claim, checker, sources[1:])
+        return check(claim)
+    case = Case(claim, sources[1:])
     try:
         for other in sources[0](case):
             if other.standing == "meant" and other.claim is not None:
@@ -95,20 +89,16 @@ def judge(claim: Claim, checker: Checker, sources: Sequence[Source]) -> Finding:
 
 
 def _may_change(finding: Finding, standing: Standing) -> bool:
-    return (
-        finding.is_refuted
-        or (finding.holds and standing == "rival")
-        or (finding.is_vacuous and standing == "convention")
-    )
+    if finding.is_vacuous:
+        return standing == "convention"
+    return finding.is_refuted or (finding.holds and standing == "rival")
 
 
 def _weighed(first: Finding, other: Interpretation, second: Finding | None) -> Finding:
     """The verdict from those on the claim as it stands and on one more interpretation."""
-    if second and second.is_vacuous:
-        return first
     if second and second.holds and other.standing == "convention":
-        return dataclasses.replace(second, detail=f"It holds {other.phrase}. {second.detail}")
-    if first.is_vacuous:
+        return second.but(detail=f"It holds {other.phrase}. {second.detail}")
+    if first.is_vacuous or (second and second.is_vacuous):
         return first
     if second and second.is_refuted and first.is_refuted:
         also = f"It fails {other.phrase} too. {second.detail}" * other.has_other_figures
@@ -117,15 +107,11 @@ def _weighed(first: Finding, other: Interpretation, second: Finding | None) -> F
         is_weaker = (first.verdict, second.verdict) == ("confirmed", "supported")
         return second if is_weaker else first
     stands = f"It {'fails' if first.is_refuted else 'holds'} as it stands"
+    failure = first.detail if first.is_refuted else ""
     if second is None:
-        parts = [f"{stands}, but cannot be judged {other.phrase}.", first.detail * first.is_refuted]
+        parts = [f"{stands}, but cannot be judged {other.phrase}.", failure]
     elif second.verdict == "undecided":
-        parts = [
-            f"{stands}.",
-            first.detail * first.is_refuted,
-            f"It is undecided {other.phrase}.",
-            second.detail,
-        ]
+        parts = [f"{stands}.", failure, f"It is undecided {other.phrase}.", second.detail]
     elif second.is_refuted:
         parts = [f"{stands}, but fails {other.phrase}.", second.detail]
     else:

@@ -1,0 +1,1 @@
+"""Exact proofs of a statement. Start at `prove.py`."""
