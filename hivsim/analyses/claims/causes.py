@@ -32,8 +32,9 @@ from hivsim.parallel.time_limit import TooHard
 
 MAX_TRIES = 16  # of carrying a slip into one claim, the nearest earlier ones first
 
-Judged = tuple[Claim, Finding]
 _OF_STABILITY = ("stable", "unstable")
+
+Judged = tuple[Claim, Finding]
 
 
 def _judge(claim: Claim) -> Finding:

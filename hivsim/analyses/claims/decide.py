@@ -11,7 +11,7 @@ from hivsim.algebra.interval_arithmetic import Point, evaluate, middle
 from hivsim.analyses.claims.proofs.prove import charts_for, is_proved, proved
 from hivsim.analyses.claims.statements.statement import Outcome, Statement
 from hivsim.analyses.claims.verdicts import Finding, Undecided, Vacuous, supported
-from hivsim.analyses.claims.witnesses.chart_search import ChartSampler, Search, sampler_of_states
+from hivsim.analyses.claims.witnesses.chart_search import ChartSampler, Judgement, Search, sampler_of_states
 from hivsim.analyses.claims.witnesses.numeric_samples import points_at, samples
 from hivsim.errors import HivsimError
 
@@ -119,14 +119,11 @@ def _by_analyses(statement: Statement) -> Finding:
 
 
 def _applies(statement: Statement, point: Point) -> bool:
-    return statement.applies(point) and all(
-        x.is_finite() and x.contains(0) for x in evaluate(statement.equalities, point)
-    )
+    gaps = evaluate(statement.equalities, point)
+    return statement.applies(point) and all(gap.is_finite() and gap.contains(0) for gap in gaps)
 
 
-def _worst_state(
-    sampler: ChartSampler, point: Point, rng: np.random.Generator
-) -> tuple[Point, Outcome] | None:
+def _worst_state(sampler: ChartSampler, point: Point, rng: np.random.Generator) -> Judgement | None:
     sampler.known = point
     search = Search(sampler, rng)
     found = search.sample(STATES_PER_SAMPLE, checks=2)

@@ -77,6 +77,15 @@ def test_a_claim_that_runs_out_of_time_is_undecided(run_text, monkeypatch):
         ("{R0: 2, parameters: {S: 1}}", "under `initial`"),
         ("{measure: I, increases_with: d}", "changes with time"),
         ("{R0: u, definitions: {u: v, v: u}}", "in a cycle"),
+        ("{R0: 2, definitions: {d: 1}}", "already has a meaning"),
+        ("{R0: beta1 > d}", "a condition, not a value"),
+        ("{characteristic: d + 1}", "no unknown"),
+        ("{measure: peak(d), equals: 1}", "takes the name of a state"),
+        ("{measure: R0, increases_with: u, definitions: {u: beta1*d}}", "nor a sum of parameters"),
+        ("{equilibrium: {I: t}}", "'t' has no meaning"),
+        ("{charpoly: [d], factor: exp(z)}", "not a polynomial in z"),
+        ("{equilibrium: {}}", "has an empty `equilibrium`"),
+        ("{R0: 2, initial: {X: 1}}", "'X'"),
     ],
 )
 def test_a_bad_claim_is_refused_at_its_line(run_text, claim, words):

@@ -106,9 +106,8 @@ def sliding_equilibria(case: Case) -> Iterator[Interpretation]:
     for switch in switches_of(model):
         if not isinstance(switch.node, fn.Less | fn.LessEqual) or not case.is_refuted:
             continue
-        sliding = claim.problem.with_model(model.derive(_sliding_model, switch)).with_values(
-            case.finding.changes
-        )
+        sliding = claim.with_model(model.derive(_sliding_model, switch)).problem
+        sliding = sliding.with_values(case.finding.changes)
         if any(point[_SHARE.name] and point[_REST.name] for point in find_equilibria(sliding)):
             is_of_values = claim.kind in ("equilibrium", "exists", "measure", "holds") and not claim.readings
             yield Interpretation(

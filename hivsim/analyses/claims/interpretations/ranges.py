@@ -147,14 +147,11 @@ def initial_susceptibles(case: Case) -> Iterator[Interpretation]:
     """R0 of a closed population is often given for the initial susceptibles, without the first cases."""
     claim = case.claim
     is_of_r0 = claim.kind != "trend" and any(entry.subject == R0 for entry in claim.entries)
-    if is_of_r0 and case.family.laws and case.is_refuted:
-        model = claim.model
-        starts = {initial(name): case.family.starts[initial(name)] for name in model.infected}
-        if any(start != 0 for start in starts.values()):
-            other = claim.substituting(starts)
-            yield Interpretation(
-                "possible",
-                other.with_model(model.derive(_scaled, model.infected, sp.S.Zero)),
-                "if R0 counts only those who are susceptible at the start",
-                "Set the infected to 0 under the claim's `initial` if that is meant.",
-            )
+    if not (is_of_r0 and case.family.laws and case.is_refuted):
+        return
+    starts = {initial(name): case.family.starts[initial(name)] for name in claim.model.infected}
+    if any(start != 0 for start in starts.values()):
+        other = claim.substituting(starts).with_model(claim.model.derive(_scaled, claim.model.infected, 0))
+        phrase = "if R0 counts only those who are susceptible at the start"
+        remedy = "Set the infected to 0 under the claim's `initial` if that is meant."
+        yield Interpretation("possible", other, phrase, remedy)

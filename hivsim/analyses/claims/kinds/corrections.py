@@ -58,8 +58,8 @@ def corrected(claim: Claim, statement: Statement, point: Point, finding: Finding
         computed += [f"{label} = {_negated(texts[label])}" for label in flipped]
         sentences.append(f"Only the sign is wrong in {listing(flipped)}.")
     for k in (k for k in rights if goal.labels[k] not in flipped):
-        # At an equilibrium, "I is star(I)" is true but no help.
         label, (printed, value) = goal.labels[k], values[k]
+        # At an equilibrium, "I is star(I)" is true but no help.
         own = {e.subject for e in claim.entries if e.label == label}
         if claim.kind != "equilibrium":
             own &= set(family.stars.values())

@@ -59,33 +59,29 @@ def compare(
     goal_of: Callable[[Sequence[Entry]], Identity] = _subjects,
 ) -> Finding:
     """Numbers at the scenario's values, and formulas across the ranges."""
-    numbers, findings, principal = claim.numbers, [], claim.kind == "measure"
+    numbers, findings = claim.numbers, []
 
-    def goal(entries: Sequence[Entry], with_digits: Sequence[Entry]) -> Identity:
+    def stating(over: ModelFamily, entries: Sequence[Entry], with_digits: Sequence[Entry]) -> Statement:
         units = {k: e.unit or sp.S.Zero for k, e in enumerate(entries) if e in with_digits}
-        return goal_of(entries).but(units=units)
+        goal = goal_of(entries).but(units=units)
+        return Statement(over, goal, place, claim.given, principal=claim.kind == "measure")
 
     if formulas := [entry for entry in claim.entries if entry not in numbers]:
-        identity = goal(formulas, formulas if claim.is_general else ())
-        statement = Statement(family, identity, place, claim.given, principal=principal)
+        statement = stating(family, formulas, formulas if claim.is_general else ())
         finding = decide(statement.but(review=functools.partial(corrected, claim, statement)))
         detail = "An identity across the parameters' ranges."
         findings.append(finding.confirmed_as(detail) if family.spans else finding)
     if numbers and not any(finding.is_refuted for finding in findings):
         # The formulas come along, as one equilibrium has to fit them and the numbers.
-        statement = Statement(
-            family.fixed, goal(claim.entries, numbers), place, claim.given, principal=principal
-        )
-        findings.append(decide_numbers(statement))
+        findings.append(decide_numbers(stating(family.fixed, claim.entries, numbers)))
     finding = worst(findings)
     if len(claim.entries) == 1:
         computed = finding.computed
         if not finding.is_refuted and not computed:
             here = decide_if_possible(Statement(family.fixed, goal_of(claim.entries), place, claim.given))
             computed = here.computed if here.verdict == "confirmed" else ""
-        finding = finding.but(
-            computed=computed.removeprefix(f"{claim.entries[0].label} = ").partition("; ")[0]
-        )
+        computed = computed.removeprefix(f"{claim.entries[0].label} = ")
+        finding = finding.but(computed=computed.partition("; ")[0])
     is_assumed = place in ("disease-free", "endemic") and not claim.place
     return finding.noting(f"Checked at the {place} state." if is_assumed else "")
 
@@ -99,10 +95,9 @@ def check_r0(claim: Claim, family: ModelFamily) -> Finding:
     finding, (entry,) = compare(claim, family, place), claim.entries
     if finding.verdict == "confirmed" and family.spans and switches_of(family.model):
         # R0's formula is that of one piece of the rates, and other values may put the state on another.
-        sampled = decide_if_possible(
-            Statement(family, _subjects([entry.but(subject=R0)]), place, claim.given)
-        )
-        return sampled if sampled.is_refuted else finding
+        numeric = Statement(family, _subjects([entry.but(subject=R0)]), place, claim.given)
+        if (sampled := decide_if_possible(numeric)).is_refuted:
+            return sampled
     return finding
 
 
@@ -131,9 +126,7 @@ def check_equilibrium(claim: Claim, family: ModelFamily) -> Finding:
         return _equilibrium_at(claim, family, claim.place or "disease-free")
     if _needs_infection(claim, family):
         return _equilibrium_at(claim, family, "endemic")
-    if not family.spans:
-        return _equilibrium_at(claim, family, "any")
-    finding = _equilibrium_at(claim, family, place := family.usual_place())
+    finding = _equilibrium_at(claim, family, place := family.usual_place() if family.spans else "any")
     if not finding.holds and place == "endemic":
         healthy = _equilibrium_at(claim, family, "disease-free")
         return healthy if healthy.holds else finding

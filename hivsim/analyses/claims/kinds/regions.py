@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-import dataclasses
 from collections.abc import Sequence
 
 import sympy as sp
 from flint import arb
 
 from hivsim.algebra.inequalities import conjuncts, is_equation, margin
-from hivsim.algebra.interval_arithmetic import Point, ball, evaluate, middle, truth
+from hivsim.algebra.interval_arithmetic import Point, ball, evaluate, middle
 from hivsim.algebra.numbers import to_rational
 from hivsim.analyses.claims.decide import decide, decide_if_possible
 from hivsim.analyses.claims.proofs.prove import implies, is_proved
@@ -30,18 +29,10 @@ TINY, TINIER = arb("1e-30"), arb("1e-60")
 LIPSCHITZ = 0.999  # a loss that goes as a lower power of what is left uses it up in finite time
 
 
-@dataclasses.dataclass(frozen=True)
 class _Region:
     """The closure of a claim's region: `bounds` on the states, and `given`, the conditions on the rest."""
 
-    claim: Claim
-    family: ModelFamily
-    place: Place | None
-    bounds: Sequence[sp.Expr]
-    given: Sequence[sp.Expr]
-
-    @classmethod
-    def of(cls, claim: Claim, family: ModelFamily) -> _Region:
+    def __init__(self, claim: Claim, family: ModelFamily) -> None:
         if not family.kind.is_vector_field:
             raise Undecided(f"Regions are not checked for {family.kind.name}.")
         parts, states = conjuncts(entry.value for entry in claim.entries), family.model.state_symbols
@@ -50,17 +41,13 @@ class _Region:
             raise Undecided(
                 "A region has to be a list of inequalities or equations in the states, without `or`."
             )
-        given = [*claim.given, *(c for c in parts if not c.has(*states))]
-        region = cls(claim, family, family.place_of(claim), bounds, given)
-        decide(region.statement(ALWAYS, bounds))  # a region that is empty says nothing
+        self.claim, self.family, self.place, self.states = claim, family, family.place_of(claim), states
+        self.given = [*claim.given, *(c for c in parts if not c.has(*states))]
+        lows = {x: family.span(x).low for x in states}
+        self.floors = [fn.LessEqual(to_rational(low), x) for x, low in lows.items() if low is not None]
+        decide(self.statement(ALWAYS, bounds))  # a region that is empty says nothing
         # A sum of non-negative states is non-negative as long as they are, so it adds no face.
-        kept = [c for c in bounds if c in region.floors or not implies(family, None, (), c)]
-        return dataclasses.replace(region, bounds=kept)
-
-    @property
-    def floors(self) -> list[sp.Expr]:
-        spans = {x: self.family.span(x) for x in self.family.model.state_symbols}
-        return [fn.LessEqual(to_rational(span.low), x) for x, span in spans.items() if span.low is not None]
+        self.bounds = [c for c in bounds if c in self.floors or not implies(family, None, (), c)]
 
     def statement(self, goal: Goal, conditions: Sequence[sp.Expr]) -> Statement:
         return Statement(self.family, goal, self.place, [*conditions, *self.given])
@@ -81,8 +68,8 @@ class _Region:
             crosses = f"a solution crosses the boundary of {text} outwards, at the rate"
             goal = Condition(fn.LessEqual(0, slope), [-slope], lambda speed: f"{crosses} {speed}")
         finding = decide_if_possible(self.statement(goal, [edge, *(c for c in others if c != bound)]))
-        normal = [gap.diff(x) for x in self.family.model.state_symbols]
-        if finding.verdict == "confirmed" and sp.Tuple(*normal).has(*self.family.model.state_symbols):
+        normal = [gap.diff(x) for x in self.states]
+        if finding.verdict == "confirmed" and sp.Tuple(*normal).has(*self.states):
             smooth = fn.Some(*(fn.Less(0, side * part) for part in normal for side in (1, -1)))
             if not is_proved(self.statement(Condition(smooth), [edge, *others])):
                 corners = "that boundary may have corners where this does not decide"
@@ -91,10 +78,10 @@ class _Region:
 
     def jumps_on(self, gap: sp.Expr, slope: sp.Expr) -> bool:
         """Whether a condition in the rates changes on a face that solutions can be on both sides of."""
-        states, tests = self.family.model.state_symbols, slope.atoms(fn.Less, fn.LessEqual, fn.Equal)
+        tests = slope.atoms(fn.Less, fn.LessEqual, fn.Equal)
         if not tests or any(gap == floor.args[1] - floor.args[0] for floor in self.floors):
             return False
-        return any(not sp.cancel((test.args[0] - test.args[1]) / gap).has(*states) for test in tests)
+        return any(not sp.cancel((test.args[0] - test.args[1]) / gap).has(*self.states) for test in tests)
 
     def stays_non_negative(self, within: Sequence[sp.Expr]) -> bool:
         faces = (self.face(floor, within) for floor in self.floors if floor not in within)
@@ -102,7 +89,7 @@ class _Region:
 
 
 def check_invariant(claim: Claim, family: ModelFamily) -> Finding:
-    region, findings = _Region.of(claim, family), list[Finding]()
+    region, findings = _Region(claim, family), list[Finding]()
     for bound in region.bounds:
         findings.append(region.face(bound, region.bounds))
         if findings[-1].is_refuted:
@@ -124,7 +111,7 @@ def check_invariant(claim: Claim, family: ModelFamily) -> Finding:
 
 
 def check_attracting(claim: Claim, family: ModelFamily) -> Finding:
-    region = _Region.of(claim, family)
+    region = _Region(claim, family)
     family.need_equilibria()
     places: tuple[Place, ...] = ("endemic", "disease-free") if family.model.infected else ("any",)
     for place in () if claim.has_stars else places:
@@ -164,7 +151,7 @@ def _equilibrium_outside(region: _Region, bound: sp.Expr, place: Place) -> Findi
 
 def _is_trapping(region: _Region) -> bool:
     """A first inequality bounds every state; on a limit set, which is then compact, none can be broken."""
-    states, reached = region.family.model.state_symbols, list[sp.Expr]()
+    states, reached = region.states, list[sp.Expr]()
     pending = [c for c in region.bounds if c not in region.floors]
     has_floors = len(region.floors) == len(states)
     if not has_floors or any(map(is_equation, pending)) or not region.stays_non_negative([]):
@@ -197,7 +184,7 @@ def _reached_in_finite_time(region: Statement, bound: sp.Expr) -> Finding | None
     for _, (point, *_) in samples(plain, EXTINCTION_SAMPLES) if gap in states else ():
         start = {**point, T: ball(family.problem.start), **{x: ball(abs(family.typical[x])) for x in states}}
         for shrinking in ([gap], states):
-            if _is_used_up(slope, start, shrinking) and _is_inside(region, start, shrinking):
+            if _is_used_up(region, slope, start, shrinking):
                 text = f"a small {gap} falls to 0 in finite time, as it is not lost in proportion to itself"
                 if len(shrinking) == 1:
                     return plain.refutation(point, text)
@@ -228,13 +215,9 @@ def _scaled(start: Point, shrinking: Sequence[sp.Expr], factor: arb) -> Point:
     return {**start, **{x: start[x] * factor for x in shrinking}}
 
 
-def _is_used_up(slope: sp.Expr, start: Point, shrinking: Sequence[sp.Expr]) -> bool:
+def _is_used_up(region: Statement, slope: sp.Expr, start: Point, shrinking: Sequence[sp.Expr]) -> bool:
+    """Whether that happens inside the region; where the typical states lie outside, smaller ones are tried."""
     near, nearer = (evaluate([slope], _scaled(start, shrinking, factor))[0] for factor in (TINY, TINIER))
-    return bool(near < 0 and nearer < 0 and (nearer / near).log() / (TINIER / TINY).log() < LIPSCHITZ)
-
-
-def _is_inside(region: Statement, start: Point, shrinking: Sequence[sp.Expr]) -> bool:
-    """Whether the region has such states; where the typical ones lie outside, smaller ones are tried."""
-    states = region.family.model.state_symbols
-    points = (_scaled(_scaled(start, states, arb(size)), shrinking, TINY) for size in (1, 0.1, 1e-3))
-    return any(all(map(truth, evaluate(region.inequalities, point))) for point in points)
+    is_lost = near < 0 and nearer < 0 and (nearer / near).log() / (TINIER / TINY).log() < LIPSCHITZ
+    starts = (_scaled(start, region.family.model.state_symbols, arb(size)) for size in (1, 0.1, 1e-3))
+    return is_lost and any(region.applies(_scaled(point, shrinking, TINY)) for point in starts)

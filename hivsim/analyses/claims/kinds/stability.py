@@ -59,10 +59,8 @@ class Stability(Goal):
             tests += [*polynomial, *(hurwitz_minor(polynomial, k) for k in range(2, len(block)))]
         is_stable = all(x > 0 for x in tests)
         if not is_stable and not any(x < 0 for x in tests):
-            text = (
-                "an eigenvalue is undefined or has a real part of zero, so the linearisation does not decide"
-            )
-            return Outcome(None, text)
+            cause = "an eigenvalue is undefined or has a real part of zero"
+            return Outcome(None, f"{cause}, so the linearisation does not decide")
         if is_stable == self.stable:
             return Outcome(True)
         leading = spectrum_text(eigenvalues_of(values, self.size))[0]
@@ -150,7 +148,7 @@ def _sufficient(claim: Claim, family: ModelFamily, place: Place) -> Finding:
     if (condition := _existence(family, place)) is not None:
         return decide(Statement(family, Condition(condition, (), lambda: absent), None, claim.given, review))
     statement, held, missing = Statement(family, ALWAYS, None, claim.given), 0, 0
-    for values, (point,) in samples(statement, is_slow=family.kind.is_discretised):
+    for values, (point,) in samples(statement, needs_equilibria=True):
         try:
             is_exact = family.equilibria_at(changes := family.changes(values)).method == "exact"
         except HivsimError:

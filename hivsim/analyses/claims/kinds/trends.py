@@ -59,9 +59,8 @@ class Slope(Goal):
 
     def judge(self, values: Sequence[Ball]) -> Outcome:
         rows = rows_of(values, self.size)
-        slope = (
-            determinant(rows) / determinant([row[:-1] for row in rows[:-1]]) if self.size > 1 else values[0]
-        )
+        minor = [row[:-1] for row in rows[:-1]]
+        slope = determinant(rows) / determinant(minor) if minor else values[0]
         if slope > 0 or slope < 0:
             return Outcome(slope * self.direction > 0)
         return Outcome(None, "the slope is zero or undefined")

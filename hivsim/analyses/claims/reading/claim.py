@@ -176,4 +176,4 @@ class Claim:
         return self.but(entries=entries, when=when, region=region, factor=change(self.factor))
 
     def substituting(self, values: Mapping[sp.Expr, sp.Expr]) -> Claim:
-        return self.substituting(values)
+        return self.mapped(lambda e: e.xreplace(values))

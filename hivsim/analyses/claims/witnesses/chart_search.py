@@ -43,6 +43,9 @@ CLEAR_VIOLATION = 0.02  # a witness is shrunk as long as its score stays above t
 DIGITS = (2, 3, 5, 17)
 
 
+Judgement = tuple[Point, Outcome]
+
+
 def log_spaced(span: Span, centre: float, z: np.ndarray) -> np.ndarray:
     """Values in a span, spaced evenly in the logarithm of the distance to each end; z = 0 gives `centre`."""
     if span.low is None and span.high is None:
@@ -192,7 +195,7 @@ class Search:
     def is_conclusive(self) -> bool:
         return self.held > 0 and self._open_suspects <= 0
 
-    def sample(self, count: int, checks: int = PLAIN_CHECKS) -> tuple[Point, Outcome] | None:
+    def sample(self, count: int, checks: int = PLAIN_CHECKS) -> Judgement | None:
         """A verified counterexample among `count` new samples, nearest to the scenario first."""
         size = len(self.sampler.free)
         z = self.rng.normal(size=(count if size else 1, size))
@@ -213,7 +216,7 @@ class Search:
         order = [*suspects[: checks // 2 + 1], *strongest[: checks // 2], *plain]
         return self._first_failure([(z[k], scores[k]) for k in dict.fromkeys(order)])
 
-    def climb(self) -> tuple[Point, Outcome] | None:
+    def climb(self) -> Judgement | None:
         """An evolution strategy: each climber moves to the best of its children, if that is better."""
         if not self.sampler.free:
             return None
@@ -233,7 +236,7 @@ class Search:
         order = [k for k in np.argsort(-scores, kind="stable") if scores[k] > (0 if self.held else FEASIBLE)]
         return self._first_failure([(z[k], scores[k]) for k in order[:SUSPECTS_CHECKED]])
 
-    def _first_failure(self, samples: list[tuple[np.ndarray, float]]) -> tuple[Point, Outcome] | None:
+    def _first_failure(self, samples: list[tuple[np.ndarray, float]]) -> Judgement | None:
         for z, score in samples:
             if (point := self.sampler.verified(z)) is None:
                 continue
@@ -247,7 +250,7 @@ class Search:
                 self._open_suspects += -1 if outcome.holds else 1
         return None
 
-    def _simplest(self, z: np.ndarray, score: float) -> tuple[Point, Outcome] | None:
+    def _simplest(self, z: np.ndarray, score: float) -> Judgement | None:
         """A counterexample that differs from the scenario in few values, with few digits."""
         near = self._shrunk(z, min(score / 2, CLEAR_VIOLATION)) if score > 0 else z
         # Shrinking ends on the edge of the conditions, and rounding needs some room.

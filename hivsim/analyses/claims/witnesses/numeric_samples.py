@@ -43,22 +43,21 @@ SLOW_SPREADS = (0.5, 1.0, 1.5)  # for runs, and for equilibria with age structur
 
 
 def samples(
-    statement: Statement, wanted: int | None = None, is_slow: bool = False
+    statement: Statement, wanted: int | None = None, needs_equilibria: bool = False
 ) -> Iterator[tuple[dict[sp.Symbol, float], list[Point]]]:
     """Parameter values with their `points_at`, where there are any that may meet the conditions."""
     family, is_simulated = statement.family, reads_a_run(statement.symbols)
-    spreads: tuple[float, ...]
-    if family.kind.is_discretised and (is_slow or statement.place or is_simulated):
-        wanted, spreads = wanted or MESH_SAMPLES, SLOW_SPREADS
-    elif is_simulated or (family.kind.is_discretised and statement.readings):
-        wanted, spreads = wanted or RUN_SAMPLES, SLOW_SPREADS if is_simulated else SPREADS
-    else:
-        wanted, spreads = wanted or NUMERIC_SAMPLES, SPREADS
+    is_slow = is_simulated or (family.kind.is_discretised and (needs_equilibria or bool(statement.place)))
+    if family.kind.is_discretised and is_slow:
+        wanted = wanted or MESH_SAMPLES
+    elif is_slow or (family.kind.is_discretised and statement.readings):
+        wanted = wanted or RUN_SAMPLES
+    wanted = wanted or NUMERIC_SAMPLES
     plain = [c for c in statement.inequalities if c.free_symbols <= set(family.defaults)]
     known = [c for c in statement.inequalities if not c.free_symbols & set(statement.ranging)]
     allowed = (
         values
-        for values in _draws(family, spreads)
+        for values in _draws(family, SLOW_SPREADS if is_slow else SPREADS)
         if all(map(truth, evaluate(plain, parameters_at(family, values))))
         and _dies_out_in_time(family, values)
     )
