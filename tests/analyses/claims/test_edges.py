@@ -47,7 +47,7 @@ CASES = [
     ("sir", {"eigenvalues": ["-m", "-m", "-m", "-m"]}, {}, "undecided", "More eigenvalues"),
     ("sir", {"exists": "endemic", "when": "star(I) > 1"}, {}, "undecided", "use `only_when`"),
     ("sir", {"jacobian": [["-m"]], "variables": {"u": "S", "v": "2*S"}}, {}, "undecided", "not coordinates"),
-    # S is at most 1, and may exceed the peak.
+    # States are sampled beside each run. S is at most 1, and may exceed the peak.
     ("closed", {"holds": "S*I <= peak(I)", "region": "I <= peak(I)"}, {}, "supported", "No counterexample"),
     ("closed", {"holds": "S <= peak(I)"}, {}, "refuted", "is false"),
     (GROWTH, {"measure": "peak(x)", "equals": "2.718"}, {}, "undecided", "the peak moves"),
