@@ -1,8 +1,8 @@
 """Coordinates on the solutions of a set of equations, found by solving each for something that is linear in it.
 
-An endemic state seldom has a closed form in the parameters, but some parameters nearly always have one in
-the state. Either way the remaining variables range freely and reach every solution, so a formula
-becomes an identity, a theorem a sign, and a sample needs no root finding.
+A solution seldom has a closed form in the parameters, but some parameters nearly always have one in the
+solution. Either way the remaining variables range freely and reach every solution, so a formula
+becomes an identity, an inequality a sign, and a sample needs no root finding.
 """
 
 from __future__ import annotations
@@ -10,15 +10,16 @@ from __future__ import annotations
 import collections
 import functools
 import itertools
-from collections.abc import Iterator, Mapping, Sequence, Set
+import math
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import sympy as sp
 
 from hivsim.algebra.inequalities import Known
-from hivsim.algebra.polynomials import coefficients, variables_of
-from hivsim.algebra.rational_functions import POSITIVE, Poly, Ratio, Span, allowance, factors, sign_of
+from hivsim.algebra.polynomials import Poly, coefficients, variables_of
+from hivsim.algebra.rational_functions import POSITIVE, Ratio, Span, allowance, factors, sign_of
 from hivsim.algebra.ring import Ring
 from hivsim.compiler.evaluate import Function
 from hivsim.compiler.graph import Graph
@@ -52,9 +53,8 @@ class Chart:
     @property
     def size(self) -> int:
         """The terms in the longest solution and in the conditions, which is what a proof's work follows."""
-        return max((len(self.ring.values[s]) for s in self.solved), default=0) + sum(
-            len(g) for g, _ in self.known
-        )
+        longest = max((len(self.ring.values[s]) for s in self.solved), default=0)
+        return longest + sum(len(gap) for gap, _ in self.known)
 
     @functools.cached_property
     def solution(self) -> tuple[list[sp.Symbol], Function]:
@@ -100,7 +100,7 @@ class _Rules(NamedTuple):
     """
 
     cost: Mapping[int, int]
-    independent: Set[int]
+    independent: set[int]
     brief: bool
 
 
@@ -140,7 +140,7 @@ def charts_of(
     """
     try:
         polys = [ring.ratio(equation).above for equation in equations]
-    except ZeroDivisionError:  # such as an incidence S*I/N with nobody alive
+    except ZeroDivisionError:  # such as x/(x + y) with both held at zero
         return []
     enclosed = ring.enclosed
     allowed = {
@@ -167,9 +167,7 @@ def charts_of(
 def _eliminate(chart: Chart, polys: list[Poly], rules: _Rules) -> Iterator[Chart]:
     spans, options = chart.ring.spans, []
     for poly in (poly for poly in polys if not poly.is_zero()):
-        found = [
-            factor for factor, _ in factors(poly)[1] if not set(variables_of(factor)) <= rules.independent
-        ]
+        found = [f for f, _ in factors(poly)[1] if not rules.independent.issuperset(variables_of(f))]
         options.append([factor for factor in found if not sign_of(factor, spans).strict])
     if not all(options):
         return
@@ -181,16 +179,12 @@ def _eliminate(chart: Chart, polys: list[Poly], rules: _Rules) -> Iterator[Chart
     steps = [step for poly in simple for step in _steps(poly, polys, spans, rules)]
     if steps:
         _, k, value, whole = min(steps, key=lambda step: step[0])
-        yield from _after(chart, [*simple, *map(_joined, products)], rules, k, value, whole)
+        yield from _after(chart, [*simple, *map(math.prod, products)], rules, k, value, whole)
     elif products:
         for factor in products[0]:
-            yield from _eliminate(chart, [*simple, factor, *map(_joined, products[1:])], rules)
+            yield from _eliminate(chart, [*simple, factor, *map(math.prod, products[1:])], rules)
     else:
         raise Stuck
-
-
-def _joined(choices: list[Poly]) -> Poly:
-    return choices[0] * _joined(choices[1:]) if len(choices) > 1 else choices[0]
 
 
 def _steps(
@@ -223,9 +217,7 @@ def _after(
     ring = chart.ring.copy()
     try:
         ring.fix(k, value)
-        known = [(gap.at(k, value), strict) for gap, strict in chart.known] + list(
-            _within(value, ring.spans[k])
-        )
+        known = [*((gap.at(k, value), strict) for gap, strict in chart.known), *_within(value, ring.spans[k])]
     except ZeroDivisionError:  # an earlier step has shown, or assumed, that this divisor is not zero
         if not chart.whole:
             raise Stuck from None

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import random
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from typing import Protocol
 
 import sympy as sp
 from flint import fmpq, fmpq_mat
 
-from hivsim.algebra.numbers import Known, fold, to_fraction, to_rational
+from hivsim.algebra.matrices import null_space
+from hivsim.algebra.numbers import Known, fold, to_rational
 from hivsim.language.functions import If
 
 SPARE_SAMPLES = 3  # a false law would have to hold at this many points more than it has unknowns
@@ -19,10 +20,7 @@ Law = tuple[sp.Rational, ...]
 
 
 class Constants(Protocol):
-    """Exact values of the expressions that it `covers`: those of the symbols that are `given`."""
-
-    @property
-    def given(self) -> Mapping[sp.Symbol, sp.Rational]: ...
+    """Exact values of the expressions that it `covers`."""
 
     def covers(self, node: sp.Expr) -> bool: ...
 
@@ -35,10 +33,9 @@ def conservation_laws(rates: Sequence[sp.Expr], constants: Constants | None = No
     Without `constants`, only those that hold for all values of the parameters.
     """
     draw = random.Random(0)
-    fixed = {symbol: to_fraction(value) for symbol, value in constants.given.items()} if constants else {}
 
     def sample() -> list[fmpq]:
-        known: Known = dict(fixed)
+        known: Known = {}
 
         def anything(node: sp.Expr) -> fmpq:
             if constants and constants.covers(node):
@@ -50,22 +47,13 @@ def conservation_laws(rates: Sequence[sp.Expr], constants: Constants | None = No
 
         return [fold(rate, known, anything) for rate in rates]
 
-    size = len(rates)
     try:
-        reduced, rank = fmpq_mat([sample() for _ in range(size + SPARE_SAMPLES)]).rref()
+        basis = null_space([sample() for _ in range(len(rates) + SPARE_SAMPLES)])
     except ArithmeticError:
         return ()
-    if rank == size:
-        return ()
-    pivots = [next(j for j in range(size) if reduced[i, j] != 0) for i in range(rank)]
-    basis = fmpq_mat(size - rank, size)
-    for row, free in enumerate(j for j in range(size) if j not in pivots):
-        basis[row, free] = 1
-        for i, pivot in enumerate(pivots):
-            basis[row, pivot] = -reduced[i, free]
-    return tuple(tuple(map(to_rational, row)) for row in basis.rref()[0].tolist())
+    return tuple(tuple(map(to_rational, row)) for row in fmpq_mat(list(basis.values())).rref()[0].tolist())
 
 
-def pivots_of(laws: Sequence[Sequence[float]]) -> list[int]:
-    """The state that each law determines: the first with a weight."""
+def pivots_of(laws: Iterable[Iterable[float]]) -> list[int]:
+    """The variable that each law determines: the first with a weight."""
     return [next(k for k, weight in enumerate(law) if weight != 0) for law in laws]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Iterable, Sequence
 
 import sympy as sp
@@ -58,9 +59,9 @@ def conjuncts(conditions: Iterable[sp.Expr]) -> list[sp.Expr]:
 def margin(c: sp.Expr) -> sp.Expr:
     """A number between -1 and 1 that is positive where the condition holds, whatever the units."""
     if isinstance(c, fn.Some):
-        return _folded(fn.Greatest, [margin(arg) for arg in c.args])
+        return functools.reduce(fn.Greatest, map(margin, c.args))
     if (parts := conjuncts([c])) != [c]:
-        return _folded(fn.Least, [margin(part) for part in parts] or [sp.S.One])
+        return functools.reduce(fn.Least, [margin(part) for part in parts] or [sp.S.One])
     if isinstance(c, fn.Not):
         return -margin(c.args[0])
     if not is_condition(c):
@@ -69,10 +70,6 @@ def margin(c: sp.Expr) -> sp.Expr:
     noise = ROUNDING * (_extent(a) + _extent(b)) + _TINY
     size = sp.Add(*(fn.Magnitude(term) for side in c.args for term in sp.Add.make_args(side)))
     return ((-fn.Magnitude(b - a) if isinstance(c, fn.Equal) else b - a) + noise) / (size + noise)
-
-
-def _folded(function: type[sp.Function], items: list[sp.Expr]) -> sp.Expr:
-    return items[0] if len(items) == 1 else function(items[0], _folded(function, items[1:]))
 
 
 def _extent(e: sp.Expr) -> sp.Expr:

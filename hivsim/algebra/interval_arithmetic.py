@@ -1,6 +1,6 @@
-"""Ball arithmetic: each value comes with a rigorous error bound, so a sign that it shows is certain.
+"""Interval arithmetic, by midpoint and radius: each value has a rigorous error bound, so a sign is certain.
 
-An undefined value, or a comparison that the bounds cannot settle, is NaN.
+An undefined value, or a comparison that the bounds cannot decide, is NaN.
 """
 
 from __future__ import annotations
@@ -8,7 +8,7 @@ from __future__ import annotations
 import bisect
 import functools
 import operator
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import sympy as sp
@@ -43,19 +43,16 @@ def truth(x: Ball) -> bool | None:
 
 
 def evaluate(expressions: Sequence[sp.Expr], point: Point) -> list[Ball]:
-    done = dict(point)
-
+    @functools.cache
     def visit(e: sp.Expr) -> Ball:
-        if e not in done:
-            if isinstance(e, fn.AgeIntegral):
-                value, error = integrate(e, {symbol: middle(x) for symbol, x in point.items()})
-                done[e] = arb(value, error)
-            elif isinstance(e, fn.If):
-                taken = truth(visit(e.args[0]))
-                done[e] = NAN if taken is None else visit(e.args[1 if taken else 2])
-            else:
-                done[e] = _apply(e, [visit(arg) for arg in e.args if not isinstance(arg, sp.Tuple)])
-        return done[e]
+        if e in point:
+            return point[e]
+        if isinstance(e, fn.AgeIntegral):
+            return arb(*integrate(e, {symbol: middle(x) for symbol, x in point.items()}))
+        if isinstance(e, fn.If):
+            taken = truth(visit(e.args[0]))
+            return NAN if taken is None else visit(e.args[1 if taken else 2])
+        return _apply(e, [visit(arg) for arg in e.args if not isinstance(arg, sp.Tuple)])
 
     return [visit(expression) for expression in expressions]
 
@@ -97,7 +94,7 @@ def _apply(e: sp.Expr, args: list[Ball]) -> Ball:
 
 def _power(base: Ball, exponent: sp.Expr, value: Ball) -> Ball:
     if exponent.is_Integer and exponent > 0 and base.contains(0):
-        return arb(0, base.abs_upper() ** int(exponent))  # FLINT gives NaN for a ball around zero
+        return arb(0, base.abs_upper() ** int(exponent))  # FLINT gives NaN for an interval around zero
     return base.sqrt() if exponent == sp.S.Half else base**value
 
 
@@ -117,51 +114,50 @@ def _slopes(equations: tuple[sp.Expr, ...], unknowns: tuple[sp.Symbol, ...]) -> 
 def enclose_root(
     equations: Sequence[sp.Expr], guess: Mapping[sp.Symbol, float], known: Point
 ) -> Point | None:
-    """`known` with balls that are certain to hold a root near `guess`, or None.
+    """`known` with intervals that are certain to hold a root near `guess`, or None.
 
-    Newton's method finds it, and the test of Krawczyk (Computing 4, 1969) shows that it exists.
     Equations beyond the number of unknowns must be zero within the bounds.
     """
-    unknowns, size = tuple(guess), len(guess)
-    slopes, x = _slopes(tuple(equations), unknowns), [arb(value) for value in guess.values()]
+    slopes, x = _slopes(tuple(equations), tuple(guess)), [arb(value) for value in guess.values()]
 
     def at(values: Sequence[Ball]) -> Point:
-        return {**known, **dict(zip(unknowns, values, strict=True))}
+        return {**known, **dict(zip(guess, values, strict=True))}
 
-    chosen = _independent([evaluate(row, at(x)) for row in slopes], size)
-    if chosen is None:
+    if (chosen := _independent([evaluate(row, at(x)) for row in slopes], len(x))) is None:
         return None
-    square, jacobian = [equations[k] for k in chosen], [entry for k in chosen for entry in slopes[k]]
-    for _ in range(NEWTON_STEPS if size else 0):
-        inverse = arb_mat(size, size, evaluate(jacobian, at(x))).mid().inv(nonstop=True).mid()
-        step = inverse * arb_mat(size, 1, evaluate(square, at(x)))
+    root = (
+        _krawczyk([equations[k] for k in chosen], [e for k in chosen for e in slopes[k]], x, at) if x else x
+    )
+    if root is None or not all(r.is_finite() and r.contains(0) for r in evaluate(equations, at(root))):
+        return None
+    return at(root)
+
+
+def _krawczyk(
+    equations: list[sp.Expr], jacobian: list[sp.Expr], x: list[Ball], at: Callable[[list[Ball]], Point]
+) -> list[Ball] | None:
+    """Newton's method finds a root, and the test of Krawczyk (Computing 4, 1969) shows that it exists."""
+    n, step = len(x), arb_mat(len(x), 1)
+    for _ in range(NEWTON_STEPS):
+        # The test needs the step from the last x, so that step is not taken.
+        x = [(v - change).mid() for v, change in zip(x, step.entries(), strict=True)]
+        inverse = arb_mat(n, n, evaluate(jacobian, at(x))).mid().inv(nonstop=True).mid()
+        step = inverse * arb_mat(n, 1, evaluate(equations, at(x)))
         if not all(change.is_finite() for change in step.entries()):
             return None
         if all(
             change.abs_lower() <= _CONVERGED * abs(v) for change, v in zip(step.entries(), x, strict=True)
         ):
             break
-        x = [(v - change).mid() for v, change in zip(x, step.entries(), strict=True)]
-    if size:
-        identity, reach = arb_mat(size, size, 1), step
-        for _ in range(INFLATIONS):
-            radii = [
-                8 * r.abs_upper() + _CONVERGED * abs(v) + 1e-300
-                for r, v in zip(reach.entries(), x, strict=True)
-            ]
-            box = [arb(0, radius.upper()) for radius in radii]
-            wide = at([v + offset for v, offset in zip(x, box, strict=True)])
-            reach = (identity - inverse * arb_mat(size, size, evaluate(jacobian, wide))) * arb_mat(
-                size, 1, box
-            ) - step
-            if all(
-                r.is_finite() and b.contains_interior(r) for b, r in zip(box, reach.entries(), strict=True)
-            ):
-                break
-        else:
-            return None
-        x = [v + offset for v, offset in zip(x, reach.entries(), strict=True)]
-    return at(x) if all(r.is_finite() and r.contains(0) for r in evaluate(equations, at(x))) else None
+    image = step.entries()
+    for _ in range(INFLATIONS):
+        radii = [8 * r.abs_upper() + _CONVERGED * abs(v) + 1e-300 for r, v in zip(image, x, strict=True)]
+        box = [arb(0, radius.upper()) for radius in radii]
+        slopes = arb_mat(n, n, evaluate(jacobian, at(list(map(operator.add, x, box)))))
+        image = ((arb_mat(n, n, 1) - inverse * slopes) * arb_mat(n, 1, box) - step).entries()
+        if all(r.is_finite() and b.contains_interior(r) for b, r in zip(box, image, strict=True)):
+            return list(map(operator.add, x, image))
+    return None
 
 
 def _independent(rows: list[list[Ball]], size: int) -> list[int] | None:

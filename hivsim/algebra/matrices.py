@@ -1,13 +1,14 @@
-"""Matrix algebra without division, so that one code serves exact ratios, balls and arrays of samples."""
+"""Matrices and their characteristic polynomials. What takes `Rows` serves exact ratios, intervals and arrays alike."""
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import sympy as sp
-from scipy.sparse.csgraph import connected_components
+from flint import fmpq, fmpq_mat
 
 Rows = Sequence[Sequence[Any]]
 
@@ -23,12 +24,28 @@ def stacked(entries: np.ndarray, size: int) -> tuple[np.ndarray, np.ndarray]:
     return np.where(finite[:, None, None], matrices, 0.0), finite
 
 
+def strong_components(links: np.ndarray) -> list[list[int]]:
+    """Of the graph that has an edge for each nonzero entry, in the order of their first members."""
+    reaches = (links != 0) | np.eye(len(links), dtype=bool)
+    for k in range(len(links)):
+        reaches[reaches[:, k]] |= reaches[k]
+    groups = [np.flatnonzero(row).tolist() for row in reaches & reaches.T]
+    return [group for k, group in enumerate(groups) if group[0] == k]
+
+
 def blocks(rows: Rows, is_zero: Any = lambda entry: entry == 0) -> list[list[list[Any]]]:
     """The diagonal blocks of the block-triangular form; together they have the matrix's eigenvalues."""
-    links = np.array([[not is_zero(entry) for entry in row] for row in rows])
-    count, labels = connected_components(links, connection="strong")
-    groups = [np.flatnonzero(labels == label).tolist() for label in range(count)]
+    groups = strong_components(np.array([[not is_zero(entry) for entry in row] for row in rows]))
     return [[[rows[i][j] for j in group] for i in group] for group in groups]
+
+
+def null_space(rows: list[list[fmpq]]) -> dict[int, list[fmpq]]:
+    """For each column that depends on those before it, the combination with them that is zero."""
+    reduced, rank = fmpq_mat(rows).rref()
+    columns = range(reduced.ncols())
+    row_of = {next(j for j in columns if reduced[i, j] != 0): i for i in range(rank)}
+    free = (k for k in columns if k not in row_of)
+    return {k: [-reduced[row_of[j], k] if j in row_of else fmpq(int(j == k)) for j in columns] for k in free}
 
 
 def multiplied(p: Sequence[Any], q: Sequence[Any]) -> list[Any]:
@@ -67,35 +84,50 @@ def determinant(rows: Rows) -> Any:
     return characteristic(rows)[-1] * (-1) ** len(rows)
 
 
-def hurwitz_minor(polynomial: Sequence[Any], order: int) -> Any:
-    """The leading minor of the Hurwitz matrix, expanded along its rows with each smaller minor found once."""
+def hurwitz_matrix(polynomial: Sequence[Any], order: int, zero: Any = 0) -> list[list[Any]]:
+    """Its leading block, for a polynomial by falling powers."""
     a = dict(enumerate(polynomial))
+    return [[a.get(2 * j - i + 1, zero) for j in range(order)] for i in range(order)]
+
+
+def hurwitz_minor(polynomial: Sequence[Any], order: int) -> Any:
+    """The determinant of that block, expanded along its rows with each smaller minor found once."""
     minors: dict[tuple[int, ...], Any] = {(): polynomial[0] * 0 + 1}
-    for row in range(order):
+    for row in hurwitz_matrix(polynomial, order, None):
         larger: dict[Any, Any] = {}
         for columns, minor in minors.items():
-            for column in range(order):
-                if column not in columns and (k := 2 * column - row + 1) in a:
-                    term = minor * a[k] * (-1) ** sum(other > column for other in columns)
+            for column, entry in enumerate(row):
+                if column not in columns and entry is not None:
+                    term = minor * entry * (-1) ** sum(other > column for other in columns)
                     key = tuple(sorted((*columns, column)))
                     larger[key] = larger[key] + term if key in larger else term
         minors = larger
     return minors[tuple(range(order))]
 
 
+def routh_hurwitz(matrix: np.ndarray) -> tuple[tuple[float, ...], tuple[float, ...]]:
+    """a1 to an of the characteristic polynomial, and its Hurwitz determinants.
+
+    They are exact for the matrix's floats, so no cancellation spoils a sign.
+    """
+    entries = [[fmpq(*entry.as_integer_ratio()) for entry in row] for row in matrix.tolist()]
+    polynomial = fmpq_mat(entries).charpoly().coeffs()[::-1]
+    minors = [fmpq_mat(hurwitz_matrix(polynomial, order)).det() for order in range(1, len(polynomial))]
+    return tuple(map(_to_float, polynomial[1:])), tuple(map(_to_float, minors))
+
+
+def _to_float(number: fmpq) -> float:
+    try:
+        return int(number.p) / int(number.q)
+    except OverflowError:
+        return math.inf if number > 0 else -math.inf
+
+
 def inverse(matrix: sp.Matrix) -> sp.Matrix:
     """Without simplification, which can take SymPy minutes. Pivots are chosen at an arbitrary point."""
-    size = matrix.rows
-    point = {
-        s: sp.Rational(1009 + 97 * k * k, 1301 + k) for k, s in enumerate(sp.ordered(matrix.free_symbols))
-    }
-    rows = matrix.row_join(sp.eye(size)).tolist()
-    for k in range(size):
-        pivots = [i for i in range(k, size) if abs(rows[i][k].xreplace(point).evalf(30, chop=True)) > 0]
-        if not pivots:
-            raise ZeroDivisionError
-        rows[k], rows[pivots[0]] = rows[pivots[0]], rows[k]
-        rows[k] = [entry / rows[k][k] for entry in rows[k]]
-        for i in (i for i in range(size) if i != k):
-            rows[i] = [a - rows[i][k] * b for a, b in zip(rows[i], rows[k], strict=True)]
-    return sp.Matrix([row[size:] for row in rows])
+    symbols = sp.ordered(matrix.free_symbols)
+    point = {s: sp.Rational(1009 + 97 * k * k, 1301 + k) for k, s in enumerate(symbols)}
+    try:
+        return matrix.LUsolve(sp.eye(matrix.rows), lambda e: e.xreplace(point).evalf(30, chop=True) == 0)
+    except ValueError:
+        raise ZeroDivisionError from None

@@ -11,31 +11,40 @@ from typing import Any, NamedTuple
 
 from flint import fmpq
 
-from hivsim.algebra.polynomials import coefficients, variables_of
+from hivsim.algebra.polynomials import Poly, coefficients, variables_of
 from hivsim.parallel.time_limit import TooHard
 
-Poly = Any  # flint.fmpq_mpoly
-
-MAX_PRODUCTS = 6_000_000  # of terms in one multiplication: about a tenth of a second
-MAX_TERMS = 150_000
 MAX_FACTORED_TERMS = 5000  # factoring cannot be interrupted, so longer polynomials stay whole
 SHORT = 150  # terms; up to here, factoring takes no time
-MAX_DEGREE = 200
-GLANCE = 50  # coefficients; so few mostly show that the signs are mixed
+SAMPLED_SIGNS = 50  # so few coefficients mostly show that the signs are mixed
 # What a term costs, in products of two terms.
 GCD_WORK, FACTOR_WORK, SIGN_WORK = 100, 1000, 30
 
+
+class Limits(NamedTuple):
+    """On one product: the `pairs` of terms that are multiplied, and the result's terms and degree."""
+
+    pairs: int
+    terms: int
+    degree: int
+
+
+LARGE = Limits(6_000_000, 150_000, 200)  # about a tenth of a second
+FACTORABLE = Limits(1_000_000, 3000, 100_000)  # factoring a longer polynomial can take seconds
+
 _work_left = contextvars.ContextVar("work_left", default=math.inf)
+_limits = contextvars.ContextVar("limits", default=LARGE)
 
 
 @contextlib.contextmanager
-def allowance(work: float) -> Iterator[None]:
+def allowance(work: float = math.inf, limits: Limits = LARGE) -> Iterator[None]:
     """Inside, arithmetic raises `TooHard` once it has done this much. A count, unlike a clock, is repeatable."""
-    token = _work_left.set(work)
+    tokens = _work_left.set(work), _limits.set(limits)
     try:
         yield
     finally:
-        _work_left.reset(token)
+        _work_left.reset(tokens[0])
+        _limits.reset(tokens[1])
 
 
 def _spend(work: int) -> None:
@@ -73,17 +82,19 @@ class Sign(NamedTuple):
 
 
 def product(a: Poly, b: Poly) -> Poly:
-    if len(a) * len(b) > MAX_PRODUCTS or a.total_degree() + b.total_degree() > MAX_DEGREE:
+    limits = _limits.get()
+    if len(a) * len(b) > limits.pairs or a.total_degree() + b.total_degree() > limits.degree:
         raise TooHard
     _spend(len(a) * len(b) + len(a) + len(b))
-    result = a * b
-    if len(result) > MAX_TERMS:
+    if len(result := a * b) > limits.terms:
         raise TooHard
     return result
 
 
 def replaced(poly: Poly, variable: int, above: Poly, below: Poly) -> Poly:
     """`poly` at `variable = above/below`, times `below` to the degree in that variable."""
+    if poly.degrees()[variable] <= 0:
+        return poly
     *lower, result = coefficients(poly, variable)
     scale = below
     for count, coefficient in enumerate(reversed(lower), 1):
@@ -133,7 +144,7 @@ def sign_of(poly: Poly, spans: Spans) -> Sign:
 
 def _shared_sign(poly: Poly, may_vanish: list[int]) -> Sign:
     _spend(SIGN_WORK * len(poly))
-    if len({poly.coefficient(k) > 0 for k in range(0, len(poly), 1 + len(poly) // GLANCE)}) > 1:
+    if len({poly.coefficient(k) > 0 for k in range(0, len(poly), 1 + len(poly) // SAMPLED_SIGNS)}) > 1:
         return Sign()
     numbers = poly.coeffs()
     side = 1 if min(numbers) > 0 else -1 if max(numbers) < 0 else 0
@@ -148,12 +159,10 @@ class Ratio:
     __slots__ = ("above", "below")
 
     def __init__(self, above: Poly, below: Poly | None = None) -> None:
-        if below is None or above.is_zero():
-            if below is not None and below.is_zero():
-                raise ZeroDivisionError
-            below = above.context().constant(1)
-        elif below.is_zero():
+        if below is not None and below.is_zero():
             raise ZeroDivisionError
+        if below is None or above.is_zero():
+            below = above.context().constant(1)
         elif not below.is_one():
             common = _gcd(above, below)
             common *= (below / common).leading_coefficient()
@@ -206,7 +215,7 @@ class Ratio:
         return self * self._lifted(other) ** -1
 
     def __pow__(self, exponent: int) -> Ratio:
-        if abs(exponent) > MAX_DEGREE:
+        if abs(exponent) > LARGE.degree:
             raise TooHard
         above = below = self.above.context().constant(1)
         for _ in range(abs(exponent)):
@@ -220,10 +229,16 @@ class Ratio:
             return self
         above, below = (replaced(p, variable, value.above, value.below) for p in (self.above, self.below))
         for _ in range(abs(top - bottom)):
-            above, below = (
-                (above, product(below, value.below)) if top > bottom else (product(above, value.below), below)
-            )
+            if top > bottom:
+                below = product(below, value.below)
+            else:
+                above = product(above, value.below)
         return Ratio(above, below)
+
+    def factors(self) -> tuple[fmpq, list[tuple[Poly, int]]]:
+        """A number, and polynomials with their powers: negative ones for the denominator."""
+        (top, above), (bottom, below) = factors(self.above), factors(self.below)
+        return top / bottom, [*above, *((factor, -power) for factor, power in below)]
 
     def sign(self, spans: Spans) -> Sign:
         """Wherever the quotient is defined."""

@@ -1,4 +1,4 @@
-"""The real roots of a triangular system, in ball arithmetic, so that zero is told from small."""
+"""The real roots of a triangular system, in interval arithmetic, so that zero is told from small."""
 
 from __future__ import annotations
 
@@ -9,12 +9,20 @@ from dataclasses import dataclass
 import numpy as np
 from flint import arb, ctx, fmpq, fmpq_poly
 
-from hivsim.algebra.polynomials import Polynomial, coefficients
+from hivsim.algebra.polynomials import Poly, coefficients
 from hivsim.parallel.time_limit import TooHard
 
 BITS = 1024
 ROOT_BITS = 200  # trusted in a root of a polynomial with inexact coefficients; enough for a fourfold root
 FLOAT_BITS = 60
+
+
+@dataclass(frozen=True, eq=False)
+class Root:
+    """With `continuum`, one point that stands for a whole family of roots."""
+
+    x: np.ndarray
+    continuum: bool = False
 
 
 @dataclass(frozen=True)
@@ -25,16 +33,12 @@ class Stage:
     """
 
     variable: int
-    equations: tuple[Polynomial, ...]
+    equations: tuple[Poly, ...]
     is_linear: bool = False
 
 
 def lift(
-    stages: Sequence[Stage],
-    given: Mapping[int, float],
-    equations: Sequence[Polynomial],
-    signed: Collection[int],
-    size: int,
+    stages: Sequence[Stage], given: Mapping[int, float], equations: Sequence[Poly], signed: Collection[int]
 ) -> list[np.ndarray]:
     """The roots of `stages` that solve `equations` and are non-negative outside `signed`."""
     with ctx.workprec(BITS):
@@ -46,8 +50,11 @@ def lift(
                 for root in map(_snapped, _roots(stage, point))
                 if stage.variable in signed or root >= 0
             ]
-        points = [point for point in points if all(_value(e, point).contains(0) for e in equations)]
-        return [np.array([float(point[k]) for k in range(size)]) for point in points]
+        return [np.array([float(p[k]) for k in sorted(p)]) for p in points if _solves(equations, p)]
+
+
+def _solves(equations: Sequence[Poly], point: Mapping[int, arb]) -> bool:
+    return all(_value(equation, point).contains(0) for equation in equations)
 
 
 def _snapped(root: arb) -> arb:
@@ -58,7 +65,7 @@ def _snapped(root: arb) -> arb:
     return root
 
 
-def _value(polynomial: Polynomial, point: Mapping[int, arb]) -> arb:
+def _value(polynomial: Poly, point: Mapping[int, arb]) -> arb:
     terms = (
         math.prod((point[k] ** e for k, e in enumerate(m) if e), start=arb(c)) for m, c in polynomial.terms()
     )
@@ -79,16 +86,12 @@ def _roots(stage: Stage, point: Mapping[int, arb]) -> list[arb]:
         slack = arb(1, 2.0**-ROOT_BITS)
         roots = [root for root, _ in fmpq_poly([_middle(value) for value in values]).complex_roots()]
         real = [root.real * slack for root in roots if not abs(root.imag) > abs(root.real) * 2.0**-ROOT_BITS]
-        return [
-            x
-            for x in real
-            if all(_value(e, {**point, stage.variable: x}).contains(0) for e in stage.equations)
-        ]
+        return [x for x in real if _solves(stage.equations, {**point, stage.variable: x})]
     raise TooHard
 
 
-def _middle(ball: arb) -> fmpq:
-    if ball.contains(0):
+def _middle(value: arb) -> fmpq:
+    if value.contains(0):
         return fmpq(0)
-    mantissa, exponent = ball.mid().man_exp()
+    mantissa, exponent = value.mid().man_exp()
     return fmpq(mantissa) * fmpq(2) ** int(exponent)

@@ -9,19 +9,19 @@ from __future__ import annotations
 import copy
 import functools
 import operator
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Mapping
+from typing import Any
 
 import sympy as sp
 from flint import fmpq, fmpq_mpoly_ctx, fmpz
 from sympy.core.function import AppliedUndef
 
 from hivsim.algebra.numbers import to_fraction, to_rational
-from hivsim.algebra.polynomials import coefficients, variables_of
+from hivsim.algebra.polynomials import Poly, coefficients, variables_of
 from hivsim.algebra.rational_functions import (
     NON_NEGATIVE,
     POSITIVE,
     REAL,
-    Poly,
     Ratio,
     Span,
     factors,
@@ -32,7 +32,7 @@ from hivsim.language import functions as fn
 from hivsim.parallel.time_limit import TooHard
 
 MAX_ATOMS = 20
-MAX_SPELT_TERMS = 160  # more are no use to a reader
+MAX_PRINTED_TERMS = 160  # more are no use to a reader
 _LARGEST_FACTORED_NUMBER = 10**24
 
 
@@ -42,16 +42,23 @@ class Ring:
     `squares` and `logarithms` give, for the variables that are roots and logarithms, their arguments.
     """
 
-    def __init__(self, spans: Mapping[sp.Symbol, Span], held: Mapping[sp.Symbol, sp.Expr]) -> None:
-        self.context = fmpq_mpoly_ctx.get(("x", len(spans) + MAX_ATOMS), "degrevlex")
+    def __init__(
+        self, spans: Mapping[sp.Symbol, Span], held: Mapping[sp.Symbol, sp.Expr], atoms: int = MAX_ATOMS
+    ) -> None:
+        self.context = fmpq_mpoly_ctx.get(("x", max(len(spans) + atoms, 1)), "degrevlex")
         self.meanings: list[sp.Expr] = list(spans)
         self.spans = dict(enumerate(spans.values()))
-        self.values = {symbol: Ratio(self.context.gen(k)) for k, symbol in enumerate(spans)}
+        self.values = {symbol: self._gen(k) for k, symbol in enumerate(spans)}
         self.squares: dict[int, Poly] = {}
         self.logarithms: dict[int, Poly] = {}
         self._atoms: dict[Hashable, int] = {}
         self._converted: dict[sp.Expr, Ratio] = {}
         self.values |= {symbol: self.ratio(value) for symbol, value in held.items()}
+
+    @classmethod
+    def of(cls, generators: Iterable[sp.Expr]) -> Ring:
+        """With a variable for each of these expressions, and no other."""
+        return cls(dict.fromkeys(generators, REAL), {}, atoms=0)
 
     def copy(self) -> Ring:
         twin = copy.copy(self)
@@ -73,13 +80,26 @@ class Ring:
 
     def unknown(self) -> int:
         """A variable that stands for nothing else, as in a characteristic polynomial."""
-        self._atom("unknown", sp.Dummy, REAL)
-        return self._atoms["unknown"]
+        return self._atom("unknown", sp.Dummy, REAL)
 
     def ratio(self, expression: sp.Expr) -> Ratio:
         if expression not in self._converted:
             self._converted[expression] = self._convert(expression)
         return self._converted[expression]
+
+    def polynomials(self, expressions: Iterable[sp.Expr], constant: Callable[[sp.Expr], Any]) -> list[Poly]:
+        """Quicker than `ratio`, for what divides by no variable; `constant` gives the parts that hold none."""
+
+        @functools.cache
+        def visit(e: sp.Expr) -> Poly:
+            if e in self.values:
+                return self.values[e].above
+            if self.values.keys().isdisjoint(e.free_symbols):
+                return self.context.constant(constant(e))
+            parts = [visit(e.base)] * int(e.exp) if e.is_Pow else map(visit, e.args)
+            return functools.reduce(operator.add if e.is_Add else product, parts)
+
+        return [visit(expression) for expression in expressions]
 
     def reduced(self, poly: Poly) -> Poly:
         """With the square of each root written out."""
@@ -96,7 +116,7 @@ class Ring:
         return self.reduced(ratio.above).is_zero() and not self.reduced(ratio.below).is_zero()
 
     def expression(
-        self, ratio: Ratio, names: Mapping[sp.Symbol, Ratio] | None = None, limit: int = MAX_SPELT_TERMS
+        self, ratio: Ratio, names: Mapping[sp.Symbol, Ratio] | None = None, limit: int = MAX_PRINTED_TERMS
     ) -> sp.Expr:
         """Back in SymPy, in factors; a factor that is one of `names` goes by that name."""
         known = {
@@ -113,20 +133,20 @@ class Ring:
                 lead = factor.leading_coefficient()
                 if named := known.get(str(factor / lead)):
                     content *= (lead / named[1].above.leading_coefficient()) ** power
-                parts.append((named[0] if named else self._spelt(factor)) ** (direction * power))
+                parts.append((named[0] if named else self.expanded(factor)) ** (direction * power))
             number *= content**direction
         return sp.Mul(to_rational(number), *parts)
 
-    def _spelt(self, poly: Poly) -> sp.Expr:
+    def expanded(self, poly: Poly) -> sp.Expr:
+        """Back in SymPy, as a sum of terms."""
         used = variables_of(poly)
-        if any(isinstance(self.meanings[k], AppliedUndef) for k in used):
+        if any(isinstance(self.meanings[k], AppliedUndef) for k in self._atoms.values() if k in used):
             raise TooHard
-        return sp.Add(
-            *(
-                sp.Mul(to_rational(c), *(self.meanings[k] ** int(powers[k]) for k in used))
-                for powers, c in poly.terms()
-            )
+        terms = (
+            sp.Mul(to_rational(c), *(self.meanings[k] ** int(powers[k]) for k in used if powers[k]))
+            for powers, c in poly.terms()
         )
+        return sp.Add(*terms)
 
     def _convert(self, e: sp.Expr) -> Ratio:
         if e in self.values:
@@ -134,7 +154,7 @@ class Ring:
         if e.is_Rational:
             return self.constant(to_fraction(e))
         if e.is_NumberSymbol:
-            return self._exp(self.constant(1)) if e == sp.E else self._atom(e, lambda: e, POSITIVE)
+            return self._exp(self.constant(1)) if e == sp.E else self._gen(self._atom(e, lambda: e, POSITIVE))
         if not (e.is_Add or e.is_Mul or e.is_Pow or e.is_Function):
             raise TooHard
         args = [self.ratio(arg) for arg in e.args if not isinstance(arg, sp.Tuple)]
@@ -155,32 +175,37 @@ class Ring:
             return (args[0] + args[1] + (gap if isinstance(e, fn.Greatest) else -gap)) / 2
         tables = [arg for arg in e.args if isinstance(arg, sp.Tuple)]
         span = NON_NEGATIVE if e.is_Pow and args[0].sign(self.spans).side > 0 else REAL
-        key = (e.func, *map(str, args), *tables)
-        return self._atom(key, lambda: e.func(*map(self.expression, args), *tables), span)
+        return self._call(e.func, args, span, *tables)
 
-    def _atom(self, key: Hashable, meaning: Callable[[], sp.Expr], span: Span) -> Ratio:
+    def _gen(self, variable: int) -> Ratio:
+        return Ratio(self.context.gen(variable))
+
+    def _atom(self, key: Hashable, meaning: Callable[[], sp.Expr], span: Span) -> int:
+        """The variable for `key`, which is added if it is new."""
         if key not in self._atoms:
-            if len(self._atoms) == MAX_ATOMS:
+            if len(self.spans) == self.context.nvars():
                 raise TooHard
             self.meanings.append(meaning())
             self._atoms[key] = len(self.spans)
             self.spans[self._atoms[key]] = span
-        return Ratio(self.context.gen(self._atoms[key]))
+        return self._atoms[key]
+
+    def _call(self, function: Any, args: list[Ratio], span: Span, *tables: sp.Tuple) -> Ratio:
+        key = (function, *map(str, args), *tables)
+        return self._gen(self._atom(key, lambda: function(*map(self.expression, args), *tables), span))
 
     def _radical(self, square: Poly) -> Ratio:
         span = POSITIVE if sign_of(square, self.spans).strict else NON_NEGATIVE
-        key = ("root", str(square))
-        root = self._atom(key, lambda: self._named_root(square), span)
-        self.squares[self._atoms[key]] = square
-        return root
+        k = self._atom(("root", str(square)), lambda: self._named_root(square), span)
+        self.squares[k] = square
+        return self._gen(k)
 
     def _named_root(self, square: Poly) -> sp.Expr:
         try:
             return sp.sqrt(self.expression(Ratio(square)))
         except TooHard:  # a root that is too long to print can still take part in a proof
-            return sp.Function(f"root {len(self.meanings)}")(
-                *(self.meanings[k] for k in variables_of(square))
-            )
+            arguments = (self.meanings[k] for k in variables_of(square))
+            return sp.Function(f"root {len(self.meanings)}")(*arguments)
 
     def _magnitude(self, x: Ratio) -> Ratio:
         return x * side if (side := x.sign(self.spans).side) else self._root(x * x)
@@ -189,9 +214,8 @@ class Ring:
         """The square root, with squares and positive factors taken out so that equal roots look alike."""
         if x.above.is_zero():
             return x
-        (top, above), (bottom, below) = factors(x.above), factors(x.below)
-        number, outside, inside = top / bottom, self.constant(1), self.context.constant(1)
-        for factor, power in [*above, *((factor, -power) for factor, power in below)]:
+        (number, parts), outside, inside = x.factors(), self.constant(1), self.context.constant(1)
+        for factor, power in parts:
             side = sign_of(factor, self.spans).side
             number *= side ** abs(power) or 1
             if side:
@@ -214,28 +238,22 @@ class Ring:
         for powers, coefficient in x.above.terms():
             unit = Ratio(self.context.term(fmpq(1, coefficient.q), powers), x.below)
             inverse = [poly for k, poly in self.logarithms.items() if unit.above == self.context.gen(k)]
-            if inverse and unit.below.is_one():
-                base = Ratio(inverse[0])
-            else:
-                meaning = functools.partial(lambda u: sp.exp(self.expression(u)), unit)
-                base = self._atom(("exp", str(unit)), meaning, POSITIVE)
+            base = (
+                Ratio(inverse[0]) if inverse and unit.below.is_one() else self._call(sp.exp, [unit], POSITIVE)
+            )
             result *= base ** int(coefficient.p)
         return result
 
     def _log(self, x: Ratio) -> Ratio:
-        (top, above), (bottom, below) = factors(x.above), factors(x.below)
-        parts = [*above, *((factor, -power) for factor, power in below)]
-        parts.append((self.context.constant(top / bottom), 1))
         if x.above.is_zero():
             raise ZeroDivisionError
+        number, parts = x.factors()
+        parts.append((self.context.constant(number), 1))
         if any(sign_of(factor, self.spans).side <= 0 for factor, _ in parts):
-            return self._atom(("log", str(x)), lambda: sp.log(self.expression(x)), REAL)
-        total = self.constant(0)
-        for factor, power in parts:
-            if not factor.is_one():
-                key = ("log", str(factor))
-                total += (
-                    self._atom(key, functools.partial(lambda f: sp.log(self._spelt(f)), factor), REAL) * power
-                )
-                self.logarithms[self._atoms[key]] = factor
-        return total
+            return self._call(sp.log, [x], REAL)
+        return sum((self._log_of_factor(f) * power for f, power in parts if not f.is_one()), self.constant(0))
+
+    def _log_of_factor(self, factor: Poly) -> Ratio:
+        k = self._atom(("log", str(factor)), lambda: sp.log(self.expanded(factor)), REAL)
+        self.logarithms[k] = factor
+        return self._gen(k)

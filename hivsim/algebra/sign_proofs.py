@@ -8,14 +8,14 @@ succeed on a false one.
 from __future__ import annotations
 
 import itertools
+import math
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from hivsim.algebra.polynomials import coefficients, variables_of
+from hivsim.algebra.polynomials import Poly, coefficients, variables_of
 from hivsim.algebra.rational_functions import (
     NON_NEGATIVE,
     POSITIVE,
-    Poly,
     Ratio,
     Span,
     Spans,
@@ -63,9 +63,7 @@ class Prover:
 
     def __init__(self, ring: Ring, known: Iterable[tuple[Ratio, bool]] = ()) -> None:
         self.ring = ring
-        self._facts = [
-            fact for ratio, strict in known for fact in self._without_roots(self._fact(ratio, strict))
-        ]
+        self._facts = [fact for given in known for fact in self._without_roots(self._fact(*given))]
         self._steps = self._visited = 0
 
     def is_absurd(self) -> bool:
@@ -81,10 +79,8 @@ class Prover:
         if ratio.above.is_zero():
             return not strict or self.is_absurd()
         self._steps = self._visited = 0
-        goal = self._fact(ratio, strict, is_goal=True)
-        return self._with_roots(goal) or self._proves(
-            goal, self._facts, self.ring.spans, len(self._facts) + SPARE_DEPTH
-        )
+        goal, depth = self._fact(ratio, strict, is_goal=True), len(self._facts) + SPARE_DEPTH
+        return self._with_roots(goal) or self._proves(goal, self._facts, self.ring.spans, depth)
 
     @property
     def _is_spent(self) -> bool:
@@ -179,16 +175,12 @@ class Prover:
             number, found = factors(fact.poly)
             if 1 < len(found) <= MAX_CASE_FACTORS and all(power == 1 for _, power in found):
                 rest = facts[:k] + facts[k + 1 :]
-                return all(
-                    self._proves(
-                        goal,
-                        rest + [Fact(f * s, fact.strict) for (f, _), s in zip(found, sides, strict=True)],
-                        spans,
-                        depth,
-                    )
+                cases = (
+                    [Fact(f * s, fact.strict) for (f, _), s in zip(found, sides, strict=True)]
                     for sides in itertools.product((1, -1), repeat=len(found))
-                    if (sides.count(-1) % 2 == 0) == (number > 0)
+                    if math.prod(sides) * number > 0
                 )
+                return all(self._proves(goal, rest + case, spans, depth) for case in cases)
         return False
 
 
@@ -212,6 +204,5 @@ def _moves(goal: Fact, facts: list[Fact], spans: Spans) -> Iterator[_Move]:
             kept = [Fact(span.high - u, True)] if span.high is not None else []
             if span.low is not None and not opposed:
                 kept.append(Fact(u - span.low, not span.closed))
-            yield _Move(
-                (bool(kept), k not in in_goal, len(a) + len(b)), position, k, above, below, slack, kept, edge
-            )
+            rank = bool(kept), k not in in_goal, len(a) + len(b)
+            yield _Move(rank, position, k, above, below, slack, kept, edge)

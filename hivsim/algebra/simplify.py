@@ -1,17 +1,19 @@
-"""The shortest readable form of a formula in the parameters."""
+"""The shortest readable form of a formula."""
 
 from __future__ import annotations
 
+import contextlib
 import functools
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
 from typing import Any
 
 import sympy as sp
 from flint import fmpq
 
-from hivsim.algebra.numbers import fold, is_whole_power, to_fraction, to_rational
-from hivsim.algebra.polynomials import Polynomial, Ring, product
+from hivsim.algebra.numbers import is_whole_power, to_rational
+from hivsim.algebra.polynomials import Poly
+from hivsim.algebra.rational_functions import FACTORABLE, allowance
+from hivsim.algebra.ring import Ring
 from hivsim.parallel.time_limit import TooHard
 
 MAX_EXPANDED_TERMS = 200  # a longer factor is no use to a reader
@@ -19,25 +21,23 @@ MAX_EXPANDED_TERMS = 200  # a longer factor is no use to a reader
 
 def size_of(expression: sp.Expr) -> int:
     """The number of names and numbers in an expression as printed, signs and reciprocals aside."""
-    seen: dict[sp.Expr, int] = {}
 
+    @functools.cache
     def count(node: sp.Expr) -> int:
-        if node not in seen:
-            seen[node] = sum(map(count, node.args)) if node.args else int(node != -1)
-        return seen[node]
+        return sum(map(count, node.args)) if node.args else int(node != -1)
 
     return count(expression)
 
 
 @functools.lru_cache(maxsize=4096)
 def tidy(expression: sp.Expr) -> sp.Expr:
-    """An equal expression that is no longer: factored, with sums of rates such as mu + d kept whole if that helps."""
+    """An equal expression that is no longer: factored, with sums such as a + b kept whole if that helps."""
     forms = [expression]
     for leaves in dict.fromkeys(frozenset(_leaves(expression, keep, set())) for keep in (False, True)):
-        try:
-            forms.insert(0, _factored(expression, leaves))
-        except (TooHard, ZeroDivisionError):
-            continue
+        ring = Ring.of(sorted((leaf for leaf in leaves if not leaf.is_Rational), key=sp.default_sort_key))
+        with contextlib.suppress(TooHard, ZeroDivisionError), allowance(limits=FACTORABLE):
+            ratio = ring.ratio(expression)
+            forms.insert(0, factored_ratio(ring, ratio.above, ratio.below))
     return min(forms, key=size_of)
 
 
@@ -58,30 +58,9 @@ def oriented(expression: sp.Expr, value: Callable[[sp.Expr], Any]) -> sp.Expr:
     return expression if tuple(args) == expression.args else expression.func(*args)
 
 
-@dataclass(frozen=True)
-class _Ratio:
-    above: Polynomial
-    below: Polynomial
-
-    def __add__(self, other: _Ratio) -> _Ratio:
-        common = self.below.gcd(other.below)
-        mine, theirs = self.below / common, other.below / common
-        return _reduced(product(self.above, theirs) + product(other.above, mine), product(mine, other.below))
-
-    def __mul__(self, other: _Ratio) -> _Ratio:
-        return _reduced(product(self.above, other.above), product(self.below, other.below))
-
-    def __pow__(self, exponent: int) -> _Ratio:
-        if exponent < 0:
-            return _reduced(self.below, self.above) ** -exponent
-        return self if exponent == 1 else self * self ** (exponent - 1)
-
-
-def _reduced(above: Polynomial, below: Polynomial) -> _Ratio:
-    if below.is_zero():
-        raise ZeroDivisionError
-    common = above.gcd(below)
-    return _Ratio(above / common, below / common)
+def minus_signs(total: sp.Expr) -> list[bool]:
+    """Whether each term of a sum has one."""
+    return [term.could_extract_minus_sign() for term in sp.Add.make_args(total)]
 
 
 def _leaves(node: sp.Expr, keep_sums: bool, seen: set[sp.Expr]) -> Iterator[sp.Expr]:
@@ -96,16 +75,7 @@ def _leaves(node: sp.Expr, keep_sums: bool, seen: set[sp.Expr]) -> Iterator[sp.E
         yield node
 
 
-def _factored(expression: sp.Expr, leaves: frozenset[sp.Expr]) -> sp.Expr:
-    ring = Ring(sorted((leaf for leaf in leaves if not leaf.is_Rational), key=sp.default_sort_key))
-    one = ring.zero + 1
-    known = {leaf: _Ratio(one * to_fraction(leaf), one) for leaf in leaves if leaf.is_Rational}
-    known |= {leaf: _Ratio(x, one) for leaf, x in zip(ring.generators, ring.gens, strict=False)}
-    ratio = fold(expression, known, known.__getitem__)
-    return factored_ratio(ring, ratio.above, ratio.below)
-
-
-def factored_ratio(ring: Ring, above: Polynomial, below: Polynomial) -> sp.Expr:
+def factored_ratio(ring: Ring, above: Poly, below: Poly) -> sp.Expr:
     """above/below as a product of irreducible factors, with no leading minus sign if a difference can take it."""
     number, factors = fmpq(1), []
     for polynomial, sign in ((above, 1), (below, -1)):
@@ -113,13 +83,12 @@ def factored_ratio(ring: Ring, above: Polynomial, below: Polynomial) -> sp.Expr:
         if any(len(part) > MAX_EXPANDED_TERMS for part, _ in parts):
             raise TooHard
         number *= content**sign
-        factors += [(_shortest(ring.expression(part)), sign * int(power)) for part, power in parts]
+        factors += [(_shortest(ring.expanded(part)), sign * int(power)) for part, power in parts]
     for k, (factor, power) in enumerate(factors):
-        signs = [term.could_extract_minus_sign() for term in sp.Add.make_args(factor)]
-        if all(signs):
+        if all(minus_signs(factor)):
             factors[k], number = (-factor, power), -number if power % 2 else number
     for k, (factor, power) in enumerate(factors):
-        if number < 0 and power % 2 and any(t.could_extract_minus_sign() for t in sp.Add.make_args(factor)):
+        if number < 0 and power % 2 and any(minus_signs(factor)):
             factors[k], number = (-factor, power), -number
     return sp.Mul(to_rational(number), *(factor**power for factor, power in factors))
 

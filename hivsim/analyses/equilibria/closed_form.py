@@ -13,8 +13,10 @@ import sympy as sp
 
 from hivsim.algebra.conservation_laws import pivots_of
 from hivsim.algebra.numbers import is_whole_power, to_fraction
-from hivsim.algebra.polynomials import Polynomial, Ring, cleared, coefficients, eliminated, hidden_linear
-from hivsim.algebra.simplify import factored_ratio, size_of, tidy
+from hivsim.algebra.polynomials import Poly, cleared, coefficients, hidden_linear
+from hivsim.algebra.rational_functions import FACTORABLE, allowance, replaced
+from hivsim.algebra.ring import Ring
+from hivsim.algebra.simplify import factored_ratio, minus_signs, size_of, tidy
 from hivsim.compiler.evaluate import Function
 from hivsim.dynamics.steady.kinks.sides import piece_at
 from hivsim.dynamics.steady.symbolic_field import SymbolicField
@@ -55,11 +57,8 @@ def most_general(
     field: SymbolicField, attempt: Callable[[Held], Found | None], seconds: float
 ) -> Found | None:
     """What `attempt` finds with every parameter free, or else with those that are zero held there."""
-    zero = {
-        s: sp.S.Zero
-        for s, value in zip(field.model.free_symbols, field.parameters, strict=True)
-        if value == 0
-    }
+    pairs = zip(field.model.free_symbols, field.parameters, strict=True)
+    zero = {symbol: sp.S.Zero for symbol, value in pairs if value == 0}
     for held in ({}, zero) if zero else ({},):
         with contextlib.suppress(ArithmeticError):
             if (found := bounded(functools.partial(attempt, held), seconds)) is not None:
@@ -88,13 +87,9 @@ def nearby_values(field: SymbolicField, held: Held) -> dict[str, float]:
 def _holds(field: SymbolicField, x: np.ndarray, formulas: Formulas, held: Held) -> bool:
     written_out = explicit(formulas)
     function = Function.of(field.model.free_symbols, [written_out[name] for name in field.names])
-    moved = field.at(nearby_values(field, held))
-    there = np.array(function(moved.parameters))
-    with np.errstate(all="ignore"):
-        at_rest = np.abs(moved.rates(there)) <= VANISHES * np.abs(moved.turnover(np.abs(there)))
-    return bool(at_rest.all()) and np.allclose(
-        function(field.parameters), x, rtol=1e-6, atol=1e-12 * np.abs(x).max(initial=0)
-    )
+    moved = field.at(nearby_values(field, held)).parameters
+    is_here = np.allclose(function(field.parameters), x, rtol=1e-6, atol=1e-12 * np.abs(x).max(initial=0))
+    return is_here and bool(field.system.is_balanced(np.array(function(moved)), moved, VANISHES))
 
 
 def _collected(rate: sp.Expr, unknowns: set[sp.Symbol]) -> sp.Expr:
@@ -104,10 +99,7 @@ def _collected(rate: sp.Expr, unknowns: set[sp.Symbol]) -> sp.Expr:
         constant, varying = term.as_independent(*unknowns, as_Add=False)
         groups.setdefault(varying, []).append(constant)
     sums = {varying: sp.Add(*constants) for varying, constants in groups.items()}
-    negative = {
-        v for v, total in sums.items() if all(t.could_extract_minus_sign() for t in sp.Add.make_args(total))
-    }
-    return sp.Add(*(sp.Mul(-1, -total, v) if v in negative else total * v for v, total in sums.items()))
+    return sp.Add(*(sp.Mul(-1, -s, v) if all(minus_signs(s)) else s * v for v, s in sums.items()))
 
 
 def _with_atoms(node: sp.Expr, unknowns: set[sp.Symbol], atoms: dict[sp.Expr, sp.Symbol]) -> sp.Expr:
@@ -121,14 +113,13 @@ def _with_atoms(node: sp.Expr, unknowns: set[sp.Symbol], atoms: dict[sp.Expr, sp
     return atoms.setdefault(node, sp.Dummy())
 
 
+@allowance(limits=FACTORABLE)
 def _derive(field: SymbolicField, x: np.ndarray, held: Held) -> Formulas:
     states = field.system.unknowns
     zero = {**held, **{state: sp.S.Zero for state, value in zip(states, x, strict=True) if value == 0}}
     equations = piece_at(field, x, field.system.expressions)
-    for law, pivot, total in zip(
-        field.exact_laws, pivots_of(field.exact_laws), field.total_formulas, strict=True
-    ):
-        equations[pivot] = sp.Add(*(w * state for w, state in zip(law, states, strict=True))) - total
+    for pivot, law in zip(pivots_of(field.laws), field.law_equations, strict=True):
+        equations[pivot] = law
     present = [state for state in states if state not in zero]
     formulas: Formulas = {state.name: sp.S.Zero for state in states if state in zero}
     if not present:
@@ -136,13 +127,12 @@ def _derive(field: SymbolicField, x: np.ndarray, held: Held) -> Formulas:
     form = cleared([_collected(with_zeros(e, zero), set(present)) for e in equations], present)
     unknowns, atoms = [*present, *form.reciprocals], dict[sp.Expr, sp.Symbol]()
     plain = [_with_atoms(equation, set(unknowns), atoms) for equation in form.equations]
-    symbolic = Ring([*unknowns, *atoms.values()])
-    polynomials = [symbolic.polynomial(equation, to_fraction) for equation in plain]
+    polynomials = Ring.of([*unknowns, *atoms.values()]).polynomials(plain, to_fraction)
     meanings = dict(form.reciprocals)
     for w, denominator in form.reciprocals.items():
         meanings[w] = 1 / substitute(denominator, meanings)
     numbers = Function.of([*states, *field.model.free_symbols], [*present, *meanings.values(), *atoms])
-    ring = Ring([*(star(state.name) for state in present), *form.reciprocals, *atoms])
+    ring = Ring.of([*(star(state.name) for state in present), *form.reciprocals, *atoms])
     infected = [unknown.name in field.model.infected and unknown in present for unknown in unknowns]
     steps = _Elimination(ring, infected, numbers([*x.tolist(), *field.parameters])).run(polynomials)
     written_out: dict[sp.Expr, sp.Expr] = {}
@@ -154,9 +144,8 @@ def _derive(field: SymbolicField, x: np.ndarray, held: Held) -> Formulas:
         if unknown in form.reciprocals:
             shown[unknown] = stepwise
         else:
-            formulas[unknown.name[:-1]] = (
-                full if size_of(full) <= max(size_of(stepwise), EXPLICIT_SIZE) else stepwise
-            )
+            is_short = size_of(full) <= max(size_of(stepwise), EXPLICIT_SIZE)
+            formulas[unknown.name[:-1]] = full if is_short else stepwise
     return formulas
 
 
@@ -164,29 +153,27 @@ class _Elimination:
     def __init__(self, ring: Ring, infected: list[bool], point: list[float]) -> None:
         self.ring, self.infected, self.unknowns, self.point = ring, infected, len(infected), point
 
-    def terms(self, polynomial: Polynomial) -> list[float]:
+    def terms(self, polynomial: Poly) -> list[float]:
         return [
             float(c) * math.prod(value ** int(e) for value, e in zip(self.point, powers, strict=True) if e)
             for powers, c in polynomial.terms()
         ]
 
-    def vanishes(self, polynomial: Polynomial) -> bool:
+    def vanishes(self, polynomial: Poly) -> bool:
         terms = self.terms(polynomial)
         return abs(sum(terms)) <= VANISHES * sum(map(abs, terms))
 
-    def degree(self, polynomial: Polynomial) -> int:
+    def degree(self, polynomial: Poly) -> int:
         return max((sum(powers[: self.unknowns]) for powers in polynomial.monoms()), default=0)
 
-    def followed(self, polynomial: Polynomial) -> list[Polynomial]:
+    def followed(self, polynomial: Poly) -> list[Poly]:
         """The factor that vanishes at the point; none if the equation says nothing about the unknowns."""
-        factors = [
-            factor for factor, _ in polynomial.factor()[1] if self.degree(factor) and self.vanishes(factor)
-        ]
+        factors = [f for f, _ in polynomial.factor()[1] if self.degree(f) and self.vanishes(f)]
         return sorted(factors, key=len)[:1]
 
-    def run(self, equations: list[Polynomial]) -> list[tuple[sp.Expr, sp.Expr]]:
+    def run(self, equations: list[Poly]) -> list[tuple[sp.Expr, sp.Expr]]:
         """Each unknown in terms of those after it; an infected state comes last, as in papers."""
-        steps: list[tuple[sp.Expr, Polynomial, Polynomial]] = []
+        steps: list[tuple[sp.Expr, Poly, Poly]] = []
         last = []
         for remaining in range(self.unknowns, 0, -1):
             if sum(map(len, equations)) > MAX_TERMS:
@@ -206,21 +193,20 @@ class _Elimination:
                 last.append(self.quadratic(equations[0]))
                 break
             *_, k, position = min(options)
-            rest, slope = [*coefficients(equations.pop(position), -k)]
-            steps.append((self.ring.generators[-k], -rest, slope))
-            equations = [eliminated(equation, -k, -rest, slope) for equation in equations]
+            rest, slope = coefficients(equations.pop(position), -k)
+            steps.append((self.ring.meanings[-k], -rest, slope))
+            equations = [replaced(equation, -k, -rest, slope) for equation in equations]
         # Writing a step out costs more than taking it, so that waits until all have succeeded.
         return [(unknown, factored_ratio(self.ring, *ratio)) for unknown, *ratio in steps] + last
 
-    def quadratic(self, equation: Polynomial) -> tuple[sp.Expr, sp.Expr]:
+    def quadratic(self, equation: Poly) -> tuple[sp.Expr, sp.Expr]:
         k = next(k for k, degree in enumerate(equation.degrees()) if degree > 0)
         parts = coefficients(equation, k)
         if len(parts) != 3:
             raise TooHard
         if sum(self.terms(parts[2])) < 0:
             parts = [-part for part in parts]
-        c, b, a = (tidy(self.ring.expression(part)) for part in parts)
+        c, b, a = (tidy(self.ring.expanded(part)) for part in parts)
         sign = 1 if 2 * sum(self.terms(parts[2])) * self.point[k] + sum(self.terms(parts[1])) > 0 else -1
-        return self.ring.generators[k], (
-            sign * sp.sqrt((-b if b.could_extract_minus_sign() else b) ** 2 - 4 * a * c) - b
-        ) / (2 * a)
+        discriminant = (-b if b.could_extract_minus_sign() else b) ** 2 - 4 * a * c
+        return self.ring.meanings[k], (sign * sp.sqrt(discriminant) - b) / (2 * a)

@@ -1,10 +1,10 @@
-"""Equilibria and their stability."""
+"""The tables, formulas and figures of the equilibria."""
 
 from __future__ import annotations
 
-import functools
 from collections.abc import Iterable, Iterator
-from typing import TYPE_CHECKING, Any
+from functools import partial
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 MAX_SHOWN = 6  # equilibria side by side
-MAX_MATRIX_ORDER = 8
+MAX_MATRIX_ORDER = 8  # what fits on a page
 BEFORE_EVENTS = "These are for the values before any event."
 _METHODS = {
     "exact": "Found by exact algebra, so the list is complete.",
@@ -46,13 +46,11 @@ def render(scenario: Scenario, equilibria: Equilibria) -> Part:
     }
     if equilibria.method == "none":
         return Part("Equilibria", notes, summary=summary, warnings=equilibria.warnings)
-    rows: list[list[Cell]] = [
-        [p.id, p.kind, p.stability, p.leading_real, *(p[s] for s in states)] for p in equilibria
-    ]
     kinks = ["kink"] if any(point.kink for point in equilibria) else []
     columns = headings(_FIXED, states, kinks)
-    for row, point in zip(rows, equilibria, strict=True):
-        row += [str(point.kink or "")] * len(kinks)
+    rows: list[list[Cell]] = [
+        [*_fixed(p).values(), *(p[s] for s in states), *[str(p.kink or "")] * len(kinks)] for p in equilibria
+    ]
     side_by_side = [list(row) for row in zip(columns, *rows[:MAX_SHOWN], strict=True)]
     spectra: list[list[Cell]] = [[p.id, z.real, z.imag] for p in equilibria for z in p.eigenvalues]
     tables = [
@@ -61,24 +59,19 @@ def render(scenario: Scenario, equilibria: Equilibria) -> Part:
         Table("eigenvalues", ("id", "real", "imag"), spectra),
         *_stability_tables(equilibria),
     ]
-    count = (
-        f"{len(rows)} non-negative equilibria; the first {MAX_SHOWN} are shown." if rows[MAX_SHOWN:] else ""
-    )
-    lines = [count if rows else "There is no non-negative equilibrium.", _METHODS[equilibria.method], *notes]
-    plots = [
-        Plot(
-            "equilibria",
-            "The states at each equilibrium.",
-            functools.partial(_draw_states, model, equilibria),
-        )
-    ]
+    lines = [_METHODS[equilibria.method], *notes]
+    if not rows:
+        lines.insert(0, "There is no non-negative equilibrium.")
+    elif rows[MAX_SHOWN:]:
+        lines.insert(0, f"{len(rows)} non-negative equilibria; the first {MAX_SHOWN} are shown.")
+    plots = [Plot("equilibria", "The states at each equilibrium.", partial(_draw_states, model, equilibria))]
     if any(point.eigenvalues.size for point in equilibria):
         roots = "Eigenvalues" if kind_of(model).is_vector_field else "The rightmost characteristic roots"
         caption = f"{roots}; an equilibrium is stable when all lie left of the axis."
-        plots.append(Plot("eigenvalues", caption, functools.partial(_draw_spectra, equilibria)))
+        plots.append(Plot("eigenvalues", caption, partial(_draw_spectra, equilibria)))
     part = Part(
         "Equilibria",
-        list(filter(None, lines)),
+        lines,
         [line for point in equilibria.points[:MAX_SHOWN] for line in _details(point)],
         list(_formulas(model, equilibria)),
         tables,
@@ -89,10 +82,14 @@ def render(scenario: Scenario, equilibria: Equilibria) -> Part:
     return kind_of(model).describe_equilibria(part, model, equilibria)
 
 
+def _fixed(point: Equilibrium) -> dict[str, Cell]:
+    return {name: getattr(point, name) for name in _FIXED}
+
+
 def _summary(model: Model, point: Equilibrium) -> dict[str, object]:
-    entry = dict(zip(_FIXED, (point.id, point.kind, point.stability, point.leading_real), strict=True))
     linear = point.linearisation
-    return entry | {
+    return {
+        **_fixed(point),
         **({"kink": str(point.kink)} if point.kink else {}),
         "states": {name: point[name] for name in model.states},
         "formulas": {name: as_text(model, formula) for name, formula in point.formulas.items()} or None,
@@ -102,21 +99,15 @@ def _summary(model: Model, point: Equilibrium) -> dict[str, object]:
 
 
 def _stability_tables(equilibria: Equilibria) -> Iterator[Table]:
-    linear = {point.id: point.linearisation for point in equilibria if point.linearisation}
-    if linear:
-        rows: list[list[Cell]] = [
-            [label, order, *pair]
-            for label, own in linear.items()
-            for order, pair in enumerate(zip(own.coefficients, own.hurwitz, strict=True), 1)
-        ]
-        yield Table("routh_hurwitz", ("id", "order", "coefficient", "determinant"), rows)
-        names = next(iter(linear.values())).names
-        rows = [
-            [label, n, *row]
-            for label, own in linear.items()
-            for n, row in zip(names, own.jacobian, strict=True)
-        ]
-        yield Table("jacobians", headings(("id", "row"), names), rows)
+    conditions, jacobians = list[list[Cell]](), list[list[Cell]]()
+    linearised = {point.id: point.linearisation for point in equilibria if point.linearisation}
+    for label, linear in linearised.items():
+        pairs = zip(linear.coefficients, linear.hurwitz, strict=True)
+        conditions += [[label, order, *pair] for order, pair in enumerate(pairs, 1)]
+        jacobians += [[label, n, *row] for n, row in zip(linear.names, linear.jacobian, strict=True)]
+    if linearised:
+        yield Table("routh_hurwitz", ("id", "order", "coefficient", "determinant"), conditions)
+        yield Table("jacobians", headings(("id", "row"), linear.names), jacobians)
 
 
 def _details(point: Equilibrium) -> Iterator[str]:
@@ -140,9 +131,7 @@ def _details(point: Equilibrium) -> Iterator[str]:
 def _formulas(model: Model, equilibria: Equilibria) -> Iterator[Formula]:
     for point in equilibria.points[:MAX_SHOWN]:
         present = {name: formula for name, formula in point.formulas.items() if formula != 0}
-        caption = f"{point.id}, {point.kind}" + (
-            "; the other states are 0" if present != point.formulas else ""
-        )
+        caption = f"{point.id}, {point.kind}" + "; the other states are 0" * (present != point.formulas)
         yield from abbreviated(model, {f"{name}*": formula for name, formula in present.items()}, caption)
     linear = equilibria[0].linearisation if equilibria.points else None
     if linear is None or not 0 < len(linear.names) <= MAX_MATRIX_ORDER:
@@ -165,19 +154,21 @@ def _draw_states(model: Model, equilibria: Equilibria, figure: Figure) -> None:
     for k, point in enumerate(points):
         places = np.arange(len(names)) - 0.4 + (k + 0.5) * height
         hatch = ("", "////", "....", "xxxx", "\\\\\\\\", "||||", "----")[k]
-        options: dict[str, Any] = {
-            "color": style.COLOURS[k],
-            "hatch": hatch,
-            "edgecolor": "white",
-            "linewidth": 0,
-        }
-        bars = axes.barh(places, values[k], height, label=point.label, **options)
+        bars = axes.barh(
+            places,
+            values[k],
+            height,
+            label=point.label,
+            color=style.COLOURS[k],
+            hatch=hatch,
+            ec="white",
+            lw=0,
+        )
         axes.bar_label(bars, [brief(value, 4) for value in values[k]], padding=2, size=7)
     positive = values[values > 0]
     if positive.size and positive.max() > 300 * positive.min() and not (values < 0).any():
-        axes.set_xscale(
-            "symlog", linthresh=10 ** np.floor(np.log10(max(positive.min(), 1e-12 * positive.max())))
-        )
+        least = max(positive.min(), 1e-12 * positive.max())
+        axes.set_xscale("symlog", linthresh=10 ** np.floor(np.log10(least)))
     axes.set_yticks(range(len(names)), [style.axis_label(model, name) for name in names])
     axes.set(xlabel="value at equilibrium", ylim=(len(names) - 0.5, -0.5), xmargin=0.12)
     figure.legend(loc="outside lower center", ncols=2)
@@ -187,13 +178,10 @@ def _draw_spectra(equilibria: Equilibria, figure: Figure) -> None:
     [axes] = style.panels(figure, 1)
     points = equilibria.points[: style.LEGEND_LIMIT]
     for k, point in enumerate(points):
-        z = point.eigenvalues
-        options: dict[str, Any] = {
-            "color": style.COLOURS[k],
-            "markerfacecolor": "none",
-            "markeredgewidth": 1.4,
-        }
-        axes.plot(z.real, z.imag, "oxs+^Dv"[k], markersize=7, label=point.label, **options)
+        z, marker = point.eigenvalues, "oxs+^Dv"[k]
+        axes.plot(
+            z.real, z.imag, marker, label=point.label, color=style.COLOURS[k], ms=7, mfc="none", mew=1.4
+        )
     sizes = np.abs(np.concatenate([point.eigenvalues.real for point in points]))
     sizes = sizes[sizes > 1e-9 * np.nan_to_num(sizes).max(initial=0.0)]
     if sizes.size and sizes.max() > 300 * sizes.min():

@@ -9,7 +9,7 @@ import collections
 import itertools
 import zlib
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,18 +18,18 @@ from hivsim.compiler.evaluate import Function
 from hivsim.dynamics.steady import batched_algebra as linear
 from hivsim.dynamics.steady.log_newton import log_newton
 from hivsim.dynamics.steady.search import SAME
+from hivsim.dynamics.steady.stability import reduced_jacobian
 from hivsim.dynamics.steady.symbolic_field import SymbolicField
+from hivsim.dynamics.steady.system import BALANCED
 
 COLLAPSED = 36.0  # a state that has moved by this much in its logarithm is leaving for zero or infinity
 NEAR_FACE = 1e-4  # of an inner equilibrium, as a start next to one that lacks some states
-AT_REST = 1e-9
 MARGINAL = 1e-9  # a leading real part below this share of the spectrum is left to the single-point analysis
 # Further starts, as shares of each state's largest known size: of the uninfected, and of the infected.
 WIDER_STARTS = ((1.0, 1e-4), (1.0, 3e-2), (0.3, 1.0), (1e-2, 1e-2), (1e-2, 10.0), (30.0, 1.0))
 
 
-@dataclass(frozen=True, eq=False)
-class Found:
+class Found(NamedTuple):
     """`x[k]` is an equilibrium at the points where `exists[k]`.
 
     `signature` codes which states each equilibrium has, and the sign of its Jacobian's determinant. It
@@ -42,14 +42,16 @@ class Found:
     unsure: np.ndarray
 
 
+Bulk = tuple[np.ndarray, np.ndarray, np.ndarray]
+"""Readings by points, a signature of each point's qualitative picture, and where that is unsure."""
+
+
 class Branches:
     """Starts for Newton's method, from the equilibria at known places."""
 
     def __init__(self, field: SymbolicField) -> None:
-        system, self.size = field.system, len(field.names)
-        self.infected, self.laws, self._pivots = field.infected, field.laws, pivots_of(list(field.laws))
-        self._system, self._balance, self._jacobian = system, system.balance, system.jacobian
-        self.anchor, self.gaps = Function.of(field.model.free_symbols, field.anchor), system.pieces.gaps
+        self.system, self.size, self.laws = field.system, len(field.names), field.laws
+        self.infected, self._anchor = field.infected, Function.of(field.model.free_symbols, field.anchor)
         self._largest, self._scale = np.zeros(self.size), field.scale
         self._known: dict[tuple[bytes, int, int], list[tuple[np.ndarray, np.ndarray]]] = {}
 
@@ -62,19 +64,21 @@ class Branches:
             for rank, x in enumerate(members):
                 self._known.setdefault((face, len(members), rank), []).append((place, x))
 
+    def initial(self, parameters: np.ndarray) -> np.ndarray:
+        return self._anchor.bulk(list(parameters)).reshape(self.size, parameters.shape[1])
+
     def find(self, parameters: np.ndarray, places: np.ndarray, widely: bool) -> Found:
-        count = parameters.shape[1]
-        totals = self.laws @ self.anchor.bulk(list(parameters)).reshape(self.size, count)
+        count, totals = parameters.shape[1], self.laws @ self.initial(parameters)
         roots, exists, faces = list[np.ndarray](), list[np.ndarray](), list[np.ndarray]()
         signature, unsure = np.zeros(count, np.int64), np.zeros(count, bool)
 
         def follow(face: np.ndarray, start: np.ndarray, points: np.ndarray) -> None:
             x, _, is_new, came_close = log_newton(
-                self._system, self.laws, totals, parameters, start, face, points, COLLAPSED, not widely
+                self.system, self.laws, totals, parameters, start, face, points, COLLAPSED, not widely
             )
             unsure[came_close & ~is_new] = True
-            is_new &= is_balanced(self._balance, x, parameters)
-            is_new &= (np.abs(self.laws @ x - totals) <= AT_REST * (np.abs(self.laws) @ x)).all(axis=0)
+            is_new &= self.system.is_balanced(x, parameters)
+            is_new &= (np.abs(self.laws @ x - totals) <= BALANCED * (np.abs(self.laws) @ x)).all(axis=0)
             for other, there in zip(roots, exists, strict=True):
                 is_new &= ~(there & (np.abs(x - other) <= SAME * x).all(axis=0))
             if is_new.any():
@@ -82,13 +86,13 @@ class Branches:
                 exists.append(is_new)
                 faces.append(face)
                 jacobian = self.jacobian(x[:, is_new], parameters[:, is_new])
-                jacobian[self._pivots] = self.laws[:, :, None]
+                jacobian[pivots_of(self.laws)] = self.laws[:, :, None]
                 codes = np.array([zlib.crc32(face.tobytes() + bytes([k])) for k in range(3)])
                 signature[is_new] += codes[linear.determinant_sign(jacobian)]
 
         for face, start in self._starts(places, widely):
             # Where a state outside the face is fed, the face holds no equilibrium.
-            gains = self._balance.bulk([*start, *parameters])[: self.size]
+            gains = self.system.gains_and_losses(start, parameters)[0]
             follow(face, start, np.flatnonzero((gains[~face] == 0).all(axis=0) | widely))
         # A saddle lies between two stable states, and only a start from between them is likely to reach it.
         for i, j in itertools.permutations(range(len(roots)), 2):
@@ -97,27 +101,22 @@ class Branches:
                 follow(faces[j], np.sqrt(roots[i] * roots[j]), both)
             elif both.size and widely and faces[i].sum() < faces[j].sum():
                 follow(faces[j], roots[i] + NEAR_FACE * roots[j], both)
-        shape = (len(roots), self.size, count)
-        return Found(
-            np.reshape(roots, shape), np.array(exists, bool).reshape(len(roots), count), signature, unsure
-        )
+        x = np.reshape(roots, (len(roots), self.size, count))
+        return Found(x, np.array(exists, bool).reshape(len(roots), count), signature, unsure)
 
     def jacobian(self, x: np.ndarray, parameters: np.ndarray) -> np.ndarray:
-        return self._jacobian.bulk([*x, *parameters]).reshape(self.size, *x.shape)
+        return self.system.jacobian.bulk([*x, *parameters]).reshape(self.size, *x.shape)
 
     def spectrum(self, x: np.ndarray, parameters: np.ndarray) -> np.ndarray:
         """The eigenvalues that decide stability: none of a conservation law."""
-        free = [k for k in range(self.size) if k not in self._pivots]
-        rows = self.jacobian(x, parameters)[free]
-        return linear.eigenvalues(
-            rows[:, free] - np.einsum("ikp,kj->ijp", rows[:, self._pivots], self.laws[:, free])
-        )
+        stack = np.moveaxis(self.jacobian(x, parameters), -1, 0)
+        return linear.eigenvalues(np.moveaxis(reduced_jacobian(stack, self.laws), 0, -1))
 
     def leading(self, x: np.ndarray, parameters: np.ndarray) -> np.ndarray:
         """The sign of the largest real part in the spectrum; 0 if it is unclear."""
         spectrum = self.spectrum(x, parameters)
         leading, scale = spectrum.real.max(axis=0, initial=-np.inf), np.abs(spectrum).max(axis=0, initial=0.0)
-        is_clear = (np.abs(leading) > MARGINAL * scale) & ~self.gaps.is_on_switch(x, parameters)
+        is_clear = (np.abs(leading) > MARGINAL * scale) & ~self.system.pieces.is_on_switch(x, parameters)
         return np.where(is_clear, np.sign(leading), 0.0)
 
     def _starts(self, places: np.ndarray, widely: bool) -> Iterator[tuple[np.ndarray, np.ndarray]]:
@@ -131,10 +130,3 @@ class Branches:
             present = np.frombuffer(face, bool)
             start = present * sizes * np.where(self.infected, infected, healthy)
             yield present, np.tile(start[:, None], places.shape[1])
-
-
-def is_balanced(balance: Function, x: np.ndarray, parameters: np.ndarray) -> np.ndarray:
-    gains, losses = balance.bulk([*x, *parameters]).reshape(2, *x.shape)
-    return ((np.abs(gains - losses) <= AT_REST * (np.abs(gains) + np.abs(losses))) & np.isfinite(gains)).all(
-        axis=0
-    )

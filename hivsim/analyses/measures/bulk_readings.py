@@ -8,13 +8,12 @@ and only if it gave the same values there. Every other point is analysed singly.
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 import sympy as sp
 
 from hivsim.analyses.measures.equilibria import EquilibriumReader
-from hivsim.analyses.measures.reader import UNSURE, Attempt, Reader
 from hivsim.analyses.measures.single import SEVERAL_STABLE, evaluate
 from hivsim.analyses.measures.thresholds import ThresholdReader
 from hivsim.dynamics.batch import Varied, part_of, run_count, values_of
@@ -23,62 +22,69 @@ from hivsim.dynamics.run_log import RunLog
 from hivsim.errors import ComputationError
 from hivsim.model.measures import THRESHOLDS, Measure, Reading
 from hivsim.model.model import Model, Quantity
+from hivsim.model.piecewise.guards import unguarded
 from hivsim.model.scenario import Problem
 from hivsim.model.values import parameter_vector
 from hivsim.parallel.workers import checkpoint
 
 FEW_POINTS = 24  # up to here, analysing each point singly is as quick
-FIRST_ANCHORS, MOST_ANCHORS = 6, 40  # points that are analysed singly to learn from
-SCOUTS = 2048  # points at which further starts look for equilibria that no anchor has
+FIRST_REFERENCES, MAX_REFERENCES = 6, 40  # points that are analysed singly to learn from
+PILOT = 2048  # points at which further starts look for equilibria that no reference point has
 MATRIX_ENTRIES = 200_000  # points times states squared, at one time
 AGREEMENT = 1e-8
+UNSURE = -1  # a signature that is never trusted
+DECILES = np.linspace(0, 1, 11)
 
 
 class BulkReadings:
-    """For either the threshold readings or the equilibrium readings of a problem, over one sample."""
+    """For either the threshold readings or the equilibrium readings of a problem, over one sample.
+
+    Its reader can `learn` the equilibria at some values, and `read` at each column of free parameters.
+    Both take places, the points' scaled coordinates.
+    """
 
     def __init__(self, problem: Problem, readings: Sequence[Reading], varied: Varied) -> None:
         self.readings, self._measures = tuple(readings), [Measure("", r.symbol, (r,)) for r in readings]
         self._problem, self._trusted = problem, dict[int, tuple[str, ...]]()
-        self._reader: Reader | None = None
+        self._starts: dict[str, str] = {}
         model, count = problem.model.freeing(varied), run_count(varied)
         is_threshold = readings[0].kind in THRESHOLDS
         self._is_undefined = model.depends_on_time or (is_threshold and not model.infected)
         is_signed = any(state.min < 0 for state in model.states.values())
         if self._is_undefined or count <= FEW_POINTS or not kind_of(model).is_vector_field or is_signed:
             return
-        self._problem = problem.with_model(with_starts_as_parameters(model, varied))
-        self._reader = (ThresholdReader if is_threshold else EquilibriumReader)(self._problem, readings)
-        self._block = max(MATRIX_ENTRIES // len(model.states) ** 2, 64)
-        scouts = np.random.default_rng(problem.seed).choice(
-            count, min(count, SCOUTS, self._block), replace=False
+        self._starts = {name: start_of(name) for name in varied if name in model.states}
+        self._problem = problem.with_model(model := with_starts_as_parameters(model, varied))
+        reader = ThresholdReader if is_threshold else EquilibriumReader
+        self._reader = reader(problem.with_model(unguarded(model)), readings)
+        self._block, self._widely = max(MATRIX_ENTRIES // len(model.states) ** 2, 64), count <= PILOT
+        chosen = np.random.default_rng(problem.seed).choice(
+            count, min(count, PILOT, self._block), replace=False
         )
-        self._widely = count <= SCOUTS
-        self._deciles = {
-            name: np.quantile(values[scouts], np.linspace(0, 1, 11)) for name, values in varied.items()
-        }
+        pilot = self._renamed(part_of(varied, np.sort(chosen)))
+        self._deciles = {name: np.quantile(values, DECILES) for name, values in pilot.items()}
         with np.errstate(all="ignore"):
-            self._survey(part_of(varied, np.sort(scouts)))
+            self._calibrate(pilot)
 
     @property
     def is_bulk(self) -> bool:
         return self._is_undefined or bool(self._trusted)
 
     def read(self, varied: Varied, log: RunLog) -> np.ndarray:
-        """Readings by points; NaN where undefined. Notes and failures go to `tally`."""
-        count = run_count(varied)
+        """Readings by points; NaN where undefined. Notes and failures go to `log`."""
+        varied, count = self._renamed(varied), run_count(varied)
         values, pending = np.full((len(self.readings), count), np.nan), np.arange(count)
         if self._is_undefined:
             log.note_all(self._singly(varied, 0)[1], pending)
             return values
         for widely in () if not self._trusted else (True,) if self._widely else (False, True):
             unsure = [pending[:0]]
-            for points in _blocks(pending, self._block):
-                attempt = self._attempt(part_of(varied, points), widely)
-                values[:, points] = attempt.values
+            for start in range(0, pending.size, self._block):
+                points = pending[start : start + self._block]
+                values[:, points], signatures = self._in_bulk(part_of(varied, points), widely)
                 for signature, notes in self._trusted.items():
-                    log.note_all(notes, points[attempt.signature == signature])
-                unsure.append(points[~np.isin(attempt.signature, list(self._trusted))])
+                    log.note_all(notes, points[signatures == signature])
+                unsure.append(points[~np.isin(signatures, list(self._trusted))])
             pending = np.concatenate(unsure)
         log.singly += pending.size
         for point in pending.tolist():
@@ -90,49 +96,41 @@ class BulkReadings:
                 values[:, point], log.failed[point] = np.nan, True
         return values
 
-    def _values(self, varied: Varied) -> Varied:
-        if self._reader is None:
-            return varied
-        return {
-            start_of(name) if name in self._problem.model.states else name: v for name, v in varied.items()
-        }
+    def _renamed(self, varied: Varied) -> Varied:
+        return {self._starts.get(name, name): values for name, values in varied.items()}
 
     def _singly(self, varied: Varied, point: int) -> tuple[tuple[float, ...], tuple[str, ...]]:
-        measured = evaluate(self._problem, self._measures, values_of(self._values(varied), point))
+        measured = evaluate(self._problem, self._measures, values_of(varied, point))
         # Without its numbers, that note is the same at every point that it concerns.
         return measured.values, tuple(SEVERAL_STABLE if SEVERAL_STABLE in n else n for n in measured.notes)
 
     def _places(self, varied: Varied) -> np.ndarray:
         """Each value as a share of the sample, so that distances suit any scale."""
-        return np.array(
-            [np.interp(varied[name], at, np.linspace(0, 1, 11)) for name, at in self._deciles.items()]
-        )
+        return np.array([np.interp(varied[name], at, DECILES) for name, at in self._deciles.items()])
 
-    def _attempt(self, varied: Varied, widely: bool) -> Attempt:
-        assert self._reader
+    def _in_bulk(self, varied: Varied, widely: bool) -> tuple[np.ndarray, np.ndarray]:
+        """Readings by points, and the signatures."""
         checkpoint()
-        parameters = _parameter_arrays(self._problem.model, self._values(varied))
+        parameters = _parameter_arrays(self._problem.model, varied)
         with np.errstate(all="ignore"):
-            attempt = self._reader.attempt(parameters, self._places(varied), widely)
-        return Attempt(np.where(np.isfinite(attempt.values), attempt.values, np.nan), attempt.signature)
+            values, signatures, unsure = self._reader.read(parameters, self._places(varied), widely)
+        return np.where(np.isfinite(values), values, np.nan), np.where(unsure, UNSURE, signatures)
 
-    def _survey(self, scouts: Varied) -> None:
-        assert self._reader
-        places, truth = self._places(scouts), dict[int, tuple[tuple[float, ...], tuple[str, ...]]]()
-        new, open_points = _spread_out(places, FIRST_ANCHORS), np.arange(places.shape[1])
-        while new and len(truth) < MOST_ANCHORS:
+    def _calibrate(self, pilot: Varied) -> None:
+        """Finds the signatures to trust."""
+        places, truth = self._places(pilot), dict[int, tuple[tuple[float, ...], tuple[str, ...]]]()
+        new, open_points = _spread_out(places, FIRST_REFERENCES), np.arange(places.shape[1])
+        while new and len(truth) < MAX_REFERENCES:
             for point in new:
-                self._reader.learn(values_of(self._values(scouts), point), places[:, point])
-                truth[point] = self._singly(scouts, point)
-            anchors = self._attempt(part_of(scouts, np.array(list(truth))), True)
-            signatures = self._attempt(part_of(scouts, open_points), True).signature
-            unseen = ~np.isin(signatures, [*anchors.signature, UNSURE]) & ~np.isin(open_points, list(truth))
+                self._reader.learn(values_of(pilot, point), places[:, point])
+                truth[point] = self._singly(pilot, point)
+            readings, seen = self._in_bulk(part_of(pilot, np.array(list(truth))), True)
+            signatures = self._in_bulk(part_of(pilot, open_points), True)[1]
+            unseen = ~np.isin(signatures, [*seen, UNSURE]) & ~np.isin(open_points, list(truth))
             open_points = open_points[unseen]
-            new = open_points[np.unique(signatures[unseen], return_index=True)[1]].tolist()[:FIRST_ANCHORS]
+            new = open_points[np.unique(signatures[unseen], return_index=True)[1]].tolist()[:FIRST_REFERENCES]
         refuted = {UNSURE}
-        for signature, found, (values, notes) in zip(
-            anchors.signature.tolist(), anchors.values.T, truth.values(), strict=True
-        ):
+        for signature, found, (values, notes) in zip(seen.tolist(), readings.T, truth.values(), strict=True):
             agrees = np.allclose(found, values, rtol=AGREEMENT, atol=0.0, equal_nan=True)
             if not agrees or self._trusted.setdefault(signature, notes) != notes:
                 refuted.add(signature)
@@ -162,10 +160,6 @@ def _parameter_arrays(model: Model, varied: Varied) -> np.ndarray:
     for k, (name, default) in enumerate(zip(model.free, parameter_vector(model), strict=True)):
         parameters[k] = varied.get(name, default)
     return parameters
-
-
-def _blocks(points: np.ndarray, size: int) -> Iterator[np.ndarray]:
-    return (points[start : start + size] for start in range(0, points.size, size))
 
 
 def _spread_out(places: np.ndarray, count: int) -> list[int]:

@@ -7,8 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 import sympy as sp
 
-from hivsim.analyses.measures.branches import Branches, Found
-from hivsim.analyses.measures.reader import UNSURE, Attempt, Reader
+from hivsim.analyses.measures.branches import Branches, Bulk, Found
 from hivsim.compiler.evaluate import Function
 from hivsim.dynamics.at_rest import find_equilibria
 from hivsim.dynamics.steady.disease_free import field_without_guards
@@ -19,38 +18,36 @@ from hivsim.model.model import Model, Values
 from hivsim.model.scenario import Problem
 
 
-class EquilibriumReader(Reader):
+class EquilibriumReader:
+    """See `BulkReadings`."""
+
     def __init__(self, problem: Problem, readings: Sequence[Reading]) -> None:
-        super().__init__(problem, readings)
-        model = self.problem.model
+        self.problem, self.readings, model = problem, readings, problem.model
         symbols = [T, *whole_system(model).unknowns, *model.free_symbols]
         self._of_states = np.array([reading.kind == "equilibrium" for reading in readings])
-        self._observer = Function.of(
-            symbols, [observed(model, reading.of) for reading in readings if reading.of]
-        )
+        self._observer = Function.of(symbols, [observed(model, r.of) for r in readings if r.of])
+        self._branches: Branches | None = None
 
     def learn(self, values: Values, place: np.ndarray) -> None:
-        self.branches = self.branches or Branches(field_without_guards(self.problem, values))
-        self.branches.learn(place, [point.point for point in find_equilibria(self.problem, values)])
+        self._branches = self._branches or Branches(field_without_guards(self.problem, values))
+        self._branches.learn(place, [point.point for point in find_equilibria(self.problem, values)])
 
-    def attempt(self, parameters: np.ndarray, places: np.ndarray, widely: bool) -> Attempt:
-        assert self.branches
-        found = self.branches.find(parameters, places, widely)
-        values, unsure = np.full((len(self.readings), parameters.shape[1]), np.nan), found.unsure
-        signature = 2 * found.signature
-        if len(found.x):
-            choice, unclear, has_rival = _principal(self.branches, found, parameters)
-            signature += has_rival
-            x = np.take_along_axis(found.x, choice[None, None], axis=0)[0]
-            values[self._of_states] = self._observer.bulk([np.nan, *x, *parameters])
-            if not self._of_states.all() and len(spectrum := self.branches.spectrum(x, parameters)):
-                top = np.take_along_axis(spectrum, spectrum.real.argmax(axis=0)[None], axis=0)[0]
-                parts = {"leading_real": top.real, "leading_imag": np.abs(top.imag)}
-                values[~self._of_states] = [parts[r.kind] for r in self.readings if not r.of]
-                unclear |= self.branches.gaps.is_on_switch(x, parameters)
-            values[:, ~found.exists.any(axis=0)] = np.nan
-            unsure = unsure | unclear
-        return Attempt(values, np.where(unsure, UNSURE, signature))
+    def read(self, parameters: np.ndarray, places: np.ndarray, widely: bool) -> Bulk:
+        branches, values = self._branches, np.full((len(self.readings), parameters.shape[1]), np.nan)
+        assert branches
+        found = branches.find(parameters, places, widely)
+        if not len(found.x):
+            return values, found.signature, found.unsure
+        choice, unclear, is_multistable = _principal(branches, found, parameters)
+        x = np.take_along_axis(found.x, choice[None, None], axis=0)[0]
+        values[self._of_states] = self._observer.bulk([np.nan, *x, *parameters])
+        if not self._of_states.all() and len(spectrum := branches.spectrum(x, parameters)):
+            top = np.take_along_axis(spectrum, spectrum.real.argmax(axis=0)[None], axis=0)[0]
+            parts = {"leading_real": top.real, "leading_imag": np.abs(top.imag)}
+            values[~self._of_states] = [parts[r.kind] for r in self.readings if not r.of]
+            unclear |= branches.system.pieces.is_on_switch(x, parameters)
+        values[:, ~found.exists.any(axis=0)] = np.nan
+        return values, 2 * found.signature + is_multistable, found.unsure | unclear
 
 
 def observed(model: Model, name: str) -> sp.Expr:
@@ -67,18 +64,18 @@ def _principal(branches: Branches, found: Found, parameters: np.ndarray) -> tupl
     """
     load = found.x[:, branches.infected].sum(axis=1)
     endemic = found.exists & (load > 0)
-    rivals = np.where(endemic.any(axis=0), endemic, found.exists)
-    choice, unclear = rivals.argmax(axis=0), np.zeros(load.shape[1], bool)
-    has_rival = unclear.copy()
-    points = np.flatnonzero(rivals.sum(axis=0) > 1)
+    candidates = np.where(endemic.any(axis=0), endemic, found.exists)
+    choice, unclear = candidates.argmax(axis=0), np.zeros(load.shape[1], bool)
+    is_multistable = unclear.copy()
+    points = np.flatnonzero(candidates.sum(axis=0) > 1)
     if points.size:
-        x, rivals = found.x[:, :, points], rivals[:, points]
+        x, candidates = found.x[:, :, points], candidates[:, points]
         leading = np.array([branches.leading(root, parameters[:, points]) for root in x])
         rank = np.lexsort([*x.swapaxes(0, 1)[::-1], load[:, points]], axis=0).argsort(axis=0)
         # The first stable one, or else the last.
         preference = np.where(leading < 0, 2 * len(x) - rank, rank)
-        choice[points] = np.where(rivals, preference, -1).argmax(axis=0)
-        unclear[points] = (rivals & (leading == 0)).any(axis=0)
+        choice[points] = np.where(candidates, preference, -1).argmax(axis=0)
+        unclear[points] = (candidates & (leading == 0)).any(axis=0)
         stable = found.exists[:, points] & (leading < 0)
-        has_rival[points] = (stable & rivals).any(axis=0) & (stable.sum(axis=0) > 1)
-    return choice, unclear, has_rival
+        is_multistable[points] = (stable & candidates).any(axis=0) & (stable.sum(axis=0) > 1)
+    return choice, unclear, is_multistable

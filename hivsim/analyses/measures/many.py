@@ -10,13 +10,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from hivsim.analyses.measures.bulk_readings import BulkReadings
-from hivsim.analyses.measures.single import SEVERAL_STABLE, combine, evaluate, readings_of
+from hivsim.analyses.measures.single import OF_EQUILIBRIUM, SEVERAL_STABLE, combine, evaluate, readings_of
 from hivsim.dynamics.batch import Batch, Varied, as_varied, part_of, run_count, values_of
 from hivsim.dynamics.registry import kind_of
 from hivsim.dynamics.run_log import RunLog
 from hivsim.dynamics.simulate import empty_values, explain_failure, solve_batch
 from hivsim.errors import ComputationError
-from hivsim.model.measures import OF_STABILITY, OF_TRAJECTORY, THRESHOLDS, Measure, Reading
+from hivsim.model.measures import OF_TRAJECTORY, THRESHOLDS, Measure, Reading
 from hivsim.model.scenario import Problem
 from hivsim.model.values import constant_values
 from hivsim.parallel.workers import Workers
@@ -43,10 +43,8 @@ class Evaluated:
         """The notes, after a count of any failed runs."""
         if self.failure is None:
             return self.notes
-        count = (
-            f"{self.failed.sum():,} of {self.failed.size:,} runs failed, and their measures are left blank"
-        )
-        return (f"{count}. The first, {self.failure.cause}", *self.notes)
+        count = f"{self.failed.sum():,} of {self.failed.size:,} runs failed"
+        return (f"{count}, and their measures are left blank. The first, {self.failure.cause}", *self.notes)
 
     def require_some(self) -> Evaluated:
         """Raises if every run failed."""
@@ -73,11 +71,8 @@ def evaluate_many(
     count = run_count(varied)
     kept = min(count if kept is None else kept, count) if columns else 0
     work = _Work(problem, tuple(measures), tuple(map(str, columns)), varied)
-    size = (
-        kind_of(problem.model).chunk_size(problem)
-        if work.is_bulk or kind_of(problem.model).is_discretised
-        else FEW_RUNS
-    )
+    kind = kind_of(problem.model)
+    size = kind.chunk_size(problem) if work.is_bulk or kind.is_discretised else FEW_RUNS
     starts = [*range(0, kept, size), *range(kept, count, size)]
     spans = [slice(start, stop) for start, stop in zip(starts, [*starts[1:], count], strict=True)]
     pieces = [(part_of(varied, span), span.start < kept) for span in spans]
@@ -116,13 +111,9 @@ class _Work:
         self.columns = (*columns, *(r.of for r in self.readings if r.kind == "final" and r.of not in columns))
         self.peaks = tuple(dict.fromkeys(r.of for r in self.readings if r.kind in ("peak", "peak_time")))
         self.simulates = bool(self.columns or self.peaks)
-        self.compiled = (
-            self.simulates and kind_of(problem.model).can_compile(problem) and run_count(varied) > FEW_RUNS
-        )
-        groups = (
-            [r for r in self.readings if r.kind in kinds]
-            for kinds in (THRESHOLDS, ("equilibrium", *OF_STABILITY))
-        )
+        is_worth_compiling = self.simulates and run_count(varied) > FEW_RUNS
+        self.compiled = is_worth_compiling and kind_of(problem.model).can_compile(problem)
+        groups = ([r for r in self.readings if r.kind in kinds] for kinds in (THRESHOLDS, OF_EQUILIBRIUM))
         self.readers = [BulkReadings(problem, readings, varied) for readings in groups if readings]
         self.is_bulk = (self.compiled or not self.simulates) and all(a.is_bulk for a in self.readers)
 
@@ -158,12 +149,8 @@ class _Work:
         """Notes the runs in which a parameter that follows from the varied ones leaves its range."""
         model = self.problem.model
         for name, parameter in model.parameters.items():
-            uses = model.expand(parameter.symbol).free_symbols
-            if (
-                name not in model.free
-                and uses <= set(model.free_symbols)
-                and any(symbol.name in varied for symbol in uses)
-            ):
+            uses = {symbol.name for symbol in model.expand(parameter.symbol).free_symbols}
+            if name not in model.free and uses.issubset(model.free) and not uses.isdisjoint(varied):
                 (value,) = constant_values(model, [parameter.symbol], varied, self.problem.start)
                 slack = 1e-12 * max(np.nanmax(np.abs(value), initial=0.0), 1.0)  # 1 - 0.7 - 0.3 is not 0
                 outside = (value < parameter.min - slack) | (value > parameter.max + slack)

@@ -20,6 +20,7 @@ from hivsim.model.model import Model, Values
 from hivsim.model.scenario import Problem
 from hivsim.model.values import constant_values
 
+OF_EQUILIBRIUM = ("equilibrium", *OF_STABILITY)
 SEVERAL_STABLE = "several equilibria are stable, and the start decides which one is reached"
 
 
@@ -67,21 +68,19 @@ def evaluate(
         notes += trajectory.warnings
     if wanted := [reading for reading in readings if reading.kind in THRESHOLDS]:
         r0 = reproduction_number(problem, values)
-        found |= {
-            reading: r0.value if reading.kind == "R0" else getattr(r0, reading.kind) for reading in wanted
-        }
+        found |= {r: r0.value if r.kind == "R0" else getattr(r0, r.kind) for r in wanted}
         notes += [r0.note] if r0.value is None else r0.warnings
         change = r0.change
-    if wanted := [reading for reading in readings if reading.kind in ("equilibrium", *OF_STABILITY)]:
+    if wanted := [reading for reading in readings if reading.kind in OF_EQUILIBRIUM]:
         equilibria = find_equilibria(problem, values)
         point, change = equilibria.principal, max(change, equilibria.change)
         found |= {reading: _from_equilibrium(point, reading) if point else None for reading in wanted}
         # A kink leaves the values of an equilibrium as they are, but may decide which one is read.
-        rivals = equilibria.of_kind(point.kind) if point else ()
-        if rivals[1:] or any(reading.kind in OF_STABILITY for reading in wanted):
-            notes += [rival.doubt for rival in rivals if rival.kink]
+        candidates = equilibria.of_kind(point.kind) if point else ()
+        if candidates[1:] or any(reading.kind in OF_STABILITY for reading in wanted):
+            notes += [candidate.doubt for candidate in candidates if candidate.kink]
         others = [other for other in equilibria if other is not point and other.stability == "stable"]
-        if point and rivals[1:] and others and point.stability == "stable":
+        if point and candidates[1:] and others and point.stability == "stable":
             read, *unread = (_shown(state, wanted) for state in (point, *others))
             notes.append(f"{SEVERAL_STABLE}. The measures are those of {read}, not of {' or '.join(unread)}")
         if point is None or equilibria.continuum:

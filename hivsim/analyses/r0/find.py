@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-import dataclasses
 import math
+from dataclasses import replace
+from functools import partial
 
 from hivsim.algebra.simplify import oriented
 from hivsim.analyses.equilibria.closed_form import Held, most_general, nearby_values
@@ -31,9 +32,7 @@ def reproduction(problem: Problem, values: Values | None = None) -> Reproduction
         return result
     field = field_without_guards(problem, values or {})
     state = disease_free_state(field, problem.seed)
-    found = state and most_general(
-        field, lambda held: _with_formula(result, field, state, held), FORMULA_SECONDS
-    )
+    found = state and most_general(field, partial(_with_formula, result, field, state), FORMULA_SECONDS)
     return found or result
 
 
@@ -52,7 +51,7 @@ def _with_formula(
     F, V = symbolic_matrices(field, state, held)
     formula = bounded(lambda: spectral_radius(F, V, field.model, moved.parameters), FORMULA_SECONDS)
     if formula is None:
-        return dataclasses.replace(result, F_formula=F, V_formula=V)
+        return replace(result, F_formula=F, V_formula=V)
     formula = oriented(formula, field.constants)
     function = Function.of(field.model.free_symbols, [formula])
     pairs = ((function(field.parameters)[0], result.value), (function(moved.parameters)[0], there))
@@ -60,4 +59,4 @@ def _with_formula(
         return None
     note = f"The formula holds with {', '.join(f'{s} = 0' for s in held)}." if held else ""
     value = float(field.constants(formula))  # 3, where floats would give 0.3/0.1 = 2.9999999999999996
-    return dataclasses.replace(result, value=value, note=note, formula=formula, F_formula=F, V_formula=V)
+    return replace(result, value=value, note=note, formula=formula, F_formula=F, V_formula=V)

@@ -9,6 +9,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import sympy as sp
 
+from hivsim.algebra.matrices import strong_components
 from hivsim.algebra.simplify import size_of, tidy
 from hivsim.analyses.equilibria.closed_form import closed_form, explicit
 from hivsim.compiler.evaluate import Function
@@ -16,7 +17,7 @@ from hivsim.dynamics.steady.disease_free import DiseaseFree
 from hivsim.dynamics.steady.kinks.sides import piece_at
 from hivsim.dynamics.steady.next_generation import gains_of, transitions_of
 from hivsim.dynamics.steady.symbolic_field import SymbolicField
-from hivsim.dynamics.steady.system import whole_system, without_infection
+from hivsim.dynamics.steady.system import without_infection
 from hivsim.language.arithmetic import substitute
 from hivsim.language.functions import Greatest
 from hivsim.model.model import Model
@@ -30,8 +31,7 @@ def symbolic_matrices(
     field: SymbolicField, state: DiseaseFree, held: Mapping[sp.Symbol, sp.Expr]
 ) -> tuple[sp.Matrix, sp.Matrix]:
     """F and V in the parameters, with those in `held` fixed."""
-    model = state.field.model
-    formulas = closed_form(state.field, state.x[~whole_system(model).infected])
+    model, formulas = field.model, closed_form(state.field, state.x[~field.infected])
     if formulas is None or len(model.infected) > MAX_INFECTED:
         raise TooHard
     at_rest = {sp.Symbol(name): formula for name, formula in explicit(formulas).items()}
@@ -57,13 +57,12 @@ def spectral_radius(F: sp.Matrix, V: sp.Matrix, model: Model, parameters: Sequen
     entries = [k for k in range(F.rows) if any(entry != 0 for entry in F.row(k))]
     if not entries:
         return sp.S.Zero
-    K = F[entries, :] * _solve(
-        V, entries, [k for k in range(F.cols) if any(entry != 0 for entry in F.col(k))]
-    )
+    infectious = [k for k in range(F.cols) if any(entry != 0 for entry in F.col(k))]
+    K = F[entries, :] * _solve(V, entries, infectious)
     if size_of(sp.Tuple(*K)) > 100 * MAX_SIZE:
         raise TooHard
     numbers = np.reshape(Function.of(model.free_symbols, list(K))(parameters), K.shape)
-    radii = [_radius(K[block, block], numbers[np.ix_(block, block)]) for block in _blocks(numbers)]
+    radii = [_radius(K[block, block], numbers[np.ix_(block, block)]) for block in strong_components(numbers)]
     formula = functools.reduce(Greatest, dict.fromkeys(r for r in radii if r != 0) or [sp.S.Zero])
     if size_of(formula) > MAX_SIZE:
         raise TooHard
@@ -72,19 +71,8 @@ def spectral_radius(F: sp.Matrix, V: sp.Matrix, model: Model, parameters: Sequen
 
 def has_formula(K: np.ndarray) -> bool:
     """Whether each block of a next-generation matrix is a cycle, or has at most two eigenvalues besides 0."""
-    blocks = [K[np.ix_(block, block)] for block in _blocks(K)]
+    blocks = [K[np.ix_(block, block)] for block in strong_components(K)]
     return all(np.count_nonzero(block) == len(block) or _rank(block) <= 2 for block in blocks)
-
-
-def _blocks(K: np.ndarray) -> list[list[int]]:
-    """The sets of states that infect each other, directly or not."""
-    reaches = (K != 0) | np.eye(len(K), dtype=bool)
-    for _ in range(len(K).bit_length()):
-        reaches = reaches @ reaches
-    return [
-        list(block)
-        for block in dict.fromkeys(tuple(np.flatnonzero(row).tolist()) for row in reaches & reaches.T)
-    ]
 
 
 def _rank(K: np.ndarray) -> int:
@@ -110,9 +98,8 @@ def _radius(K: sp.Matrix, numbers: np.ndarray) -> sp.Expr:
         return sp.sqrt(cross)
     spread = diagonal[0] - diagonal[1] if size == 2 else sp.Add(*diagonal)
     correction = 0 if size == 2 else sp.Add(*(diagonal[i] * diagonal[j] for i, j in pairs))
-    return sp.Mul(
-        sp.S.Half, sp.Add(*diagonal) + sp.sqrt(spread**2 + 4 * cross - 4 * correction), evaluate=False
-    )
+    root = sp.sqrt(spread**2 + 4 * cross - 4 * correction)
+    return sp.Mul(sp.S.Half, sp.Add(*diagonal) + root, evaluate=False)
 
 
 def _solve(V: sp.Matrix, entries: list[int], infectious: list[int]) -> sp.Matrix:

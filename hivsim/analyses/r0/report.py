@@ -25,17 +25,16 @@ def render(scenario: Scenario, r0: Reproduction) -> Part:
     split = {name: as_text(model, rate) for name, rate in r0.split.items()}
     before_events = bool(scenario.problem.events) and r0.value is not None
     note = " ".join(filter(None, [r0.note, BEFORE_EVENTS.replace("These are", "R0 is") * before_events]))
-    lines = []
-    if r0.value is not None:
-        lines.append(f"R0 = {brief(r0.value)}" + _beside_value(model, r0))
-    lines += [f"New infections into {name}: {rate[:LINE_CHARACTERS]}" for name, rate in split.items()][
-        :SPLIT_LINES
+    lines = [] if r0.value is None else [f"R0 = {brief(r0.value)}{_beside_value(model, r0, formula)}"]
+    lines += [
+        f"New infections into {name}: {split[name][:LINE_CHARACTERS]}" for name in list(split)[:SPLIT_LINES]
     ]
     if r0.growth_rate is not None:
         unit = f" {model.time_unit}" if model.time_unit else ""
         doubling = f", doubling time {brief(r0.doubling_time, 4)}{unit}" if r0.doubling_time else ""
         lines.append(f"Early growth rate {brief(r0.growth_rate, 4)}{doubling}.")
     at_rest = ", ".join(f"{name} = {brief(value)}" for name, value in r0.disease_free.items() if value)
+    matrices = {"infected": r0.infected, "F": r0.F, "V": r0.V, "disease_free": r0.disease_free}
     summary = {
         "R0": r0.value,
         "R0_formula": formula,
@@ -43,9 +42,7 @@ def render(scenario: Scenario, r0: Reproduction) -> Part:
         "growth_rate": r0.growth_rate,
         "doubling_time": r0.doubling_time,
         "new_infections": split or None,
-        "next_generation": {"infected": r0.infected, "F": r0.F, "V": r0.V, "disease_free": r0.disease_free}
-        if r0.disease_free
-        else None,
+        "next_generation": matrices if r0.disease_free else None,
     }
     return Part(
         "Basic reproduction number",
@@ -57,17 +54,12 @@ def render(scenario: Scenario, r0: Reproduction) -> Part:
     )
 
 
-def _beside_value(model: Model, r0: Reproduction) -> str:
-    if r0.formula is None:
+def _beside_value(model: Model, r0: Reproduction, text: str | None) -> str:
+    if r0.formula is None or text is None:
         return "; it has no short formula." * kind_of(model).is_algebraic
-    text = as_text(model, r0.formula)
-    return (
-        ""
-        if r0.formula.is_Number
-        else f" = {text}"
-        if len(text) <= LINE_CHARACTERS
-        else "; the report has its formula."
-    )
+    if r0.formula.is_Number:
+        return ""
+    return f" = {text}" if len(text) <= LINE_CHARACTERS else "; the report has its formula."
 
 
 def _formulas(model: Model, r0: Reproduction) -> Iterator[Formula]:
@@ -75,13 +67,10 @@ def _formulas(model: Model, r0: Reproduction) -> Iterator[Formula]:
         yield from abbreviated(model, {"R0": r0.formula})
     for k, (name, rate) in enumerate(r0.split.items()):
         latex = rf"\mathcal{{F}}_{{{name_to_latex(name)}}} = {as_latex(model, rate)}"
-        yield Formula(
-            f"new infections into {name} = {as_text(model, rate)}", latex, "" if k else "New infections"
-        )
+        text = f"new infections into {name} = {as_text(model, rate)}"
+        yield Formula(text, latex, "" if k else "New infections")
     if len(r0.infected) <= MAX_MATRIX_ORDER:
         caption = f"R0 is the spectral radius of F times the inverse of V, in {', '.join(r0.infected)}"
         for name, symbolic, numeric in (("F", r0.F_formula, r0.F), ("V", r0.V_formula, r0.V)):
             if symbolic is not None or (numeric is not None and np.isfinite(numeric).all()):
-                yield matrix(
-                    model, name, numeric if symbolic is None else symbolic, caption if name == "F" else ""
-                )
+                yield matrix(model, name, numeric if symbolic is None else symbolic, caption * (name == "F"))

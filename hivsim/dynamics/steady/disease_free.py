@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 import sympy as sp
 
-from hivsim.dynamics.steady.methods import roots_of
+from hivsim.dynamics.steady.roots import roots_of
 from hivsim.dynamics.steady.stability import verdict
 from hivsim.dynamics.steady.symbolic_field import SymbolicField
 from hivsim.dynamics.steady.system import disease_free_system, whole_system
@@ -20,13 +20,13 @@ from hivsim.model.scenario import Problem
 class DiseaseFree:
     """`x` is in the coordinates of the whole field, and `field` is that of the uninfected states alone.
 
-    `rivals` counts the other disease-free states that are stable in the absence of infection.
+    `others` counts the other disease-free states that are stable in the absence of infection.
     """
 
     x: np.ndarray
     field: SymbolicField
     is_stable: bool
-    rivals: int
+    others: int
 
 
 def field_without_guards(
@@ -52,7 +52,7 @@ def field_without_guards(
 def disease_free_state(field: SymbolicField, seed: int) -> DiseaseFree | None:
     """The one that is stable without infection; among a continuum, the one with everyone susceptible."""
     try:
-        system = disease_free_system(field.model)
+        system = field.model.derive(disease_free_system)
     except ArithmeticError:
         return None
     healthy = type(field)(system, field.values, field.start, _everyone_susceptible(field))
@@ -60,7 +60,7 @@ def disease_free_state(field: SymbolicField, seed: int) -> DiseaseFree | None:
     for root in roots_of(healthy, seed)[0]:
         x = np.zeros(len(field.names))
         x[~field.infected] = root.x
-        if (np.abs(field.rates(x)) <= 1e-9 * field.turnover(x)).all():
+        if field.system.is_balanced(x, field.parameters):
             stable = verdict(healthy.eigenvalues(root.x), healthy.speed(root.x)) != "unstable"
             # Eigenvalues say nothing at a jump, such as the one that holds an empty population at rest.
             stable &= not ((kink := healthy.kink(root.x)) and kink.jump)
@@ -73,12 +73,12 @@ def disease_free_state(field: SymbolicField, seed: int) -> DiseaseFree | None:
 
 def _everyone_susceptible(field: SymbolicField) -> list[sp.Expr]:
     """The uninfected part of the initial state, with the infected and the recovered moved back to susceptible."""
-    healthy, size = ~field.infected, len(field.names)
-    probe = np.linspace(0.011, 0.019, size) * field.scale
+    healthy, probe = ~field.infected, np.linspace(0.011, 0.019, len(field.names)) * field.scale
 
     def balance(uninfected: float, infected: float) -> np.ndarray:
-        x = probe * np.where(healthy, uninfected, infected)
-        return field.evaluate(field.system.balance, x).reshape(2, size)
+        return field.system.gains_and_losses(
+            probe * np.where(healthy, uninfected, infected), field.parameters
+        )
 
     recovered = healthy & (balance(0, 2)[0] > balance(0, 1)[0] * (1 + 1e-9))
     exposed = healthy & (balance(1, 1)[1] > balance(1, 0)[1] * (1 + 1e-9))

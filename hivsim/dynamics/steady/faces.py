@@ -7,8 +7,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from hivsim.algebra.real_roots import Root
 from hivsim.dynamics.steady.log_newton import log_newton
-from hivsim.dynamics.steady.roots import Root
 from hivsim.dynamics.steady.search import numeric_roots, random_sizes
 from hivsim.dynamics.steady.symbolic_field import SymbolicField
 from hivsim.parallel.warning_filters import warnings_ignored
@@ -18,7 +18,7 @@ MIN_STARTS = 24
 START_BUDGET = 150_000  # starts times states squared, on one face
 MAX_FACES = 64
 REACH = 138.0  # sixty powers of ten
-SETTLING_STEPS = 3000
+LONG_RUN_STEPS = 3000
 
 
 def search_by_faces(field: SymbolicField, seed: int) -> list[Root]:
@@ -26,20 +26,18 @@ def search_by_faces(field: SymbolicField, seed: int) -> list[Root]:
     count = int(np.clip(START_BUDGET // size**2, MIN_STARTS, STARTS))
     with np.errstate(all="ignore"):
         faces = itertools.islice(_faces(field, draw), MAX_FACES)
-        inner = [_roots_inside(field, face, random_sizes(field, draw, count)) for face in faces]
+        inner = [
+            _roots_inside(field, face, random_sizes(field, draw, count) * face[:, None]) for face in faces
+        ]
         guesses = np.column_stack([field.initial, _long_run(field), *inner])
         return numeric_roots(field, guesses, seed, count, np.ones(size, bool))
 
 
 def _roots_inside(field: SymbolicField, face: np.ndarray, starts: np.ndarray) -> np.ndarray:
     points = np.arange(starts.shape[1])
-    totals, parameters = (
-        np.outer(values, np.ones(points.size)) for values in (field.totals, field.parameters)
-    )
-    limits = log_newton(
-        field.system, field.laws, totals, parameters, starts * face[:, None], face, points, REACH
-    )
-    x = limits.x[:, limits.solved]
+    totals, parameters = (np.outer(v, np.ones(points.size)) for v in (field.totals, field.parameters))
+    ends = log_newton(field.system, field.laws, totals, parameters, starts, face, points, REACH)
+    x = ends.x[:, ends.solved]
     # A point that has only drifted towards the edge of its face belongs to a smaller face.
     x = x[:, x[face].min(axis=0) > 1e-30 * x.max(axis=0)]
     return x[:, np.unique(np.round(np.log(x[face]), 5), axis=1, return_index=True)[1]]
@@ -85,7 +83,7 @@ def _long_run(field: SymbolicField) -> np.ndarray:
             field.initial,
             times,
             Dfun=lambda x, _: field.jacobian(x),
-            mxstep=SETTLING_STEPS,
+            mxstep=LONG_RUN_STEPS,
             full_output=True,
         )
     reached = int(np.cumprod(info["tcur"] >= times[1:]).sum())

@@ -6,7 +6,6 @@ endemic states are found as readily as stable ones. Each point, on the last axis
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -15,17 +14,17 @@ from hivsim.dynamics.steady import batched_algebra
 from hivsim.dynamics.steady.system import System
 
 ITERATIONS = 80
-PATIENCE = 12  # iterations in which a start must gain a tenth, or be dropped
+STALL_ITERATIONS = 12  # iterations in which a start must gain a tenth, or be dropped
 LARGEST_STEP = 3.0
 CONVERGED = 1e-7  # a step in the logarithms; the error after it is about its square
 SOLVED = 1e-12  # a residual, where the matrix is too near singular for the step to tell
 NEARLY_SOLVED = 1e-7
 SHIFT = 1e-14  # keeps the step finite on a continuum
 ILL_CONDITIONED = 1e7
-RUNAWAY = 300.0  # steps in the logarithms grow like this only as a state heads for zero
+DIVERGING = 300.0  # steps in the logarithms grow like this only as a state heads for zero
 
 
-class Limits(NamedTuple):
+class Iterates(NamedTuple):
     """Where each start ends. One that `came_close` and is not `regular` is at a fold, a threshold or a continuum."""
 
     x: np.ndarray
@@ -43,11 +42,11 @@ def log_newton(
     face: np.ndarray,
     points: np.ndarray,
     reach: float,
-    is_hasty: bool = False,
-) -> Limits:
+    stop_early: bool = False,
+) -> Iterates:
     """From these `points` among the starts `x`, until a logarithm has moved by `reach`.
 
-    If it `is_hasty`, a start is dropped at the first sign that it is leaving the face.
+    With `stop_early`, a start is dropped at the first sign that it is leaving the face.
     """
     x, present, (size, count) = np.array(x, order="C"), np.flatnonzero(face), x.shape
     chosen, rows = _independent(laws[:, face])
@@ -82,15 +81,15 @@ def log_newton(
         moved += step
         came_close[active] |= error < NEARLY_SOLVED
         solved[active], regular[active] = is_solved, is_solved & is_regular
-        is_leaving = (moved.min(axis=0) < -2 * LARGEST_STEP) & (length > RUNAWAY) & is_hasty
+        is_leaving = (moved.min(axis=0) < -2 * LARGEST_STEP) & (length > DIVERGING) & stop_early
         going = ~is_solved & (np.abs(moved).max(axis=0) < reach) & ~is_leaving
-        if iteration % PATIENCE == 0:
+        if iteration % STALL_ITERATIONS == 0:
             going, earlier = going & (error < 0.9 * earlier), error
         active, moved, earlier = active[going], moved[:, going], earlier[going]
-    return Limits(x, solved, regular, came_close)
+    return Iterates(x, solved, regular, came_close)
 
 
-def _independent(laws: np.ndarray) -> tuple[Sequence[int], list[int]]:
+def _independent(laws: np.ndarray) -> tuple[list[int], list[int]]:
     """As many independent laws as there are, and for each a state whose equation it makes redundant."""
     rest, chosen, columns = laws.copy(), [], []
     for k, law in enumerate(rest):

@@ -17,7 +17,7 @@ MATRIX_ENTRIES = 100_000  # starts times coordinates squared, at one time
 SHIFT = 1e-12  # of a state's rate of turnover
 LEAST_SHARE = 0.05  # a state that would turn negative keeps this share of its size
 VANISHED = 1e-13  # a shrinking state below this share of the largest is empty
-LARGEST_LEAP = 10.0  # the factor by which one step may change the total that is kept from zero
+LARGEST_FACTOR = 10.0  # the factor by which one step may change the total that is kept from zero
 RETURNED = 1e-3  # of the last step: an iterate this near an earlier one has closed a cycle
 ROUNDING = 1e-14
 
@@ -89,7 +89,7 @@ def _iterate(equations: Equations, x: np.ndarray, free: np.ndarray, present: np.
         if present is not None:
             size, change = (equations.sums(v)[present].sum(axis=0) for v in (now, step))
             goes_on &= np.abs(np.log10(size / equations.scale)) < 12
-            ratio = np.clip((size + 2 * change) / (size + change), 1 / LARGEST_LEAP, LARGEST_LEAP)
+            ratio = np.clip((size + 2 * change) / (size + change), 1 / LARGEST_FACTOR, LARGEST_FACTOR)
             step = step * np.where(np.abs(change) > 1e-6 * size, (ratio - 1) * size / change, 1.0)
         if not goes_on.any():
             break

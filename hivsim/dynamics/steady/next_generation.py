@@ -16,7 +16,7 @@ from hivsim.dynamics.steady import batched_algebra
 from hivsim.dynamics.steady.kinks.sides import Sides
 from hivsim.dynamics.steady.reproduction import NO_DERIVATIVE
 from hivsim.dynamics.steady.symbolic_field import SymbolicField
-from hivsim.dynamics.steady.system import whole_system
+from hivsim.dynamics.steady.system import System, whole_system
 from hivsim.model.model import Model
 from hivsim.model.new_infections import new_infections
 
@@ -36,6 +36,14 @@ class NextGeneration:
     def of(cls, names: Sequence[str], F: np.ndarray, V: np.ndarray) -> NextGeneration:
         """What is left in V of a term that F and the equation write in two ways is rounding, and is dropped."""
         return cls(tuple(names), F, np.where(np.abs(V) < 1e-14 * np.abs(F), 0.0, V))
+
+    @classmethod
+    def from_slopes(cls, system: System, slopes: np.ndarray, *points: int) -> NextGeneration:
+        """From the derivatives of `gains_of` and `transitions_of`, with any points on the last axis."""
+        names = system.model.infected
+        return cls.of(
+            names, *slopes.reshape(2, len(names), len(system.names), *points)[:, :, system.infected]
+        )
 
     def transmitting(self) -> NextGeneration:
         """Only the states from which new infections can follow; the others cannot affect R0."""
@@ -102,34 +110,26 @@ def gains_of(model: Model) -> list[sp.Expr]:
     return [model.expand(split.get(name, sp.S.Zero)) for name in model.infected]
 
 
-def matrices_at(field: SymbolicField, x: np.ndarray) -> NextGeneration:
-    """On a switch, those of a side among the non-negative states."""
-    if sides := field.sides(x):
-        return matrices_beside(sides, sides.decisions[:, :1])[0]
-    return _matrices(field, field.evaluate(field.model.derive(_slopes), x))
-
-
-def matrices_beside(sides: Sides, decisions: np.ndarray) -> list[NextGeneration]:
-    """Those of each of these pieces of the rates."""
-    slopes = sides.evaluate(sides.field.model.derive(_slopes_by_piece), decisions)[:, :, 1:]
-    return [_matrices(sides.field, piece) for piece in slopes]
-
-
-def _matrices(field: SymbolicField, slopes: np.ndarray) -> NextGeneration:
-    F, V = slopes.reshape(2, len(field.model.infected), len(field.names))[:, :, field.infected]
-    return NextGeneration.of(field.model.infected, F, V)
-
-
 def transitions_of(model: Model) -> list[sp.Expr]:
     """The net loss of each infected state by all else."""
     rates = dict(zip(model.states, model.rates, strict=True))
     return [gain - rates[name] for name, gain in zip(model.infected, gains_of(model), strict=True)]
 
 
-def _slopes_by_piece(model: Model) -> Function:
-    return whole_system(model).pieces.given([*gains_of(model), *transitions_of(model)])
+def split_slopes(model: Model, by_piece: bool = False) -> Function:
+    """The derivatives of both. Use it through `model.derive`."""
+    system, rates = whole_system(model), [*gains_of(model), *transitions_of(model)]
+    return system.pieces.given(rates) if by_piece else system.slopes(rates)
 
 
-def _slopes(model: Model) -> Function:
-    system = whole_system(model)
-    return system.slopes([system.graph.add(rate) for rate in (*gains_of(model), *transitions_of(model))])
+def matrices_at(field: SymbolicField, x: np.ndarray) -> NextGeneration:
+    """On a switch, those of a side among the non-negative states."""
+    if sides := field.sides(x):
+        return matrices_beside(field, sides, sides.decisions[:, :1])[0]
+    return NextGeneration.from_slopes(field.system, field.evaluate(field.model.derive(split_slopes), x))
+
+
+def matrices_beside(field: SymbolicField, sides: Sides, decisions: np.ndarray) -> list[NextGeneration]:
+    """Those of each of these pieces of the rates."""
+    slopes = sides.evaluate(decisions, field.model.derive(split_slopes, True))[:, :, 1:]
+    return [NextGeneration.from_slopes(field.system, piece) for piece in slopes]

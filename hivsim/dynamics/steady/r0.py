@@ -2,22 +2,26 @@
 
 from __future__ import annotations
 
-import dataclasses
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from hivsim.dynamics.steady.disease_free import DiseaseFree, disease_free_state
 from hivsim.dynamics.steady.next_generation import gains_of, matrices_at
-from hivsim.dynamics.steady.r0_switches import doubts_about, kink_in_r0, no_r0_at, switches_in_reach
+from hivsim.dynamics.steady.r0_switches import kink_in_r0, no_r0_at, switch_warnings, switches_in_reach
 from hivsim.dynamics.steady.reproduction import NO_DISEASE_FREE, NO_SPLIT, Reproduction, no_r0
 from hivsim.dynamics.steady.symbolic_field import AT_REST, SymbolicField
+from hivsim.dynamics.steady.system import System
 from hivsim.model.new_infections import new_infections
 from hivsim.model.piecewise.switches import listed
 
 
 def reproduction_of(field: SymbolicField, seed: int) -> Reproduction:
-    healthy = np.linspace(0.5, 1, len(field.names)) * field.scale * ~field.infected
-    growing = _infected_from_nowhere(field, healthy)
+    healthy = uninfected_probe(field)
+    growing = [
+        field.names[k] for k in np.flatnonzero(grows_from_zero(field.system, healthy, field.parameters))
+    ]
     state = None if growing else disease_free_state(field, seed)
     if state is None and (close := switches_in_reach(field, healthy)):
         return no_r0(
@@ -35,17 +39,21 @@ def reproduction_of(field: SymbolicField, seed: int) -> Reproduction:
     return reproduction_at(field, state)
 
 
-def _infected_from_nowhere(field: SymbolicField, x: np.ndarray) -> list[str]:
-    """The infected states that grow at `x`, where all of them are empty."""
-    growing = field.infected & (field.rates(x) > AT_REST * field.turnover(x))
-    return [name for name, grows in zip(field.names, growing, strict=True) if grows]
+def uninfected_probe(field: SymbolicField) -> np.ndarray:
+    """An arbitrary state with no infection."""
+    return np.linspace(0.5, 1, len(field.names)) * field.scale * ~field.infected
+
+
+@np.errstate(all="ignore")
+def grows_from_zero(system: System, x: np.ndarray, parameters: Any) -> np.ndarray:
+    """Marks the infected states that grow at `x`, where all of them are empty."""
+    gains, losses = system.gains_and_losses(x, parameters)
+    return ((gains - losses > AT_REST * (gains + losses)).T & system.infected).T
 
 
 def _needs_susceptibles(field: SymbolicField) -> bool:
-    uninfected = {
-        x for x, infected in zip(field.system.unknowns, field.infected, strict=True) if not infected
-    }
-    return any(gain.free_symbols & uninfected for gain in gains_of(field.model))
+    uninfected = set(field.names) - set(field.model.infected)
+    return any(s.name in uninfected for gain in gains_of(field.model) for s in gain.free_symbols)
 
 
 def reproduction_at(field: SymbolicField, state: DiseaseFree) -> Reproduction:
@@ -66,12 +74,9 @@ def reproduction_at(field: SymbolicField, state: DiseaseFree) -> Reproduction:
     F, V = (None, None) if kink else (matrices.F, matrices.V)
     common = Reproduction(None, "", None, matrices.names, split, at_rest, F, V)
     if fault:
-        return dataclasses.replace(common, note=no_r0(fault).note)
+        return replace(common, note=no_r0(fault).note)
     core = matrices.transmitting()
-    warning = "there are several stable disease-free states; R0 is for the one nearest to the initial state"
-    return dataclasses.replace(
-        common,
-        value=core.spectral_radius,
-        growth_rate=float(field.modes(core.F - core.V)[0].real),
-        warnings=(*[warning] * bool(state.rivals), *doubts_about(field, state.x, core.spectral_radius)),
-    )
+    value, growth_rate = core.spectral_radius, float(field.modes(core.F - core.V)[0].real)
+    several = "there are several stable disease-free states; R0 is for the one nearest to the initial state"
+    warnings = (*[several] * bool(state.others), *switch_warnings(field, state.x, value))
+    return replace(common, value=value, growth_rate=growth_rate, warnings=warnings)

@@ -19,13 +19,13 @@ def kink_in_r0(field: SymbolicField, x: np.ndarray) -> Kink | None:
         return None
     if sides.kink and (sides.kink.jump or np.isnan(sides.jacobians).any()):
         return sides.kink
-    found = matrices_beside(sides, sides.decisions)
-    either = NextGeneration(found[0].names, sum(np.abs(m.F) for m in found), sum(np.abs(m.V) for m in found))  # type: ignore[arg-type]
+
+    def matrices(decisions: np.ndarray) -> np.ndarray:
+        return np.array([[m.F, m.V] for m in matrices_beside(field, sides, decisions)])
+
+    either = NextGeneration(field.model.infected, *np.abs(matrices(sides.decisions)).sum(axis=0))
     core = np.isin(either.names, either.transmitting().names)
-    block = np.ix_(core, core)
-    return sides.kink_in(
-        lambda decisions: np.array([[m.F[block], m.V[block]] for m in matrices_beside(sides, decisions)])
-    )
+    return sides.kink_in(lambda decisions: matrices(decisions)[..., core, :][..., core])
 
 
 def no_r0_at(kink: Kink) -> str:
@@ -36,10 +36,10 @@ def no_r0_at(kink: Kink) -> str:
     )
 
 
-def switches_in_reach(field: SymbolicField, x: np.ndarray) -> list[str]:
+def switches_in_reach(field: SymbolicField, x: np.ndarray) -> tuple[str, ...]:
     """Those that a mere trace of infection crosses, as in max(I, 1e-12)."""
     trace = min(TRACE * (np.abs(x).max() or field.scale), 1.0)
-    return field.system.pieces.gaps.crossed(x, x + trace * field.infected, field.parameters)
+    return field.pieces.crossed(x, x + trace * field.infected, field.parameters)
 
 
 def cut_off(terms: Sequence[str]) -> str:
@@ -52,13 +52,11 @@ def cut_off(terms: Sequence[str]) -> str:
     )
 
 
-def doubts_about(field: SymbolicField, x: np.ndarray, r0: float) -> list[str]:
-    """Warnings for an R0 that is right, but says less than it seems to."""
-    pieces, sides = field.system.pieces, field.sides(x)
-    if not pieces.switches:
+def switch_warnings(field: SymbolicField, x: np.ndarray, r0: float) -> list[str]:
+    """For an R0 that is right, but says less than it seems to."""
+    if not field.is_piecewise:
         return []
-    close = switches_in_reach(field, x)
+    close, empty = switches_in_reach(field, x), sides.empty if (sides := field.sides(x)) else ()
     if r0 == 0:
-        close += pieces.gaps.crossed(x, np.where(field.infected, field.initial, x), field.parameters)
-    doubts = [cut_off(close), without_group(sides.empty if sides else (), "the disease-free state", "R0")]
-    return list(filter(None, doubts))
+        close += field.pieces.crossed(x, np.where(field.infected, field.initial, x), field.parameters)
+    return list(filter(None, [cut_off(close), without_group(empty, "the disease-free state", "R0")]))

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
+from hivsim.algebra.real_roots import Root
 from hivsim.dynamics.steady.newton import Equations, newton
-from hivsim.dynamics.steady.roots import Root, distinct
 
 SHARES = (0.1, 1e-2, 1e-4, 0.5, 3.0, 100.0)  # of the population, for the total that is kept from zero
 MODERATE_STARTS = 10  # have each state within a few powers of ten of the population
@@ -41,7 +41,7 @@ def numeric_roots(
     sums = equations.sums(x)
     below = equations.sums(np.maximum(-x, 0)) > MAX_NEGATIVE * sums + 1e-12 * np.abs(sums).max(axis=0)
     x = x[:, equations.is_at_rest(x) & ~below[~equations.signed].any(axis=0)]
-    return _with_continua_merged(equations, x[:, _distinct(equations, x, SAME)], free)
+    return _with_continua_merged(equations, x[:, distinct(_sizes(equations, x).T, SAME)], free)
 
 
 def random_sizes(
@@ -55,13 +55,18 @@ def random_sizes(
     return np.where(flipped, -1.0, 1.0) * equations.scale * 10**exponent
 
 
+def distinct(points: np.ndarray, tolerance: float) -> np.ndarray:
+    """Marks the first of each set of rows that agree, entry by entry, to a relative tolerance."""
+    repeated = np.zeros(len(points), bool)
+    for k, x in enumerate(points):
+        if not repeated[k]:
+            repeated[k + 1 :] |= (np.abs(points[k + 1 :] - x) <= tolerance * np.abs(x)).all(axis=1)
+    return ~repeated
+
+
 def _sizes(equations: Equations, x: np.ndarray) -> np.ndarray:
     sums = equations.sums(x)
     return np.where(np.abs(sums) > equations.floor * np.abs(sums).max(axis=0), sums, 0.0)
-
-
-def _distinct(equations: Equations, x: np.ndarray, tolerance: float) -> np.ndarray:
-    return distinct(_sizes(equations, x).T, tolerance)
 
 
 def _with_continua_merged(equations: Equations, x: np.ndarray, free: np.ndarray) -> list[Root]:
@@ -72,9 +77,7 @@ def _with_continua_merged(equations: Equations, x: np.ndarray, free: np.ndarray)
             families[k] = [k]
         elif not _lies_on_an_edge(own[:, None], sizes, equations.scale):
             families.setdefault((own[equations.infected] > 0).tobytes(), []).append(k)
-    return [
-        Root(x[:, ks[0]], bool(_distinct(equations, x[:, ks], APART)[1:].any())) for ks in families.values()
-    ]
+    return [Root(x[:, ks[0]], bool(distinct(sizes.T[ks], APART)[1:].any())) for ks in families.values()]
 
 
 def _lies_on_an_edge(own: np.ndarray, roots: np.ndarray, scale: float) -> bool:

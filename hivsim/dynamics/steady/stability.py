@@ -1,4 +1,4 @@
-"""Local stability: eigenvalues, the characteristic polynomial and the Routh-Hurwitz conditions."""
+"""Local stability, from the eigenvalues of the Jacobian."""
 
 from __future__ import annotations
 
@@ -8,13 +8,10 @@ from dataclasses import dataclass
 from typing import Any, Literal
 
 import numpy as np
-import sympy as sp
-from flint import fmpq, fmpq_mat
 
 from hivsim.algebra.conservation_laws import Law, pivots_of
 
 MARGINAL = 1e-12  # a real part below this share of the fastest rate is lost in rounding
-MAX_HURWITZ_ORDER = 20  # beyond it the determinants leave the range of floats, and nobody reads them
 
 Stability = Literal["stable", "unstable", "marginal"]
 
@@ -34,12 +31,13 @@ class Linearisation:
 
 
 def reduced_jacobian(jacobian: Any, laws: np.ndarray | Sequence[Law]) -> Any:
-    """The Jacobian within a level set of laws in reduced echelon form; for arrays of floats or of expressions."""
+    """The Jacobian within a level set of laws in reduced echelon form; of floats or expressions, or a stack."""
     if not len(laws):
         return jacobian
-    pivots = pivots_of(list(laws))
-    free = [k for k in range(len(jacobian)) if k not in pivots]
-    return jacobian[np.ix_(free, free)] - jacobian[np.ix_(free, pivots)] @ np.array(laws)[:, free]
+    pivots = pivots_of(laws)
+    free = [k for k in range(jacobian.shape[-1]) if k not in pivots]
+    rows = jacobian[..., free, :]
+    return rows[..., free] - rows[..., pivots] @ np.array(laws)[:, free]
 
 
 def spectrum(matrix: np.ndarray) -> np.ndarray:
@@ -56,36 +54,3 @@ def verdict(eigenvalues: np.ndarray, scale: float = 0.0) -> Stability:
         return "stable"
     leading, noise = eigenvalues.real.max(), MARGINAL * max(scale, float(np.abs(eigenvalues).max()))
     return "stable" if leading < -noise else "unstable" if leading > noise else "marginal"
-
-
-def hurwitz_matrix(coefficients: Sequence[Any], order: int) -> list[list[Any]]:
-    """The leading block of the Hurwitz matrix of x^n + a1 x^(n-1) + ... + an."""
-    a = dict(enumerate([1, *coefficients]))
-    return [[a.get(2 * j - i + 1, 0) for j in range(order)] for i in range(order)]
-
-
-def linearise(names: Sequence[str], jacobian: np.ndarray, laws: np.ndarray) -> Linearisation:
-    """The polynomial and its determinants are exact for the Jacobian's floats, so no cancellation spoils a sign."""
-    matrix, pivots = reduced_jacobian(jacobian, laws), pivots_of(list(laws))
-    kept = tuple(name for k, name in enumerate(names) if k not in pivots)
-    if not 0 < len(kept) <= MAX_HURWITZ_ORDER or not np.isfinite(matrix).all():
-        return Linearisation(kept, matrix, (), ())
-    entries = [[fmpq(*entry.as_integer_ratio()) for entry in row] for row in matrix.tolist()]
-    a = fmpq_mat(entries).charpoly().coeffs()[-2::-1]
-    minors = [fmpq_mat(hurwitz_matrix(a, order)).det() for order in range(1, len(a) + 1)]
-    return Linearisation(kept, matrix, tuple(map(_to_float, a)), tuple(map(_to_float, minors)))
-
-
-def characteristic_coefficients(matrix: sp.Matrix) -> list[sp.Expr]:
-    """a1 to an of det(x I - matrix), in the entries as they stand. The cost grows fast: use `bounded`."""
-    entries = {entry: sp.Dummy() for entry in matrix if entry != 0}
-    plain = matrix.applyfunc(lambda entry: entries.get(entry, entry))
-    back = {dummy: entry for entry, dummy in entries.items()}
-    return [c.xreplace(back) for c in plain.charpoly(sp.Dummy()).all_coeffs()[1:]]
-
-
-def _to_float(number: fmpq) -> float:
-    try:
-        return int(number.p) / int(number.q)
-    except OverflowError:
-        return math.inf if number > 0 else -math.inf

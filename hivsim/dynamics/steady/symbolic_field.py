@@ -11,6 +11,7 @@ import sympy as sp
 
 from hivsim.algebra.conservation_laws import Law, conservation_laws
 from hivsim.compiler.evaluate import Function
+from hivsim.dynamics.steady.kinks.pieces import evaluate
 from hivsim.dynamics.steady.kinks.sides import Sides
 from hivsim.dynamics.steady.stability import reduced_jacobian, spectrum
 from hivsim.dynamics.steady.system import System
@@ -42,7 +43,7 @@ class SymbolicField:
         self.system, self.model, self.values, self.start = system, system.model, dict(values), start
         self.names, self.infected, self.signed = system.names, system.infected, system.signed
         self.parameters, self.state_of = parameter_vector(self.model, values), np.arange(len(self.names))
-        self._anchor, self.is_piecewise = anchor, bool(system.pieces.switches)
+        self._anchor, self.pieces, self.is_piecewise = anchor, system.pieces, bool(system.pieces.switches)
         self.exact_laws = self._find_laws() if laws is None else laws
         self.laws = np.array(self.exact_laws, float).reshape(len(self.exact_laws), len(self.names))
         self.totals = self.laws @ self.initial if self.exact_laws else np.zeros(0)
@@ -65,11 +66,8 @@ class SymbolicField:
         return not self.exact_laws or self.exact_laws == self.system.general_laws
 
     def at(self, values: Values) -> SymbolicField:
-        general = self.has_general_laws
-        changed = {**self.values, **values}
-        return type(self)(
-            self.system, changed, self.start, self._anchor, self.exact_laws if general else None
-        )
+        laws = self.exact_laws if self.has_general_laws else None
+        return type(self)(self.system, {**self.values, **values}, self.start, self._anchor, laws)
 
     @functools.cached_property
     def constants(self) -> Constants:
@@ -90,10 +88,9 @@ class SymbolicField:
         """`anchor` in numbers."""
         if self._anchor is not None:
             return np.array([float(self.constants(expression)) for expression in self._anchor])
-        by_name = dict(
-            zip(self.model.states, initial_state(self.model, self.values, self.start), strict=True)
-        )
-        return np.array([by_name[name] for name in self.names])
+        return initial_state(self.model, self.values, self.start)[
+            [n in self.names for n in self.model.states]
+        ]
 
     @property
     def scale(self) -> float:
@@ -107,13 +104,16 @@ class SymbolicField:
 
     @property
     def total_formulas(self) -> list[sp.Expr]:
-        return [sp.Add(*(w * x for w, x in zip(law, self.anchor, strict=True))) for law in self.exact_laws]
+        return [sp.Add(*map(sp.Mul, law, self.anchor)) for law in self.exact_laws]
+
+    @property
+    def law_equations(self) -> list[sp.Expr]:
+        """What each law keeps at zero."""
+        pairs = zip(self.exact_laws, self.total_formulas, strict=True)
+        return [sp.Add(*map(sp.Mul, law, self.system.unknowns)) - total for law, total in pairs]
 
     def evaluate(self, function: Function, x: np.ndarray) -> np.ndarray:
-        """A function of the system at one point, or at the points along the last axis of `x`."""
-        if x.ndim == 1:
-            return np.array(function([*x.tolist(), *self.parameters]))
-        return function.bulk([*x, *self.parameters])
+        return evaluate(function, x, self.parameters)
 
     def rates(self, x: np.ndarray) -> np.ndarray:
         return self.evaluate(self.system.rates, x)
@@ -133,14 +133,13 @@ class SymbolicField:
 
     def turnover(self, x: np.ndarray) -> np.ndarray:
         """The gains plus the losses of each state."""
-        return self.evaluate(self.system.balance, x).reshape(2, *x.shape).sum(axis=0)
+        return self.system.gains_and_losses(x, self.parameters).sum(axis=0)
 
     def is_at_rest(self, x: np.ndarray) -> np.ndarray:
         """Whether each point is an equilibrium with the right totals."""
-        offsets = np.abs((self.laws @ x).T - self.totals).T
         with np.errstate(all="ignore"):
-            balanced = (np.abs(self.rates(x)) <= AT_REST * self.turnover(x)) & np.isfinite(self.rates(x))
-            return balanced.all(axis=0) & (offsets <= AT_REST * (np.abs(self.laws) @ np.abs(x))).all(axis=0)
+            offsets, sizes = np.abs((self.laws @ x).T - self.totals).T, np.abs(self.laws) @ np.abs(x)
+        return (offsets <= AT_REST * sizes).all(axis=0) & self.system.is_balanced(x, self.parameters, AT_REST)
 
     def is_singular(self, x: np.ndarray, free: np.ndarray) -> bool:
         eigenvalues = spectrum(reduced_jacobian(self.jacobian(x), self.laws))
@@ -167,9 +166,8 @@ class SymbolicField:
         names, function = self.model.derive(_observer)
         known = dict(zip(self.names, x.tolist(), strict=True))
         states = {name: known.get(name, math.nan) for name in self.model.states}
-        return states | dict(
-            zip(names, function([math.nan, *states.values(), *self.parameters]), strict=True)
-        )
+        found = function([math.nan, *states.values(), *self.parameters])
+        return states | dict(zip(names, found, strict=True))
 
 
 def _parameter_slopes(model: Model, system: System, name: str) -> Function:

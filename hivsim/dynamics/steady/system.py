@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from typing import Any
 
 import numpy as np
 import sympy as sp
@@ -13,14 +14,16 @@ from hivsim.algebra.polynomials import Cleared, cleared
 from hivsim.compiler.evaluate import Function
 from hivsim.compiler.gains_and_losses import gains_and_losses
 from hivsim.compiler.graph import Graph
-from hivsim.dynamics.steady.kinks.pieces import Pieces
+from hivsim.dynamics.steady.kinks.pieces import Pieces, evaluate
 from hivsim.language.arithmetic import with_zeros
 from hivsim.model.model import Model
 from hivsim.parallel.time_limit import TooHard
 
+BALANCED = 1e-9
+
 
 class System:
-    """The rates of the states in `names`. Every function here takes `[*states, *free parameters]`."""
+    """The rates of the states in `names`. Every `Function` here takes `[*states, *free parameters]`."""
 
     def __init__(self, model: Model, names: Sequence[str], rates: Sequence[sp.Expr]) -> None:
         self.model, self.names, self.expressions = model, tuple(names), tuple(rates)
@@ -33,7 +36,7 @@ class System:
 
     @functools.cached_property
     def jacobian(self) -> Function:
-        return self.slopes(self._nodes)
+        return self._slopes(self._nodes)
 
     @functools.cached_property
     def balance(self) -> Function:
@@ -42,7 +45,7 @@ class System:
 
     @functools.cached_property
     def balance_jacobian(self) -> Function:
-        return self.slopes(self._balance_nodes)
+        return self._slopes(self._balance_nodes)
 
     @functools.cached_property
     def pieces(self) -> Pieces:
@@ -60,15 +63,32 @@ class System:
         except TooHard:
             return None
 
-    def slopes(self, nodes: Sequence[int]) -> Function:
-        """The derivatives of nodes of `graph` with respect to the states, row by row."""
+    def slopes(self, expressions: Iterable[sp.Expr]) -> Function:
+        """The derivatives with respect to the states, row by row."""
+        return self._slopes(map(self.graph.add, expressions))
+
+    def gains_and_losses(self, x: np.ndarray, parameters: Iterable[Any]) -> np.ndarray:
+        found = evaluate(self.balance, x, parameters)
+        return found.reshape(2, len(x), *found.shape[1:])
+
+    def is_balanced(
+        self, x: np.ndarray, parameters: Iterable[Any], tolerance: float = BALANCED
+    ) -> np.ndarray:
+        """Whether every rate is zero, relative to its gains and losses."""
+        gains, losses = self.gains_and_losses(x, parameters)
+        with np.errstate(all="ignore"):
+            rates = gains - losses
+            return (np.isfinite(rates) & (np.abs(rates) <= tolerance * (np.abs(gains) + np.abs(losses)))).all(
+                axis=0
+            )
+
+    def _slopes(self, nodes: Iterable[int]) -> Function:
         return Function(self.graph.program(self.graph.jacobian(nodes, range(len(self.names)))))
 
     @functools.cached_property
     def _balance_nodes(self) -> list[int]:
-        signed = {
-            k for k, name in enumerate((*self.names, *self.model.free)) if self.model.adjustable(name).min < 0
-        }
+        inputs = (*self.names, *self.model.free)
+        signed = {k for k, name in enumerate(inputs) if self.model.adjustable(name).min < 0}
         parts = gains_and_losses(self.graph, self._nodes, signed)
         return [part[side] for side in (0, 1) for part in parts]
 
@@ -76,11 +96,6 @@ class System:
 def whole_system(model: Model) -> System:
     """All states but those that only count: nothing depends on them, and no conservation law needs them."""
     return model.derive(_whole_system)
-
-
-def disease_free_system(model: Model) -> System:
-    """The uninfected states, with no infection. Raises `ArithmeticError` if a rate is then undefined."""
-    return model.derive(_disease_free_system)
 
 
 def without_infection(model: Model, expression: sp.Expr) -> sp.Expr:
@@ -112,9 +127,8 @@ def _whole_system(model: Model) -> System:
     return System(model, kept, [rates[name] for name in kept])
 
 
-def _disease_free_system(model: Model) -> System:
-    whole = whole_system(model)
-    rates = {
-        n: rate for n, rate in zip(whole.names, whole.expressions, strict=True) if n not in model.infected
-    }
-    return System(model, list(rates), [without_infection(model, rate) for rate in rates.values()])
+def disease_free_system(model: Model) -> System:
+    """The uninfected states, with no infection. Raises `ArithmeticError` if a rate is then undefined."""
+    rates = dict(zip(model.states, model.rates, strict=True))
+    names = [name for name in whole_system(model).names if name not in model.infected]
+    return System(model, names, [without_infection(model, rates[name]) for name in names])

@@ -8,12 +8,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.optimize import brentq
 
+from hivsim.analyses.equilibria.analysis import explained
 from hivsim.analyses.equilibria.closed_form import explicit
-from hivsim.analyses.equilibria.explain import explained
 from hivsim.dynamics.at_rest import find_equilibria
 from hivsim.dynamics.steady.disease_free import field_without_guards
 from hivsim.dynamics.steady.faces import search_by_faces
-from hivsim.dynamics.steady.stability import linearise
 
 TREATED = {"S": "1 - b*S*I - 0.1*S", "I": "b*S*I - 0.1*I - 0.25*I/(1 + I)"}
 OPEN = {"S": "10 - b*S*I/500 - 0.02*S", "I": "b*S*I/500 - 0.1*I"}
@@ -179,11 +178,3 @@ def test_the_search_finds_what_exact_algebra_proves(scenario_of, rates, incidenc
         assert all(
             any(np.allclose(root.x, point.point, rtol=1e-6, atol=0) for root in searched) for point in exact
         )
-
-
-@given(st.lists(st.integers(-5, 5), min_size=16, max_size=16))
-def test_routh_hurwitz_agrees_with_the_eigenvalues(entries):
-    matrix = np.reshape(entries, (4, 4)) - 3.3 * np.eye(4)
-    linear = linearise("wxyz", matrix, np.zeros((0, 4)))
-    assert linear.coefficients == pytest.approx(np.poly(matrix)[1:].real, rel=1e-7, abs=1e-7)
-    assert (min(linear.hurwitz) > 0) == (np.linalg.eigvals(matrix).real.max() < 0)

@@ -7,6 +7,7 @@ import itertools
 import numpy as np
 
 from hivsim.algebra.conservation_laws import pivots_of
+from hivsim.algebra.matrices import strong_components
 from hivsim.dynamics.steady.kinks.sides import SAME, Sides, scales
 from hivsim.dynamics.steady.stability import Stability
 
@@ -22,22 +23,24 @@ def stability_at_kink(sides: Sides) -> Stability:
     matrices = sides.reduced(np.array(list(itertools.product(*options))).T)
     if not np.isfinite(matrices).all():
         return "marginal"
-    if _escapes(sides):
+    if _has_growing_mode(sides):
         return "unstable"
-    return "stable" if all(map(_contracts, _blocks(matrices / np.abs(matrices).max()))) else "marginal"
+    # The whole is stable if each diagonal block is, of a triangular form that all pieces share.
+    matrices /= np.abs(matrices).max()
+    blocks = (matrices[:, group][:, :, group] for group in strong_components(np.abs(matrices).max(axis=0)))
+    return "stable" if all(map(_has_lyapunov_function, blocks)) else "marginal"
 
 
-def _escapes(sides: Sides) -> bool:
+def _has_growing_mode(sides: Sides) -> bool:
     """Whether a piece has a growing real mode that lies on its own side, among the non-negative states."""
     field, x = sides.field, sides.x
-    pivots, on_edge = pivots_of(list(field.laws)), (x == 0) & ~field.signed
+    pivots, on_edge = pivots_of(field.laws), (x == 0) & ~field.signed
     free = np.setdiff1d(np.arange(len(x)), pivots)
     for matrix in sides.reduced(sides.decisions):
         values, vectors = np.linalg.eig(matrix)
         growing = (values.imag == 0) & (values.real > CLEAR * np.abs(matrix).max())
-        for rate, vector, sign in (
-            (values[k].real, vectors[:, k].real, s) for k in np.flatnonzero(growing) for s in (1, -1)
-        ):
+        for k, sign in itertools.product(np.flatnonzero(growing), (1, -1)):
+            rate, vector = values[k].real, vectors[:, k].real
             step = np.zeros(len(x))
             step[free] = sign * vector
             step[pivots] = -field.laws @ step
@@ -49,15 +52,7 @@ def _escapes(sides: Sides) -> bool:
     return False
 
 
-def _blocks(matrices: np.ndarray) -> list[np.ndarray]:
-    """The diagonal blocks of a triangular form that all share; the whole is stable if each of them is."""
-    from scipy.sparse.csgraph import connected_components
-
-    count, labels = connected_components((matrices != 0).any(axis=0), connection="strong")
-    return [matrices[:, labels == k][:, :, labels == k] for k in range(count)]
-
-
-def _contracts(matrices: np.ndarray) -> bool:
+def _has_lyapunov_function(matrices: np.ndarray) -> bool:
     """Whether one Lyapunov function serves all: a quadratic form, or a weighted largest coordinate."""
     from scipy.linalg import matrix_balance, solve_continuous_lyapunov
     from scipy.optimize import linprog

@@ -6,16 +6,17 @@ vanish unless its variables do. Variables are then eliminated, linear ones first
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
+import sympy as sp
 
-from hivsim.algebra.numbers import to_fraction
-from hivsim.algebra.polynomials import Polynomial, Ring, coefficients, eliminated, hidden_linear, variables_of
-from hivsim.algebra.real_roots import Stage, lift
-from hivsim.dynamics.steady.roots import Root
-from hivsim.dynamics.steady.symbolic_field import SymbolicField
+from hivsim.algebra.polynomials import Cleared, Poly, coefficients, hidden_linear, variables_of
+from hivsim.algebra.rational_functions import FACTORABLE, allowance, replaced
+from hivsim.algebra.real_roots import Root, Stage, lift
+from hivsim.algebra.ring import Ring
 from hivsim.parallel.time_limit import TooHard
 
 MAX_WORK = 150_000  # terms factored, over all branches: about a second
@@ -27,59 +28,56 @@ CONTINUUM_TRIES = 100
 
 @dataclass(frozen=True)
 class _Branch:
-    equations: tuple[Polynomial, ...]
-    nonzero: tuple[Polynomial, ...] = ()
+    equations: tuple[Poly, ...]
+    nonzero: tuple[Poly, ...] = ()
     stages: tuple[Stage, ...] = ()
 
 
-def exact_roots(field: SymbolicField) -> list[Root]:
-    """All non-negative equilibria, with one point for each continuum; raises `TooHard` if that is out of reach."""
-    form = field.system.polynomial_form
-    if form is None:
-        raise TooHard
-    ring = Ring([*field.system.unknowns, *form.reciprocals])
+@allowance(limits=FACTORABLE)
+def exact_roots(
+    system: Cleared,
+    unknowns: Sequence[sp.Symbol],
+    signed: np.ndarray,
+    constant: Callable[[sp.Expr], Any],
+    guess: Callable[[], np.ndarray],
+) -> list[Root]:
+    """Only the unknowns that `signed` marks may be negative. `constant` gives the value of what holds no unknown.
+
+    A continuum has one point, as near to `guess()` as it allows. Raises `TooHard` if that is out of reach.
+    """
+    ring, size = Ring.of([*unknowns, *system.reciprocals]), len(unknowns)
     try:
-        equations = [ring.polynomial(equation, field.constants) for equation in form.equations]
-        for law, total in zip(field.exact_laws, field.total_formulas, strict=True):
-            conserved = sum(to_fraction(w) * x for w, x in zip(law, ring.gens, strict=False))
-            equations.append(conserved - field.constants(total))
-        denominators = [ring.polynomial(d, field.constants) for d in form.reciprocals.values()]
+        equations = ring.polynomials(system.equations, constant)
+        denominators = ring.polynomials(system.reciprocals.values(), constant)
     except ArithmeticError:
         raise TooHard from None
-    solver = _Solver(ring, {int(k) for k in np.flatnonzero(field.signed)})
-    for k, denominator in enumerate(denominators, len(field.names)):
+    solver, roots = _Solver(ring.context, set(np.flatnonzero(signed).tolist())), []
+    for k, denominator in enumerate(denominators, size):
         if not (solver.has_one_sign(denominator) and denominator.leading_coefficient() > 0):
             solver.signed.add(k)
-    roots = []
-    for stages in solver.triangular(
-        _Branch(tuple(equations), ring.gens[len(field.names) : len(ring.generators)])
-    ):
-        roots += _roots_of(stages, equations, solver, field)
+
+    def on_continuum(stages: tuple[Stage, ...], free: list[int]) -> Root:
+        start, draw = guess(), np.random.default_rng(0)
+        scale = np.abs(start).max() or 1.0
+        first = [start[k] if k < size else 1 / scale for k in free]
+        for values in [first, *scale * 10 ** draw.uniform(-6, 1, (CONTINUUM_TRIES, len(free)))]:
+            if points := lift(stages, dict(zip(free, values, strict=True)), equations, solver.signed):
+                return Root(points[0][:size], continuum=True)
+        raise TooHard
+
+    for stages in solver.triangular(_Branch(tuple(equations), solver.gens[size:])):
+        if free := sorted(ring.spans.keys() - {stage.variable for stage in stages}):
+            roots.append(on_continuum(stages, free))
+        else:
+            roots += [Root(point[:size]) for point in lift(stages, {}, equations, solver.signed)]
     return roots
 
 
-def _roots_of(
-    stages: tuple[Stage, ...], equations: list[Polynomial], solver: _Solver, field: SymbolicField
-) -> list[Root]:
-    size, total = len(field.names), len(solver.ring.generators)
-    free = sorted(set(range(total)) - {stage.variable for stage in stages})
-    if not free:
-        return [Root(point[:size]) for point in lift(stages, {}, equations, solver.signed, total)]
-    draw, scale = np.random.default_rng(0), field.scale
-    guesses = [[field.initial[k] if k < size else 1 / scale for k in free]]
-    guesses += (scale * 10 ** draw.uniform(-6, 1, (CONTINUUM_TRIES, len(free)))).tolist()
-    for guess in guesses:
-        if points := lift(stages, dict(zip(free, guess, strict=True)), equations, solver.signed, total):
-            return [Root(points[0][:size], continuum=True)]
-    raise TooHard
-
-
 class _Solver:
-    def __init__(self, ring: Ring, signed: set[int]) -> None:
-        self.ring, self.signed = ring, signed
-        self.work = 0
+    def __init__(self, context: Any, signed: set[int]) -> None:
+        self.context, self.gens, self.signed, self.work = context, context.gens(), signed, 0
 
-    def has_one_sign(self, polynomial: Polynomial) -> bool:
+    def has_one_sign(self, polynomial: Poly) -> bool:
         same = len({c > 0 for c in polynomial.coeffs()}) == 1
         return same and not self.signed.intersection(variables_of(polynomial))
 
@@ -111,7 +109,7 @@ class _Solver:
         branch = replace(branch, equations=equations, nonzero=tuple(nonzero))
         for equation in equations:
             if len(equation) > 1 and self.has_one_sign(equation):
-                terms = [self.ring.context.term(1, monomial) for monomial in equation.monoms()]
+                terms = [self.context.term(1, monomial) for monomial in equation.monoms()]
                 return [replace(branch, equations=(*terms, *(e for e in equations if e is not equation)))]
         if any(equation.total_degree() == 1 for equation in equations):
             return [branch]
@@ -120,28 +118,29 @@ class _Solver:
             return [
                 _Branch((f, *rest), (*nonzero, *factors[:j]), branch.stages) for j, f in enumerate(factors)
             ]
-        if combined := hidden_linear(equations, len(self.ring.generators)):
+        if combined := hidden_linear(equations, len(self.gens)):
             return [replace(branch, equations=tuple(combined))]
         return self.eliminate(branch)
 
-    def factors(self, polynomial: Polynomial) -> list[Polynomial]:
+    def factors(self, polynomial: Poly) -> list[Poly]:
         self.work += 5 + len(polynomial)
         if self.work > MAX_WORK:
             raise TooHard
         return [factor for factor, _ in polynomial.factor()[1]]
 
-    def is_positive(self, factor: Polynomial, nonzero: list[Polynomial]) -> bool:
+    def is_positive(self, factor: Poly, nonzero: list[Poly]) -> bool:
         """Whether an irreducible polynomial is known not to vanish."""
         return factor in nonzero or (
             self.has_one_sign(factor)
-            and any(all(self.ring.gens[k] in nonzero for k, e in enumerate(m) if e) for m in factor.monoms())
+            and any(all(self.gens[k] in nonzero for k, e in enumerate(m) if e) for m in factor.monoms())
         )
 
     def eliminate(self, branch: _Branch) -> list[_Branch]:
-        if len({k for equation in branch.equations for k in variables_of(equation)}) > MAX_NONLINEAR_UNKNOWNS:
+        variables = sorted({k for equation in branch.equations for k in variables_of(equation)})
+        if len(variables) > MAX_NONLINEAR_UNKNOWNS:
             raise TooHard
         nonzero = list(branch.nonzero)
-        options: list[tuple[bool, int, int, Polynomial, int]] = []
+        options: list[tuple[bool, int, int, Poly, int]] = []
         for equation in branch.equations:
             for variable in (k for k, degree in enumerate(equation.degrees()) if degree == 1):
                 rest, slope = coefficients(equation, variable)
@@ -151,7 +150,7 @@ class _Solver:
                 growth = uses * (len(rest) + len(slope)) * max(rest.total_degree(), slope.total_degree() + 1)
                 options.append((not self.has_one_sign(slope), growth, len(options), equation, variable))
         if not options:
-            return [self.by_resultants(branch)]
+            return [self.by_resultants(branch, variables)]
         *_, equation, variable = min(options)
         rest, slope = coefficients(equation, variable)
         branches = [self.solved_for(replace(branch, nonzero=(*nonzero, slope)), equation, variable)]
@@ -160,22 +159,19 @@ class _Solver:
             branches.append(replace(branch, equations=(*others, slope, rest)))
         return branches
 
-    def solved_for(self, branch: _Branch, equation: Polynomial, variable: int) -> _Branch:
+    def solved_for(self, branch: _Branch, equation: Poly, variable: int) -> _Branch:
         rest, slope = coefficients(equation, variable)
         return _Branch(
-            tuple(eliminated(e, variable, -rest, slope) for e in branch.equations if e is not equation),
-            tuple(eliminated(p, variable, -rest, slope) for p in branch.nonzero),
+            tuple(replaced(e, variable, -rest, slope) for e in branch.equations if e is not equation),
+            tuple(replaced(p, variable, -rest, slope) for p in branch.nonzero),
             (*branch.stages, Stage(variable, (equation,), is_linear=True)),
         )
 
-    def by_resultants(self, branch: _Branch) -> _Branch:
-        def holding(variable: int) -> list[Polynomial]:
-            return sorted(
-                (e for e in branch.equations if e.degrees()[variable] > 0),
-                key=lambda e: e.degrees()[variable],
-            )
+    def by_resultants(self, branch: _Branch, variables: list[int]) -> _Branch:
+        def holding(variable: int) -> list[Poly]:
+            found = [e for e in branch.equations if e.degrees()[variable] > 0]
+            return sorted(found, key=lambda e: e.degrees()[variable])
 
-        variables = sorted({k for equation in branch.equations for k in variables_of(equation)})
         variable = min(variables, key=lambda k: (len(holding(k)), holding(k)[0].degrees()[k]))
         first, *others = holding(variable)
         remaining = [e for e in branch.equations if e.degrees()[variable] <= 0]
