@@ -9,7 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 import sympy as sp
 
-from hivsim.algebra.conservation_laws import Law, conservation_laws
+from hivsim.algebra.conservation_laws import Law, conservation_laws, pivots_of
 from hivsim.compiler.evaluate import Function
 from hivsim.dynamics.steady.kinks.pieces import evaluate
 from hivsim.dynamics.steady.kinks.sides import Sides
@@ -24,7 +24,7 @@ from hivsim.model.values import Constants, initial_state, parameter_vector
 
 CLEARLY_INDEPENDENT = 1e-6  # far above what rounding leaves of a true law
 AT_REST = 1e-11  # a rate, relative to its gains and losses, that counts as zero
-SINGULAR = 1e-9  # an eigenvalue, relative to the fastest rate
+SINGULAR = 1e-9  # an eigenvalue, once each rate is divided by its state's turnover
 
 
 class SymbolicField:
@@ -142,13 +142,19 @@ class SymbolicField:
         return (offsets <= AT_REST * sizes).all(axis=0) & self.system.is_balanced(x, self.parameters, AT_REST)
 
     def is_singular(self, x: np.ndarray, free: np.ndarray) -> bool:
-        eigenvalues = spectrum(reduced_jacobian(self.jacobian(x), self.laws))
-        return bool(np.abs(eigenvalues).min(initial=np.inf) <= SINGULAR * self.speed(x))
+        """Each rate counts on its own time scale, or a slow mode of a stiff model would pass for a neutral one."""
+        speeds = self._speeds(x)
+        speeds = np.delete(np.where(speeds > 0, speeds, speeds.max() or 1.0), pivots_of(self.laws))
+        eigenvalues = spectrum(reduced_jacobian(self.jacobian(x), self.laws) / speeds[:, None])
+        return bool(np.abs(eigenvalues).min(initial=np.inf) <= SINGULAR)
 
     def speed(self, x: np.ndarray) -> float:
         """The fastest turnover of any state, which is the scale of rounding error in the eigenvalues."""
+        return float(self._speeds(x).max(initial=0.0))
+
+    def _speeds(self, x: np.ndarray) -> np.ndarray:
         slopes = np.abs(self.evaluate(self.system.balance_jacobian, x).reshape(2, len(x), len(x))).sum(axis=0)
-        return float(np.nan_to_num(slopes.diagonal(), posinf=0.0).max(initial=0.0))
+        return np.nan_to_num(slopes.diagonal(), posinf=0.0)
 
     def eigenvalues(self, x: np.ndarray) -> np.ndarray:
         return self.modes(reduced_jacobian(self.jacobian(x), self.laws))

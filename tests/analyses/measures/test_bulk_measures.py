@@ -156,3 +156,9 @@ def test_small_matrices_against_lapack(size, seed):
     np.testing.assert_allclose(solutions[1:], np.linalg.solve(matrices[1:], right[1:]), rtol=1e-7)
     assert not np.isfinite(solutions[0]).all()
     assert signs.tolist() == np.sign(np.linalg.det(matrices)).tolist()
+
+
+def test_r0_of_a_model_without_infection_is_blank_with_one_note(scenario_of):
+    found = many(scenario_of({"x": "-k*x"}, {"x": 1}, {"k": 1}).problem, ["R0"], {"k": np.arange(1, 41)})
+    assert np.isnan(found.values).all()
+    assert ["names no infected states" in note for note in found.notes] == [True]

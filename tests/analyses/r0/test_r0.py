@@ -175,3 +175,28 @@ def test_where_r0_does_not_apply_it_says_why(scenario_of, equations, infected, w
     r0 = reproduction(build(scenario_of, equations, infected))
     assert r0.value is None
     assert words in r0.note
+
+
+def groups(scenario_of, size, contact):
+    """Groups with implicit susceptibles, in which the next-generation matrix is contact(i, j)/g."""
+    forces = [" + ".join(f"({contact(i, j)})*I{j}" for j in range(size)) for i in range(size)]
+    equations = {f"I{i}": f"({force})*(1 - I{i}) - g*I{i}" for i, force in enumerate(forces)}
+    scenario = scenario_of(
+        equations, dict.fromkeys(equations, 0.1), {"b": 0.9, "e": 0.4, "g": 0.2}, equations
+    )
+    return reproduction(scenario.problem)
+
+
+@pytest.mark.parametrize(
+    ("size", "contact", "expected", "has_formula"),
+    [
+        (9, lambda i, j: "b", 9 * 0.9, True),
+        (3, lambda i, j: "b" if (i == 0) != (j == 0) else 0, 2**0.5 * 0.9, True),
+        (3, lambda i, j: "b" if i == j else "e", 0.9 + 2 * 0.4, False),
+        (9, lambda i, j: "b" if i == j else "e", 0.9 + 8 * 0.4, False),
+    ],
+)
+def test_groups_have_a_formula_up_to_rank_two(scenario_of, size, contact, expected, has_formula):
+    found = groups(scenario_of, size, contact)
+    assert found.value == pytest.approx(expected / 0.2, rel=1e-12)
+    assert (found.formula is not None) == has_formula
