@@ -82,10 +82,10 @@ class Sign(NamedTuple):
 
 
 def product(a: Poly, b: Poly) -> Poly:
-    limits = _limits.get()
-    if len(a) * len(b) > limits.pairs or a.total_degree() + b.total_degree() > limits.degree:
+    limits, pairs = _limits.get(), len(a) * len(b)
+    if pairs > limits.pairs or a.total_degree() + b.total_degree() > limits.degree:
         raise TooHard
-    _spend(len(a) * len(b) + len(a) + len(b))
+    _spend(pairs + len(a) + len(b))
     if len(result := a * b) > limits.terms:
         raise TooHard
     return result
@@ -180,8 +180,8 @@ class Ratio:
 
     @classmethod
     def _coprime(cls, above: Poly, below: Poly) -> Ratio:
-        result = cls(above)
-        result.below = result.below if above.is_zero() else below
+        result = cls.__new__(cls)
+        result.above, result.below = above, above.context().constant(1) if above.is_zero() else below
         return result
 
     def __add__(self, other: Ratio | int | fmpq) -> Ratio:

@@ -238,9 +238,8 @@ class Ring:
         for powers, coefficient in x.above.terms():
             unit = Ratio(self.context.term(fmpq(1, coefficient.q), powers), x.below)
             inverse = [poly for k, poly in self.logarithms.items() if unit.above == self.context.gen(k)]
-            base = (
-                Ratio(inverse[0]) if inverse and unit.below.is_one() else self._call(sp.exp, [unit], POSITIVE)
-            )
+            is_undone = inverse and unit.below.is_one()
+            base = Ratio(inverse[0]) if is_undone else self._call(sp.exp, [unit], POSITIVE)
             result *= base ** int(coefficient.p)
         return result
 

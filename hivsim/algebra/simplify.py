@@ -19,14 +19,10 @@ from hivsim.parallel.time_limit import TooHard
 MAX_EXPANDED_TERMS = 200  # a longer factor is no use to a reader
 
 
+@functools.lru_cache(maxsize=65_536)
 def size_of(expression: sp.Expr) -> int:
     """The number of names and numbers in an expression as printed, signs and reciprocals aside."""
-
-    @functools.cache
-    def count(node: sp.Expr) -> int:
-        return sum(map(count, node.args)) if node.args else int(node != -1)
-
-    return count(expression)
+    return sum(map(size_of, expression.args)) if expression.args else int(expression != -1)
 
 
 @functools.lru_cache(maxsize=4096)

@@ -1,4 +1,4 @@
-"""Guesses for the search in a field of formulas: a long run, and the roots on each invariant face of the orthant."""
+"""Guesses for the search in a field of formulas: a long run, the roots on each invariant face, and the origin."""
 
 from __future__ import annotations
 
@@ -29,7 +29,7 @@ def search_by_faces(field: SymbolicField, seed: int) -> list[Root]:
         inner = [
             _roots_inside(field, face, random_sizes(field, draw, count) * face[:, None]) for face in faces
         ]
-        guesses = np.column_stack([field.initial, _long_run(field), *inner])
+        guesses = np.column_stack([field.initial, _long_run(field), *inner, np.zeros(size)])
         return numeric_roots(field, guesses, seed, count, np.ones(size, bool))
 
 

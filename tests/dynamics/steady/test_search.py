@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 
 from hivsim.dynamics.at_rest import find_equilibria
+from hivsim.dynamics.steady.disease_free import field_without_guards
+from hivsim.dynamics.steady.faces import search_by_faces
 
 
 def test_slow_modes_of_a_stiff_model_make_no_continuum(scenario_of):
@@ -30,3 +32,10 @@ def test_a_continuum_is_seen_beside_a_fast_or_slow_state(scenario_of, speed):
     assert (found.method, found.continuum, len(found)) == ("numeric", True, 1)
     x, y, z = found[0].point
     assert [y * (np.exp(-y) - x), z] == pytest.approx([0, x], abs=1e-10)
+
+
+def test_an_origin_with_a_tiny_basin_is_found(scenario_of):
+    equations = {"S": "0.15*S*(1 - (S + I)/915)*(S/0.0129 - 1) - b*S*I", "I": "b*S*I - 0.0164*I"}
+    field = field_without_guards(scenario_of(equations, {"S": 90, "I": 1}, {"b": 4.38e-5}, ["I"]).problem, {})
+    found = sorted(root.x[0] for root in search_by_faces(field, 0))
+    assert found == pytest.approx([0, 0.0129, 0.0164 / 4.38e-5, 915], rel=1e-10)
