@@ -14,7 +14,7 @@ import numpy as np
 
 import hivsim
 from benchmarks.roadrunner_reference import Rates, largest_error, reference_run
-from hivsim.analyses.r0.find import reproduction
+from hivsim.analyses.r0.analysis import reproduction
 from hivsim.dynamics.at_rest import find_equilibria
 from hivsim.dynamics.simulate import simulate
 from hivsim.dynamics.steady.equilibrium import Equilibrium

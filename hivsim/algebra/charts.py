@@ -19,7 +19,7 @@ import sympy as sp
 
 from hivsim.algebra.inequalities import Known
 from hivsim.algebra.polynomials import Poly, coefficients, variables_of
-from hivsim.algebra.rational_functions import POSITIVE, Ratio, Span, allowance, factors, sign_of
+from hivsim.algebra.rational_functions import POSITIVE, Ratio, Span, factors, sign_of, work_limit
 from hivsim.algebra.ring import Ring
 from hivsim.compiler.evaluate import Function
 from hivsim.compiler.graph import Graph
@@ -149,7 +149,7 @@ def charts_of(
     others = {k for k, s in enumerate(ring.meanings) if generic and not s.free_symbols & set(cost)}
 
     def attempt(brief: bool) -> list[Chart]:
-        with allowance(CHART_WORK):
+        with work_limit(CHART_WORK):
             charts = _eliminate(Chart(ring, zero, (), (), True), polys, _Rules(allowed, others, brief))
             found = list(itertools.islice(charts, MAX_CHARTS + 1))
         if len(found) > MAX_CHARTS:

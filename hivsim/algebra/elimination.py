@@ -14,7 +14,7 @@ import numpy as np
 import sympy as sp
 
 from hivsim.algebra.polynomials import Cleared, Poly, coefficients, hidden_linear, variables_of
-from hivsim.algebra.rational_functions import FACTORABLE, allowance, replaced
+from hivsim.algebra.rational_functions import FACTORABLE, replaced, work_limit
 from hivsim.algebra.real_roots import Root, Stage, lift
 from hivsim.algebra.ring import Ring
 from hivsim.parallel.time_limit import TooHard
@@ -33,7 +33,7 @@ class _Branch:
     stages: tuple[Stage, ...] = ()
 
 
-@allowance(limits=FACTORABLE)
+@work_limit(limits=FACTORABLE)
 def exact_roots(
     system: Cleared,
     unknowns: Sequence[sp.Symbol],

@@ -17,11 +17,10 @@ Known = Sequence[tuple[Ratio, bool]]
 
 ROUNDING = sp.Rational(1, 10**11)  # of the terms that cancel: a smaller margin may be rounding error
 _TINY = sp.Rational(1, 10**300)  # keeps 0/0 out of a margin
-_CONDITIONS = (fn.Less, fn.LessEqual, fn.Equal, fn.All, fn.Some, fn.Not)
 
 
 def is_condition(expression: sp.Expr) -> bool:
-    return isinstance(expression, _CONDITIONS)
+    return isinstance(expression, fn.CONDITIONS)
 
 
 def is_equation(condition: sp.Expr) -> bool:

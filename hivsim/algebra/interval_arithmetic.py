@@ -18,8 +18,8 @@ from hivsim.algebra.integrals import integrate
 from hivsim.algebra.numbers import to_fraction
 from hivsim.language import functions as fn
 
-Ball = Any  # flint.arb
-Point = Mapping[sp.Symbol, Ball]
+Interval = Any  # flint.arb
+Point = Mapping[sp.Symbol, Interval]
 
 PRECISION = 320  # bits: about 96 digits, of which Hurwitz determinants of stiff systems can lose 50
 NEWTON_STEPS = 40
@@ -28,23 +28,23 @@ _CONVERGED = 2.0 ** (60 - PRECISION)
 NAN = arb("nan")
 
 
-def ball(value: float | sp.Rational) -> Ball:
+def interval(value: float | sp.Rational) -> Interval:
     """A float as the decimal or simple fraction that it stands for in a scenario file."""
     return arb(to_fraction(value))
 
 
-def middle(x: Ball) -> float:
+def middle(x: Interval) -> float:
     return float(x.mid()) if x.is_finite() else float("nan")
 
 
-def truth(x: Ball) -> bool | None:
+def truth(x: Interval) -> bool | None:
     """Of a condition's value."""
     return False if x.is_zero() else True if x > 0 or x < 0 else None
 
 
-def evaluate(expressions: Sequence[sp.Expr], point: Point) -> list[Ball]:
+def evaluate(expressions: Sequence[sp.Expr], point: Point) -> list[Interval]:
     @functools.cache
-    def visit(e: sp.Expr) -> Ball:
+    def visit(e: sp.Expr) -> Interval:
         if e in point:
             return point[e]
         if isinstance(e, fn.AgeIntegral):
@@ -57,13 +57,13 @@ def evaluate(expressions: Sequence[sp.Expr], point: Point) -> list[Ball]:
     return [visit(expression) for expression in expressions]
 
 
-def _decided(yes: bool, no: bool) -> Ball:
+def _decided(yes: bool, no: bool) -> Interval:
     return arb(1) if yes else arb(0) if no else NAN
 
 
-def _apply(e: sp.Expr, args: list[Ball]) -> Ball:
+def _apply(e: sp.Expr, args: list[Interval]) -> Interval:
     if not args:
-        return ball(e) if e.is_Rational else {sp.pi: arb.pi(), sp.E: arb.const_e()}.get(e, NAN)
+        return interval(e) if e.is_Rational else {sp.pi: arb.pi(), sp.E: arb.const_e()}.get(e, NAN)
     if e.is_Add or e.is_Mul:
         return functools.reduce(operator.add if e.is_Add else operator.mul, args)
     if isinstance(e, fn.All | fn.Some):
@@ -92,14 +92,14 @@ def _apply(e: sp.Expr, args: list[Ball]) -> Ball:
     return getattr(a, type(e).__name__.lower())()
 
 
-def _power(base: Ball, exponent: sp.Expr, value: Ball) -> Ball:
+def _power(base: Interval, exponent: sp.Expr, value: Interval) -> Interval:
     if exponent.is_Integer and exponent > 0 and base.contains(0):
         return arb(0, base.abs_upper() ** int(exponent))  # FLINT gives NaN for an interval around zero
     return base.sqrt() if exponent == sp.S.Half else base**value
 
 
-def _table(table: sp.Function, x: Ball) -> Ball:
-    knots, values = ([ball(number) for number in column] for column in table.args[1:])
+def _table(table: sp.Function, x: Interval) -> Interval:
+    knots, values = ([interval(number) for number in column] for column in table.args[1:])
     k = bisect.bisect_right([middle(knot) for knot in knots], middle(x))
     if isinstance(table, fn.StepTable) or k in (0, len(knots)):
         return values[max(k - 1, 0)]
@@ -120,7 +120,7 @@ def enclose_root(
     """
     slopes, x = _slopes(tuple(equations), tuple(guess)), [arb(value) for value in guess.values()]
 
-    def at(values: Sequence[Ball]) -> Point:
+    def at(values: Sequence[Interval]) -> Point:
         return {**known, **dict(zip(guess, values, strict=True))}
 
     if (chosen := _independent([evaluate(row, at(x)) for row in slopes], len(x))) is None:
@@ -134,8 +134,11 @@ def enclose_root(
 
 
 def _krawczyk(
-    equations: list[sp.Expr], jacobian: list[sp.Expr], x: list[Ball], at: Callable[[list[Ball]], Point]
-) -> list[Ball] | None:
+    equations: list[sp.Expr],
+    jacobian: list[sp.Expr],
+    x: list[Interval],
+    at: Callable[[list[Interval]], Point],
+) -> list[Interval] | None:
     """Newton's method finds a root, and the test of Krawczyk (Computing 4, 1969) shows that it exists."""
     n, step = len(x), arb_mat(len(x), 1)
     for _ in range(NEWTON_STEPS):
@@ -160,7 +163,7 @@ def _krawczyk(
     return None
 
 
-def _independent(rows: list[list[Ball]], size: int) -> list[int] | None:
+def _independent(rows: list[list[Interval]], size: int) -> list[int] | None:
     """`size` rows that are certainly independent, by elimination."""
     left, chosen = dict(enumerate(rows)), []
     for column in range(size):

@@ -37,7 +37,7 @@ _limits = contextvars.ContextVar("limits", default=LARGE)
 
 
 @contextlib.contextmanager
-def allowance(work: float = math.inf, limits: Limits = LARGE) -> Iterator[None]:
+def work_limit(work: float = math.inf, limits: Limits = LARGE) -> Iterator[None]:
     """Inside, arithmetic raises `TooHard` once it has done this much. A count, unlike a clock, is repeatable."""
     tokens = _work_left.set(work), _limits.set(limits)
     try:

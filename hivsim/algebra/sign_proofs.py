@@ -66,7 +66,7 @@ class Prover:
         self._facts = [fact for given in known for fact in self._without_roots(self._fact(*given))]
         self._steps = self._visited = 0
 
-    def is_absurd(self) -> bool:
+    def is_infeasible(self) -> bool:
         """Whether the inequalities contradict each other."""
         return self.positive(self.ring.constant(-1))
 
@@ -77,7 +77,7 @@ class Prover:
             return True
         ratio = Ratio(self.ring.reduced(ratio.above), ratio.below)
         if ratio.above.is_zero():
-            return not strict or self.is_absurd()
+            return not strict or self.is_infeasible()
         self._steps = self._visited = 0
         goal, depth = self._fact(ratio, strict, is_goal=True), len(self._facts) + SPARE_DEPTH
         return self._with_roots(goal) or self._proves(goal, self._facts, self.ring.spans, depth)

@@ -12,7 +12,7 @@ from flint import fmpq
 
 from hivsim.algebra.numbers import is_whole_power, to_rational
 from hivsim.algebra.polynomials import Poly
-from hivsim.algebra.rational_functions import FACTORABLE, allowance
+from hivsim.algebra.rational_functions import FACTORABLE, work_limit
 from hivsim.algebra.ring import Ring
 from hivsim.parallel.time_limit import TooHard
 
@@ -31,7 +31,7 @@ def tidy(expression: sp.Expr) -> sp.Expr:
     forms = [expression]
     for leaves in dict.fromkeys(frozenset(_leaves(expression, keep, set())) for keep in (False, True)):
         ring = Ring.of(sorted((leaf for leaf in leaves if not leaf.is_Rational), key=sp.default_sort_key))
-        with contextlib.suppress(TooHard, ZeroDivisionError), allowance(limits=FACTORABLE):
+        with contextlib.suppress(TooHard, ZeroDivisionError), work_limit(limits=FACTORABLE):
             ratio = ring.ratio(expression)
             forms.insert(0, factored_ratio(ring, ratio.above, ratio.below))
     return min(forms, key=size_of)

@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 if TYPE_CHECKING:
     from hivsim.analyses.claims.verdicts import Audit
     from hivsim.analyses.continuation.diagram import Diagram
-    from hivsim.analyses.figures.curves import Curves
+    from hivsim.analyses.figures.result import Curves
     from hivsim.analyses.fit.result import Fit
     from hivsim.analyses.grid.result import Grid
     from hivsim.analyses.interventions.result import Comparison

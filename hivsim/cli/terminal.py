@@ -89,7 +89,7 @@ def _table_lines(table: Table, screen: Screen) -> list[str]:
     from rich import box, console, text
     from rich import table as layout
 
-    from hivsim.report.cells import cell_text, numeric_columns
+    from hivsim.report.parts import cell_text, numeric_columns
 
     grid = layout.Table(
         box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, header_style="", collapse_padding=True

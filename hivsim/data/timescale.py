@@ -91,7 +91,7 @@ def time_scale(
     return TimeScale(start)
 
 
-def unit_doubt(span: float, run: float, time_unit: str, subject: str) -> list[str]:
+def unit_warning(span: float, run: float, time_unit: str, subject: str) -> list[str]:
     """A note if dates that span so many years would rather fit a run that counts in days."""
     if time_unit or not 0 < 330 * span <= run:
         return []

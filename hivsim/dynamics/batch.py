@@ -30,7 +30,7 @@ class Batch:
     failed: np.ndarray
     steps: np.ndarray
     stiff: np.ndarray
-    doubts: Mapping[str, np.ndarray] = field(default_factory=dict)
+    warnings: Mapping[str, np.ndarray] = field(default_factory=dict)
 
 
 def as_varied(values: Mapping[str, ArrayLike]) -> dict[str, np.ndarray]:

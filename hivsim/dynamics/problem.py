@@ -11,11 +11,11 @@ from hivsim.formats.sbml.provenance import is_imported
 from hivsim.language.functions import AgeIntegral, If, LinearTable, StepTable
 from hivsim.language.text import Text
 from hivsim.model.age import varies_with_age
-from hivsim.model.age_groups import grouped_events, reduce_to_groups
+from hivsim.model.age_groups.reduction import grouped_events, reduce_to_groups
 from hivsim.model.build import with_changes, with_outputs
 from hivsim.model.events import build_events
+from hivsim.model.lint.pulses import pulses
 from hivsim.model.model import Model, Quantity
-from hivsim.model.pulses import pulses
 from hivsim.model.run_schema import EventSpec, TimeSpec
 from hivsim.model.scenario import Problem, Scenario, output_times
 from hivsim.model.scenario_schema import ScenarioSpec

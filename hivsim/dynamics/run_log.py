@@ -25,7 +25,7 @@ class RunLog:
 
     def take(self, batch: Batch) -> None:
         self.failed |= batch.failed
-        for note, concerned in batch.doubts.items():
+        for note, concerned in batch.warnings.items():
             self.note_all([note], np.flatnonzero(concerned))
 
     def absorb(self, part: RunLog, start: int) -> None:

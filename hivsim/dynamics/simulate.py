@@ -96,7 +96,7 @@ def _one_by_one(
     problem = dataclasses.replace(problem, times=np.union1d(problem.times, times))
     rows, count = np.searchsorted(problem.times, times), len(out)
     tops, failed, steps = np.full((2, count, len(peaks)), np.nan), np.zeros(count, bool), np.zeros(count, int)
-    doubts: dict[str, np.ndarray] = {}
+    warnings: dict[str, np.ndarray] = {}
     for run in range(count):
         checkpoint()
         try:
@@ -109,5 +109,5 @@ def _one_by_one(
             tops[:, run, k] = trajectory.peaks[name].value, trajectory.peaks[name].time
         steps[run] = trajectory.steps
         for warning in trajectory.warnings:
-            doubts.setdefault(warning, np.zeros(count, bool))[run] = True
-    return Batch(out, tops[0], tops[1], failed, steps, np.zeros(count, bool), doubts)
+            warnings.setdefault(warning, np.zeros(count, bool))[run] = True
+    return Batch(out, tops[0], tops[1], failed, steps, np.zeros(count, bool), warnings)

@@ -182,3 +182,6 @@ class Mix(sp.Function):
 def other_age(age: sp.Symbol) -> sp.Symbol:
     """The age of a partner, in the kernel of mix()."""
     return sp.Symbol(f"{age.name}_other")
+
+
+CONDITIONS = (Less, LessEqual, Equal, Not, All, Some)

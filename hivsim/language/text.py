@@ -23,12 +23,12 @@ _INVISIBLE = re.compile("\u00ad(?![-+ ]*[0-9.(])|(?<![\U0001f000-\U0001ffff\ufe0
 class Text(str):
     """A scalar exactly as typed (`0.10` keeps its zero), with its place in the file.
 
-    Whatever reads the text leaves in `doubts` a warning for each reading that may not be the one meant,
+    Whatever reads the text leaves in `warnings` one for each reading that may not be the one meant,
     and sets `has_date` where it has made a decimal year of a date.
     """
 
     where: Location | None
-    doubts: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
     has_date = False
 
     def __new__(cls, value: str, where: Location | None = None) -> Text:
@@ -51,8 +51,8 @@ class Text(str):
 
     def warn(self, warning: str) -> None:
         """Notes a warning about this text, once however often it is read."""
-        if warning not in self.doubts:
-            self.doubts = (*self.doubts, warning)
+        if warning not in self.warnings:
+            self.warnings = (*self.warnings, warning)
 
     def as_path(self) -> Path:
         """This text as a path, relative to the file that it was written in."""

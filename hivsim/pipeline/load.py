@@ -19,13 +19,13 @@ from hivsim.language.syntax import parse
 from hivsim.language.text import Text, as_typed, where_of
 from hivsim.model.age import check_solver
 from hivsim.model.build import build_model, checked, with_changes, with_infection, with_outputs
+from hivsim.model.lint.unused import unused_names
 from hivsim.model.measures import read_measure
 from hivsim.model.scenario import Scenario
 from hivsim.model.scenario_schema import ScenarioSpec
-from hivsim.model.unused import unused_names
 from hivsim.pipeline.schema import analysis_keys, model_spec, scenario_spec
 from hivsim.pipeline.sources import as_scenario, model_document, scenario_document, scenario_path
-from hivsim.pipeline.warnings import doubted, scenario_warnings
+from hivsim.pipeline.warnings import scenario_warnings, with_warnings
 
 Settings = Mapping[str, float | str]
 """Numbers or expressions, by the name of a parameter or state; also `time.end`, `solver.rtol` and the like."""
@@ -54,9 +54,9 @@ def _read(document: Mapping[str, Any], name: str, inputs: tuple[Path, ...], old:
         scenario = _built(spec, _replaced(document, {"model": inline}), name, (*inputs, *model_files))
     except InputError as error:
         # `5-10` is refused for being negative, but the cause is that it was meant as a range.
-        for text in doubted([document, inline]):
+        for text in with_warnings([document, inline]):
             if text.where is not None and str(text.where) == str(error.where):
-                raise InputError(f"{error.cause}: {text.doubts[0]}", error.where) from None
+                raise InputError(f"{error.cause}: {text.warnings[0]}", error.where) from None
         raise
     runs = Runs(scenario)
     for keys in analysis_keys():
@@ -151,7 +151,7 @@ def _building_on(text: Text, name: str, old: Text | None) -> Text:
     ):
         written = f"{written[:at]}({old}){written[at + len(name) :]}"
     combined = Text(written, text.where)
-    combined.doubts = (*text.doubts, *old.doubts)
+    combined.warnings = (*text.warnings, *old.warnings)
     return combined
 
 

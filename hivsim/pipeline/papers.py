@@ -10,8 +10,8 @@ from pathlib import Path
 from hivsim import library
 from hivsim.errors import InputError, suggest
 from hivsim.language.document import Block, read_document
+from hivsim.model.lint.unused import UNUSED
 from hivsim.model.scenario import Scenario
-from hivsim.model.unused import UNUSED
 from hivsim.pipeline.load import Settings, from_document, with_settings
 
 _OTHER_SECTIONS = (

@@ -12,28 +12,32 @@ from hivsim.dynamics.timetable import event_warnings
 from hivsim.errors import ComputationError, warning_at
 from hivsim.formats.sbml.provenance import is_from_sbml
 from hivsim.language.text import Text
+from hivsim.model.lint.constant_conditions import RunRanges, settled_conditions
+from hivsim.model.lint.likely_mistakes import slips
+from hivsim.model.lint.pulses import pulses, rates_as_written
+from hivsim.model.lint.tables import table_warnings
 from hivsim.model.model import Quantity
-from hivsim.model.pulses import pulses, rates_as_written
 from hivsim.model.scenario import Problem, Scenario
-from hivsim.model.settled_conditions import Reach, settled_conditions
-from hivsim.model.slips import slips
-from hivsim.model.table_checks import table_warnings
 
 
 def scenario_warnings(scenario: Scenario, runs: Runs) -> list[str]:
     """The warnings about a scenario and its variants, each once."""
     model, start, end = scenario.written, min(t.start for t in runs.times), max(t.end for t in runs.times)
     open_names = runs.open | (runs.values.keys() - set(model.free))
-    reach = Reach(start, end, runs.values, frozenset(open_names & model.parameters.keys()))
+    reach = RunRanges(start, end, runs.values, frozenset(open_names & model.parameters.keys()))
     written = [*rates_as_written(model), *model.definitions.values(), *model.parameters.values()]
     found = list(_of_a_run(scenario.problem, [*written, *model.outputs.values()], reach))
     for problem, names in runs.variants:
         found += _of_a_run(problem, [problem.written.parameters[name] for name in names], reach)
-    doubts = [warning_at(text.where, doubt) for text in doubted(scenario.document) for doubt in text.doubts]
+    warnings = [
+        warning_at(text.where, warning)
+        for text in with_warnings(scenario.document)
+        for warning in text.warnings
+    ]
     if unit := short_unit(model.time_unit):
         note = f"a date here is a decimal year, but this model counts {unit}s. Write the number of {unit}s"
-        doubts += [warning_at(text.where, note) for text in _texts(scenario.document) if text.has_date]
-    return list(dict.fromkeys([*doubts, *found]))
+        warnings += [warning_at(text.where, note) for text in _texts(scenario.document) if text.has_date]
+    return list(dict.fromkeys([*warnings, *found]))
 
 
 def trial_warnings(problem: Problem) -> tuple[str, ...]:
@@ -46,9 +50,9 @@ def trial_warnings(problem: Problem) -> tuple[str, ...]:
         return (warning_at(error.where, f"a run fails: {error.cause}"),)
 
 
-def doubted(node: Any) -> Iterator[Text]:
+def with_warnings(node: Any) -> Iterator[Text]:
     """The texts in a document whose reading was kept in doubt. Those made from SBML were not typed."""
-    return (text for text in _texts(node) if text.doubts and not is_from_sbml(text.where))
+    return (text for text in _texts(node) if text.warnings and not is_from_sbml(text.where))
 
 
 def _texts(node: Any) -> Iterator[Text]:
@@ -59,7 +63,7 @@ def _texts(node: Any) -> Iterator[Text]:
             yield from _texts(item)
 
 
-def _of_a_run(problem: Problem, written: list[Quantity], reach: Reach) -> Iterator[str]:
+def _of_a_run(problem: Problem, written: list[Quantity], reach: RunRanges) -> Iterator[str]:
     model = problem.written
     yield from (note for parameter in model.parameters.values() for note in parameter.notes)
     yield from model.age.max.notes if model.age else ()

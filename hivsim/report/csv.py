@@ -9,8 +9,7 @@ from typing import TextIO
 import numpy as np
 from pydantic_core import to_json  # the same digits as repr, several times faster
 
-from hivsim.report.cells import NUMBER
-from hivsim.report.parts import Cell, Table
+from hivsim.report.parts import NUMBER, Cell, Table
 
 BLOCK_ROWS = 20_000
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")

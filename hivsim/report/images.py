@@ -50,7 +50,7 @@ def to_png(plot: Plot, scenario: Scenario) -> bytes:
         figure = Figure(figsize=(6.0, 4.0), dpi=DPI, layout="constrained")
         plot.draw(figure)
         for axes in figure.axes:
-            style.settle_limits(axes)
+            style.widen_flat_limits(axes)
             style.thin_ticks(axes)
         strips = [figure]
         if scenario.spec.assumed:

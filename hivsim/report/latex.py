@@ -11,8 +11,7 @@ from collections.abc import Collection, Iterable, Sequence
 from hivsim.language.printing import name_to_latex
 from hivsim.model.scenario import Scenario
 from hivsim.report import tex_layout
-from hivsim.report.cells import cell_text, numeric_columns
-from hivsim.report.parts import Cell, Formula, Part, Table
+from hivsim.report.parts import Cell, Formula, Part, Table, cell_text, numeric_columns
 
 LINE_EM = 31.0  # the text width of the article class, less room for an equation's number
 LINE_CHARACTERS = 72  # the same width in characters of a table's small type

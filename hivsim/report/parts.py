@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, TypeVarTuple
@@ -13,6 +14,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 Shown = TypeVarTuple("Shown")
+NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
+
 Cell = str | float | int | None
 """Text stays text; None and NaN are left blank."""
 
@@ -101,3 +104,16 @@ def brief(value: float | None, digits: int = 6) -> str:
     if value is None or np.isnan(value):
         return ""
     return f"{value:.0f}" if 10**digits - 0.5 <= abs(value) < 1e12 else f"{value + 0.0:.{digits}g}"
+
+
+def cell_text(cell: Cell) -> str:
+    """Text as it is, and a number to a few digits."""
+    return str(cell) if isinstance(cell, str | int) else brief(cell)
+
+
+def numeric_columns(table: Table) -> list[bool]:
+    """Whether each column holds only numbers and blanks, and so is set flush right."""
+    return [
+        all(not isinstance(row[k], str) or not row[k] or NUMBER.fullmatch(str(row[k])) for row in table.rows)
+        for k in range(len(table.columns))
+    ]

@@ -70,7 +70,7 @@ def axis_label(model: Model, name: str, described: bool = False) -> str:
     return label + (f" ({plain(unit, 40)})" if unit else "")
 
 
-def setting(name: str, value: float) -> str:
+def value_label(name: str, value: float) -> str:
     """A legend's entry for a parameter's value."""
     return f"{symbol(name)} = {value:.6g}"
 
@@ -165,7 +165,7 @@ def group_by_scale(names: Sequence[str], columns: np.ndarray) -> list[list[str]]
 def lines_by(figure: Figure, name: str, values: Sequence[float]) -> list[dict[str, Any]]:
     """The style of a curve for each value of a parameter: with a label if they are few, else with a colour bar."""
     if len(values) <= LEGEND_LIMIT:
-        return [{**line(k), "label": setting(name, value)} for k, value in enumerate(values)]
+        return [{**line(k), "label": value_label(name, value)} for k, value in enumerate(values)]
     from matplotlib import cm, colors
 
     norm = colors.LogNorm if scale_of(np.sort(values)) == "log" else colors.Normalize
@@ -174,7 +174,7 @@ def lines_by(figure: Figure, name: str, values: Sequence[float]) -> list[dict[st
     return [{"color": colour, "linewidth": 1.0} for colour in shades.to_rgba(np.array(values))]
 
 
-def settle_limits(axes: Axes) -> None:
+def widen_flat_limits(axes: Axes) -> None:
     """Keeps a curve that is constant up to rounding from being magnified into noise."""
     low, high = axes.dataLim.intervaly
     if axes.get_yscale() == "linear" and 0 < high - low < 1e-7 * abs(high):

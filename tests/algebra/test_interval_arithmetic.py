@@ -5,7 +5,7 @@ import sympy as sp
 from flint import arb, ctx
 
 from hivsim.algebra import interval_arithmetic
-from hivsim.algebra.interval_arithmetic import PRECISION, ball, enclose_root, evaluate, truth
+from hivsim.algebra.interval_arithmetic import PRECISION, enclose_root, evaluate, interval, truth
 from hivsim.language import functions as fn
 
 x, y = sp.symbols("x y")
@@ -33,7 +33,7 @@ def precision():
 )
 def test_values_are_enclosed_tightly(expression, true):
     true = expression.subs(x, sp.Rational(3, 2)) if true is None else sp.S(true)
-    (value,) = evaluate([expression], {x: ball(1.5)})
+    (value,) = evaluate([expression], {x: interval(1.5)})
     assert value.overlaps(arb(str(true.evalf(130))))
     assert value.rad() < 1e-85
 

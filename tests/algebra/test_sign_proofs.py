@@ -5,7 +5,7 @@ import sympy as sp
 from flint import fmpq
 
 from hivsim.algebra.inequalities import facts_of, is_proved, margin
-from hivsim.algebra.rational_functions import NON_NEGATIVE, POSITIVE, REAL, Span, allowance
+from hivsim.algebra.rational_functions import NON_NEGATIVE, POSITIVE, REAL, Span, work_limit
 from hivsim.algebra.ring import MAX_ATOMS, Ring
 from hivsim.compiler.evaluate import Function
 from hivsim.language import functions as fn
@@ -80,6 +80,6 @@ def test_limits_of_size_and_work():
         Ring(SPANS, {}).ratio(sp.Add(*(sp.sin(k * r) for k in range(1, MAX_ATOMS + 2))))
     with pytest.raises(TooHard):
         Ring(SPANS, {}).ratio(p**201)
-    with pytest.raises(TooHard), allowance(1000):
+    with pytest.raises(TooHard), work_limit(1000):
         Ring(SPANS, {}).ratio((p + q + r) ** 20)
     assert len(Ring(SPANS, {}).ratio((p + q + r) ** 20).above) == 231

@@ -22,7 +22,7 @@ SCOPE = Scope(
 
 def read(typed):
     text = Text(typed)
-    return float(read_expression(text, SCOPE)), text.doubts
+    return float(read_expression(text, SCOPE)), text.warnings
 
 
 def model(parameter="1", rate="-p*x", more=""):
@@ -114,10 +114,10 @@ def test_a_refusal_names_its_cause(typed, words):
 
 @given(st.dates(datetime.date(1901, 1, 1), datetime.date(2099, 12, 31)), st.sampled_from(["-", "/"]))
 def test_every_full_date_is_its_decimal_year_or_is_doubted(date, mark):
-    number, doubts = read(f"0 + {date.isoformat().replace('-', mark)}")
+    number, warnings = read(f"0 + {date.isoformat().replace('-', mark)}")
     first, last = datetime.date(date.year, 1, 1), datetime.date(date.year + 1, 1, 1)
     expected = pytest.approx(date.year + (date - first) / (last - first), abs=1e-9)
-    assert number == expected or (doubts and (date.year, mark) == (2000, "/"))
+    assert number == expected or (warnings and (date.year, mark) == (2000, "/"))
 
 
 @given(st.lists(st.sampled_from([*"015.,e-−–+/*×·^()x⁻⁵< ", "10", "2020", "07", "or"])))

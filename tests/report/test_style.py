@@ -25,5 +25,5 @@ def test_tick_labels_do_not_touch(count, ends):
 def test_a_curve_that_is_constant_up_to_rounding_is_not_magnified():
     axes = Figure().subplots()
     axes.plot([0, 1], [2, 2 + 1e-12])
-    style.settle_limits(axes)
+    style.widen_flat_limits(axes)
     assert axes.get_ylim() == pytest.approx((1.9, 2.1))

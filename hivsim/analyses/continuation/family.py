@@ -53,7 +53,7 @@ class Family:
     def __init__(self, field: Field, axis: Axis, points: Sequence[np.ndarray]) -> None:
         self.field, self.axis, self.signed = field, axis, field.signed
         self.at = functools.lru_cache(8)(lambda p: field.at({axis.span.parameter: p}))
-        self._owners = owners = field.state_of  # type: ignore[attr-defined]
+        self._owners = owners = field.state_of
         magnitudes, ranges = np.abs(np.array(points)), np.zeros((3, len(owners)))
         for owner in np.unique(owners):
             seen = magnitudes[:, owners == owner].max(axis=1)

@@ -139,7 +139,7 @@ def _set_height(axes: Axes, diagram: Diagram, name: str) -> None:
             bottom, top = max(min(axes.dataLim.y0, 0), -top), min(max(axes.dataLim.y1, 0), top)
             axes.set_ylim(bottom - 0.05 * (top - bottom), top)
     else:
-        style.settle_limits(axes)
+        style.widen_flat_limits(axes)
 
 
 def _heights(diagram: Diagram, name: str) -> np.ndarray:

@@ -14,7 +14,7 @@ import sympy as sp
 from hivsim.algebra.conservation_laws import pivots_of
 from hivsim.algebra.numbers import is_whole_power, to_fraction
 from hivsim.algebra.polynomials import Poly, cleared, coefficients, hidden_linear
-from hivsim.algebra.rational_functions import FACTORABLE, allowance, replaced
+from hivsim.algebra.rational_functions import FACTORABLE, replaced, work_limit
 from hivsim.algebra.ring import Ring
 from hivsim.algebra.simplify import factored_ratio, minus_signs, size_of, tidy
 from hivsim.compiler.evaluate import Function
@@ -113,7 +113,7 @@ def _with_atoms(node: sp.Expr, unknowns: set[sp.Symbol], atoms: dict[sp.Expr, sp
     return atoms.setdefault(node, sp.Dummy())
 
 
-@allowance(limits=FACTORABLE)
+@work_limit(limits=FACTORABLE)
 def _derive(field: SymbolicField, x: np.ndarray, held: Held) -> Formulas:
     states = field.system.unknowns
     zero = {**held, **{state: sp.S.Zero for state, value in zip(states, x, strict=True) if value == 0}}

@@ -9,8 +9,8 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from hivsim.analyses.analysis import Analysis
-from hivsim.analyses.figures.curves import Case, Curve, Curves
 from hivsim.analyses.figures.report import render
+from hivsim.analyses.figures.result import Case, Curve, Curves
 from hivsim.analyses.figures.schema import MAX_CURVES, FigureKeys, FigureSpec
 from hivsim.analyses.measures.messages import gathered, naming
 from hivsim.analyses.measures.single import evaluate

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from hivsim.analyses.figures.curves import Case, Curve, Curves
+from hivsim.analyses.figures.result import Case, Curve, Curves
 from hivsim.analyses.figures.schema import FigureKeys, FigureSpec
 from hivsim.model.model import Model
 from hivsim.model.scenario import Scenario
@@ -95,7 +95,7 @@ def _label(spec: FigureSpec, case: Case) -> str:
     label = str(case.keys["groups"])
     if label != "PDE":
         label = style.plain(f"{label} groups" if label.isdigit() else f"edges {label}")
-    return f"{style.setting(spec.by, float(case.keys[spec.by]))}, {label}" if spec.by else label
+    return f"{style.value_label(spec.by, float(case.keys[spec.by]))}, {label}" if spec.by else label
 
 
 def _mark_phase_plane(axes: Axes, curves: Curves, name: str, lines: list[dict[str, Any]]) -> None:

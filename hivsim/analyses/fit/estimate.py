@@ -16,7 +16,7 @@ from hivsim.analyses.fit.profile import Improved, Profiler, cutoff_for
 from hivsim.analyses.fit.result import LEVEL, Band, Estimate, Fit, Profile, SeriesFit
 from hivsim.analyses.fit.targets import Coordinate, Derived, NoiseSize, Target
 from hivsim.analyses.measures.single import SEVERAL_STABLE, evaluate
-from hivsim.analyses.r0.find import reproduction
+from hivsim.analyses.r0.analysis import reproduction
 from hivsim.dynamics.at_rest import reproduction_number
 from hivsim.dynamics.steady.reproduction import Reproduction
 from hivsim.errors import ComputationError

@@ -12,7 +12,7 @@ from hivsim.analyses.fit.noise import NOISES, Noise
 from hivsim.analyses.fit.plan import Observed
 from hivsim.analyses.fit.schema import FitSpec, ObservedSpec, SharedSpec
 from hivsim.data.series import TIME_NAMES, Series, read_series
-from hivsim.data.timescale import as_dated, in_days, time_scale, unit_doubt
+from hivsim.data.timescale import as_dated, in_days, time_scale, unit_warning
 from hivsim.errors import InputError
 from hivsim.language import times
 from hivsim.language.functions import Cumulative
@@ -105,7 +105,7 @@ class SeriesReader:
         scale = time_scale(series.periods, spec, unit, self.name, self.warnings)
         x, until = np.array(list(map(scale.span, series.periods))).T
         if spec.origin and any(period.days for period in series.periods):
-            self.warnings += unit_doubt(until.max() - x[0], duration, unit, self.name)
+            self.warnings += unit_warning(until.max() - x[0], duration, unit, self.name)
         if not spec.per_period:
             since = t = (x + until) / 2
             timing = " at the middle of each range" if (until > x).any() else ""

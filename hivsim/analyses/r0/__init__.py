@@ -1,4 +1,4 @@
 """The `r0` section: the number from `hivsim.dynamics.steady`, with its formula.
 
-Start with `find.py`, which checks what `formula.py` derives against the number.
+Start with `analysis.py`, which checks what `formula.py` derives against the number.
 """

@@ -13,8 +13,7 @@ from hivsim.analyses.tables.schema import TableKeys
 from hivsim.language.text import Text
 from hivsim.model.scenario import Scenario
 from hivsim.report import style
-from hivsim.report.cells import cell_text, numeric_columns
-from hivsim.report.parts import Cell, Part, Plot, Table, brief, headings
+from hivsim.report.parts import Cell, Part, Plot, Table, brief, cell_text, headings, numeric_columns
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -127,7 +127,9 @@ def _draw_density(model: Model, by_age: ByAge, name: str, figure: Figure) -> Non
     heat.set(xlabel=style.axis_label(model, "t"), ylabel=cuts.get_xlabel())
     heat.grid(False)
     for k, row in enumerate(np.unique(np.linspace(0, len(by_age.t) - 1, SNAPSHOTS).round().astype(int))):
-        cuts.plot(by_age.ages[:count], density[row], label=style.setting("t", by_age.t[row]), **style.line(k))
+        cuts.plot(
+            by_age.ages[:count], density[row], label=style.value_label("t", by_age.t[row]), **style.line(k)
+        )
     if is_wide:
         cuts.set(yscale="log", ylim=(floor, 3 * top))
     cuts.legend()

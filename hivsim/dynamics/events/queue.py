@@ -104,7 +104,7 @@ class EventQueue:
                 self._carry_out(row, runs[rows == row])
             after_event = True
 
-    def doubts(self) -> dict[str, np.ndarray]:
+    def warnings(self) -> dict[str, np.ndarray]:
         """The runs that each warning concerns, once they have ended."""
         for w, k in enumerate(self._triggers.watched):
             event, is_idle = self._events[k], self._firings[w] == 0

@@ -84,7 +84,7 @@ class _Run:
                 if not self.advance(end):
                     break
             self.handle_events(queue)
-        self.warnings += [*queue.schedule.unmet(problem.events), *queue.doubts()]
+        self.warnings += [*queue.schedule.unmet(problem.events), *queue.warnings()]
         self.search_for_peaks(self.t, [(self.t, self.y, None)])
         self.record(np.tile(self.y[:, None], len(problem.times) - self.written))
         self.warnings += self.at_events.out_of_range.values()

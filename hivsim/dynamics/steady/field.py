@@ -15,11 +15,13 @@ class Field(Protocol):
     """An autonomous system x' = f(x) at fixed parameter values.
 
     `laws` has a row for each linear conservation law, and an equilibrium has `laws @ x == totals`.
-    `infected` and `signed` mark the coordinates that hold infection and those that may be negative.
+    `state_of` numbers each coordinate's state, as a density has many. `infected` and `signed` mark the
+    coordinates that hold infection and those that may be negative.
     The rates of a field that `is_piecewise` switch on its states.
     """
 
     names: tuple[str, ...]
+    state_of: np.ndarray
     infected: np.ndarray
     signed: np.ndarray
     laws: np.ndarray

@@ -111,36 +111,36 @@ def _step(
     """The step, and where it is to be taken: neither at rest, nor where it is undefined."""
     sums, state_of, laws = equations.sums, equations.state_of, equations.laws
     rates = np.where(free[state_of, None], equations.rates(x), 0.0)
-    matrix = np.nan_to_num(equations.jacobian(x), copy=False, posinf=0.0, neginf=0.0)
-    sizes, residuals = sums(np.abs(x)), sums(np.abs(rates))
-    turnover = sums(np.einsum("ijp,jp->ip", np.abs(matrix), np.abs(x)))
+    matrices = np.ascontiguousarray(np.moveaxis(equations.jacobian(x), -1, 0))
+    matrices[~np.isfinite(matrices)] = 0.0
+    sizes, residuals, magnitudes = sums(np.abs(x)), sums(np.abs(rates)), np.abs(matrices)
+    turnover = sums((magnitudes @ np.abs(x.T)[:, :, None])[:, :, 0].T)
     offsets = laws @ sums(x) - equations.totals[:, None]
     at_rest = (residuals <= equations.tolerance * turnover).all(axis=0)
     at_rest &= (np.abs(offsets) <= 10 * equations.tolerance * (np.abs(laws) @ sizes)).all(axis=0)
-    step = np.zeros_like(x)
     if at_rest.all():
-        return step, ~at_rest
+        return np.zeros_like(x), ~at_rest
 
     # A state at zero that nothing feeds stays there, exactly, unless a total is not met without it.
     is_needed = (laws != 0).T @ ((np.abs(laws) @ sizes == 0) & (offsets != 0))
-    moving = (free[:, None] & ((sizes > 0) | (residuals != 0) | is_needed))[state_of]
-    rows = np.flatnonzero(moving.any(axis=1))
-    size, moving, typical = len(rows), moving[rows], np.where(sizes > 0, sizes, equations.scale)
-    border = laws[:, state_of[rows], None] * moving
-    system = np.zeros((size + len(laws), size + len(laws), x.shape[1]))
-    system[:size, :size] = matrix[rows][:, rows] * (moving[:, None] & moving)
-    diagonal = np.arange(size)
-    system[diagonal, diagonal] -= np.where(moving, shift + SHIFT * (turnover / typical)[state_of[rows]], 1.0)
-    system[size:, :size] = border
+    moving = (free[:, None] & ((sizes > 0) | (residuals != 0) | is_needed))[state_of].T
+    typical, diagonal = np.where(sizes > 0, sizes, equations.scale), np.arange(len(x))
+    matrices[~moving] = matrices.mT[~moving] = 0.0
+    shifts = np.where(moving, shift + SHIFT * (turnover / typical)[state_of].T, 1.0)
+    matrices[:, diagonal, diagonal] -= shifts
     # Rows of equal weight let the pivots suit states of any size.
-    weights = np.abs(system[:, :size] * typical[state_of[rows]]).max(axis=1, initial=0.0)
-    weights[weights == 0] = 1.0
-    system /= weights[:, None]
-    system[:size, size:] = border.swapaxes(0, 1)
-    system[size:, size:] = -SHIFT * np.eye(len(laws))[..., None]  # for laws that the moving states make alike
-    right = -np.concatenate([rates[rows], offsets]) / weights
-    step[rows] = batched_algebra.solve(system, right[:, None])[:size, 0] * moving
-    return step, ~at_rest & np.isfinite(step).all(axis=0)
+    scales = (typical[state_of].T * moving)[:, :, None]
+    weights = (magnitudes @ scales) * moving[:, :, None] + shifts[:, :, None] * scales
+    matrices /= (weights := np.where(weights > 0, weights, 1.0))
+    right = -(rates.T * moving)[:, :, None] / weights
+    if len(laws):
+        border = laws[:, state_of] * moving[:, None]
+        weights = np.where(border.any(axis=2, keepdims=True), np.abs(border) @ scales, 1.0)
+        corner = np.tile(-SHIFT * np.eye(len(laws)), (x.shape[1], 1, 1))  # for laws that have become alike
+        matrices = np.block([[matrices, border.mT], [border / weights, corner]])
+        right = np.hstack([right, -offsets.T[:, :, None] / weights])
+    step = batched_algebra.solve(*(np.moveaxis(side, 0, -1) for side in (matrices, right)))[: len(x), 0]
+    return step * moving.T, ~at_rest & np.isfinite(step).all(axis=0)
 
 
 def _stepped(equations: Equations, x: np.ndarray, step: np.ndarray) -> np.ndarray:

@@ -8,13 +8,21 @@ from typing import Any
 import numpy as np
 
 from hivsim.dynamics.steady.disease_free import DiseaseFree, disease_free_state
-from hivsim.dynamics.steady.next_generation import gains_of, matrices_at
-from hivsim.dynamics.steady.r0_switches import kink_in_r0, no_r0_at, switch_warnings, switches_in_reach
-from hivsim.dynamics.steady.reproduction import NO_DISEASE_FREE, NO_SPLIT, Reproduction, no_r0
+from hivsim.dynamics.steady.next_generation import NextGeneration, gains_of, matrices_at, matrices_beside
+from hivsim.dynamics.steady.reproduction import (
+    NO_DISEASE_FREE,
+    NO_SPLIT,
+    Reproduction,
+    cut_off,
+    no_r0,
+    no_r0_at,
+)
 from hivsim.dynamics.steady.symbolic_field import AT_REST, SymbolicField
 from hivsim.dynamics.steady.system import System
 from hivsim.model.new_infections import new_infections
-from hivsim.model.piecewise.switches import listed
+from hivsim.model.piecewise.switches import Kink, listed, without_group
+
+TRACE = 1e-6  # of the population, and at most one person: an infection that nobody would call established
 
 
 def reproduction_of(field: SymbolicField, seed: int) -> Reproduction:
@@ -80,3 +88,34 @@ def reproduction_at(field: SymbolicField, state: DiseaseFree) -> Reproduction:
     several = "there are several stable disease-free states; R0 is for the one nearest to the initial state"
     warnings = (*[several] * bool(state.others), *switch_warnings(field, state.x, value))
     return replace(common, value=value, growth_rate=growth_rate, warnings=warnings)
+
+
+def kink_in_r0(field: SymbolicField, x: np.ndarray) -> Kink | None:
+    """Any jump, and a kink that changes F or V among the states that lead to new infections."""
+    if (sides := field.sides(x)) is None:
+        return None
+    if sides.kink and (sides.kink.jump or np.isnan(sides.jacobians).any()):
+        return sides.kink
+
+    def matrices(decisions: np.ndarray) -> np.ndarray:
+        return np.array([[m.F, m.V] for m in matrices_beside(field, sides, decisions)])
+
+    either = NextGeneration(field.model.infected, *np.abs(matrices(sides.decisions)).sum(axis=0))
+    core = np.isin(either.names, either.transmitting().names)
+    return sides.kink_in(lambda decisions: matrices(decisions)[..., core, :][..., core])
+
+
+def switches_in_reach(field: SymbolicField, x: np.ndarray) -> tuple[str, ...]:
+    """Those that a mere trace of infection crosses, as in max(I, 1e-12)."""
+    trace = min(TRACE * (np.abs(x).max() or field.scale), 1.0)
+    return field.pieces.crossed(x, x + trace * field.infected, field.parameters)
+
+
+def switch_warnings(field: SymbolicField, x: np.ndarray, r0: float) -> list[str]:
+    """For an R0 that is right, but says less than it seems to."""
+    if not field.is_piecewise:
+        return []
+    close, empty = switches_in_reach(field, x), sides.empty if (sides := field.sides(x)) else ()
+    if r0 == 0:
+        close += field.pieces.crossed(x, np.where(field.infected, field.initial, x), field.parameters)
+    return list(filter(None, [cut_off(close), without_group(empty, "the disease-free state", "R0")]))

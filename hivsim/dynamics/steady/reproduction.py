@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 import sympy as sp
+
+from hivsim.model.piecewise.switches import Kink, listed
 
 NO_DISEASE_FREE = (
     "there is no disease-free equilibrium at which the rates are defined, as when the population grows "
@@ -51,3 +53,21 @@ class Reproduction:
 
 def no_r0(reason: str) -> Reproduction:
     return Reproduction(None, f"R0 does not apply: {reason}")
+
+
+def no_r0_at(kink: Kink) -> str:
+    """The reason, with its remedy."""
+    return (
+        f"the disease-free state lies on a {kink}, so the rates have no derivative there, and no one side "
+        "gives a threshold. Smooth the term, or write the branch that you mean."
+    )
+
+
+def cut_off(terms: Sequence[str]) -> str:
+    """The warning for switches beyond which R0 says nothing; none without any."""
+    if not terms:
+        return ""
+    return (
+        f"R0 holds only for an infection too small to reach the switch in {listed(terms)}. "
+        "If that is a guard, compare with 0 in it."
+    )

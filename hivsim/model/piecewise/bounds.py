@@ -8,10 +8,11 @@ from collections.abc import Mapping
 
 import sympy as sp
 
-from hivsim.algebra.rational_functions import POSITIVE, Span, allowance
+from hivsim.algebra.rational_functions import POSITIVE, Span, work_limit
 from hivsim.algebra.ring import Ring
 from hivsim.language import functions as fn
 from hivsim.language.arithmetic import exact
+from hivsim.language.functions import CONDITIONS
 from hivsim.model.model import Model
 from hivsim.parallel.time_limit import TooHard
 
@@ -19,7 +20,6 @@ Interval = tuple[float, float]
 
 MAX_WORK = 200_000  # products of two terms; a sign that needs more is left undecided
 REAL: Interval = (-math.inf, math.inf)
-CONDITIONS = (fn.Less, fn.LessEqual, fn.Equal, fn.Not, fn.All, fn.Some)
 _RISING = {sp.exp: math.exp, sp.tanh: math.tanh, sp.atan: math.atan, sp.sinh: math.sinh, sp.log: math.log}
 
 
@@ -83,7 +83,7 @@ def is_never_positive(e: sp.Expr, ranges: Mapping[sp.Symbol, Interval]) -> bool:
     fraction = e.xreplace(inside | {number: exact(number) for number in e.atoms(sp.NumberSymbol)})
     ring = Ring({x: POSITIVE if x.is_positive else Span() for x in fraction.free_symbols}, {})
     try:
-        with allowance(MAX_WORK):
+        with work_limit(MAX_WORK):
             return ring.ratio(-fraction).sign(ring.spans).side > 0
     except TooHard:
         return False

@@ -11,8 +11,9 @@ import sympy as sp
 from hivsim.algebra.simplify import size_of
 from hivsim.language import functions as fn
 from hivsim.language.arithmetic import apply, substitute, with_zeros
+from hivsim.language.functions import CONDITIONS
 from hivsim.model.model import Model, Quantity
-from hivsim.model.piecewise.bounds import CONDITIONS, Bounds
+from hivsim.model.piecewise.bounds import Bounds
 from hivsim.model.piecewise.switches import read_by_rates
 
 MAX_CONDITIONS = 6  # in one term; each doubles the work

@@ -7,11 +7,10 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from hivsim.model.scenario import Scenario
-from hivsim.report.cells import cell_text, numeric_columns
 from hivsim.report.html.diagram import flow_diagram
 from hivsim.report.html.mathml import typeset_wrapping
 from hivsim.report.html.templates import fill, headline
-from hivsim.report.parts import Part, Table
+from hivsim.report.parts import Part, Table, cell_text, numeric_columns
 
 MAX_ROWS = 2000  # of one table
 PROSE = 28  # characters; a column with a longer cell may wrap

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from hivsim.analyses.r0.find import reproduction
+from hivsim.analyses.r0.analysis import reproduction
 from hivsim.dynamics.at_rest import find_equilibria, reproduction_number
 from hivsim.language.printing import to_text
 

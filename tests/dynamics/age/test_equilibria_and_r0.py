@@ -10,7 +10,7 @@ from scipy.integrate import quad
 from scipy.optimize import brentq
 
 import hivsim
-from hivsim.analyses.r0.find import reproduction
+from hivsim.analyses.r0.analysis import reproduction
 from hivsim.dynamics.at_rest import find_equilibria, reproduction_number
 from hivsim.dynamics.registry import kind_of
 from hivsim.dynamics.simulate import simulate

@@ -31,7 +31,7 @@ def solve(request):
             simulate(problem)
             pytest.fail("only the compiled run failed")
         names = [*problem.model.states, *problem.model.outputs]
-        return dict(zip(names, batch.values[0].T, strict=True), warnings=" ".join(batch.doubts))
+        return dict(zip(names, batch.values[0].T, strict=True), warnings=" ".join(batch.warnings))
 
     return run
 
@@ -168,7 +168,7 @@ def test_runs_of_an_ensemble_meet_their_own_events_and_peaks(scenario_of):
     np.testing.assert_allclose(batch.values[:, -1, 0], np.exp(5 * r) / 2**halvings, rtol=1e-8)
     np.testing.assert_array_equal(batch.values[:, -1, 1], 5 // period)
     np.testing.assert_allclose(batch.peaks[:, 0], np.minimum(cap, np.exp(5 * r)), rtol=1e-8)
-    (never,) = batch.doubts.values()
+    (never,) = batch.warnings.values()
     np.testing.assert_array_equal(never, halvings == 0)
     alone = solve_batch(problem, {"r": r[5], "cap": cap[5], "T": period[5]}, peaks=["I"])
     np.testing.assert_array_equal(alone.values[0], batch.values[5])

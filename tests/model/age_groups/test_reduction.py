@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from scipy.integrate import quad
 
 import hivsim
-from hivsim.analyses.r0.find import reproduction
+from hivsim.analyses.r0.analysis import reproduction
 from hivsim.dynamics.at_rest import reproduction_number
 from hivsim.dynamics.simulate import simulate
 from hivsim.language.functions import Cumulative

@@ -14,7 +14,7 @@ from dataclasses import dataclass
 import numpy as np
 import sympy as sp
 
-from hivsim.algebra.interval_arithmetic import ball, evaluate, middle
+from hivsim.algebra.interval_arithmetic import evaluate, interval, middle
 from hivsim.analyses.claims.interpretations.rule import Case, Interpretation
 from hivsim.analyses.claims.kinds.checks import explicit
 from hivsim.analyses.claims.reading.claim import R0, Claim, Entry, star
@@ -171,7 +171,9 @@ def _gains(family: ModelFamily) -> Iterator[_Gain]:
 
 def _fitting(claim: Claim, family: ModelFamily) -> Callable[[_Split, int], bool]:
     """Whether a split gives about the printed values at the scenario's, which picks out the few to check."""
-    at_rest = {star(name): ball(x) for name, x in family.reproduction.disease_free.items() if np.isfinite(x)}
+    at_rest = {
+        star(name): interval(x) for name, x in family.reproduction.disease_free.items() if np.isfinite(x)
+    }
     values = [entry.value for entry in explicit(claim, family).entries]
     point = {**parameters_at(family, family.centre), **at_rest}
     printed = np.array([middle(x) for x in evaluate(values, point)])

@@ -8,8 +8,8 @@ from collections.abc import Iterator
 import numpy as np
 import sympy as sp
 
-from hivsim.algebra.interval_arithmetic import Ball, Point, evaluate
-from hivsim.algebra.rational_functions import allowance
+from hivsim.algebra.interval_arithmetic import Interval, Point, evaluate
+from hivsim.algebra.rational_functions import work_limit
 from hivsim.algebra.ring import Ring
 from hivsim.algebra.simplify import tidy
 from hivsim.analyses.claims.proofs.prove import charts_for
@@ -43,7 +43,7 @@ def corrected(claim: Claim, statement: Statement, point: Point, finding: Finding
         gaps[k].append(printed - right)
     sums = {n: e for n, e in claim.names.items() if e.is_Add and e.free_symbols <= set(family.defaults)}
     for ring in _rings(statement, point):
-        with contextlib.suppress(TooHard, ZeroDivisionError), allowance(WORK):
+        with contextlib.suppress(TooHard, ZeroDivisionError), work_limit(WORK):
             pairs = goal.sides([ring.ratio(e) for e in statement.expressions])
             identities |= {k for k, (a, b) in enumerate(pairs) if ring.is_zero(a - b)}
             negated |= {k for k in rights if ring.is_zero(pairs[k][0] + pairs[k][1])}
@@ -109,7 +109,7 @@ def _closed_forms(statement: Statement, point: Point, finding: Finding, right: s
     return [forms[name].xreplace(starred) for forms in versions for name in forms if star(name) == right]
 
 
-def _shortest(claim: Claim, forms: list[sp.Expr], point: Point, value: Ball) -> str:
+def _shortest(claim: Claim, forms: list[sp.Expr], point: Point, value: Interval) -> str:
     """Of the forms that do have this value at the witness."""
     named = {written: name for name, written in claim.names.items() if written.is_Add}
     forms = [form.xreplace(named) for form in forms]

@@ -11,7 +11,7 @@ from flint import arb_mat
 
 from hivsim.algebra.conservation_laws import pivots_of
 from hivsim.algebra.inequalities import conjuncts, is_equation
-from hivsim.algebra.interval_arithmetic import Point, ball, evaluate, middle
+from hivsim.algebra.interval_arithmetic import Point, evaluate, interval, middle
 from hivsim.algebra.matrices import determinant
 from hivsim.analyses.claims.decide import decide_if_possible
 from hivsim.analyses.claims.kinds.formulas import absence
@@ -101,7 +101,9 @@ def _second_equilibrium(statement: Statement, points: list[Point]) -> Finding | 
         state = {x.name: other[x.name] for x in family.states}
         is_target = all(math.isclose(x, wanted[name], rel_tol=ARRIVED) for name, x in state.items())
         is_infected = all(other[name] > 0 for name in family.model.infected)
-        is_inside = statement.applies({**target, **{sp.Symbol(name): ball(x) for name, x in state.items()}})
+        is_inside = statement.applies(
+            {**target, **{sp.Symbol(name): interval(x) for name, x in state.items()}}
+        )
         if not is_target and is_inside and (is_infected or other.stability == "stable"):
             which = "stable equilibrium" if other.stability == "stable" else "equilibrium"
             text = f"there is another {which}, {assignments(state)}, so not every solution gets there"
@@ -125,7 +127,7 @@ def _quadratic_function(claim: Claim, family: ModelFamily) -> str:
     for digits in CERTIFICATE_DIGITS:
         weights = {(i, j): float(f"{exact[i, j] * (1 + (i != j)):.{digits}g}") for i, j in pairs}
         for (i, j), weight in weights.items():
-            P[i, j] = P[j, i] = ball(weight) / (1 + (i != j))
+            P[i, j] = P[j, i] = interval(weight) / (1 + (i != j))
         if _is_positive_definite(P) and _is_positive_definite(-(A.transpose() * P + P * A)):
             products = {(i, j): gaps[i] + ("^2" if i == j else f"*{gaps[j]}") for i, j in pairs}
             terms = [f"{weights[pair]!r}*{products[pair]}" for pair in pairs if weights[pair]]

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from hivsim.algebra.interval_arithmetic import Point, ball, evaluate, middle
+from hivsim.algebra.interval_arithmetic import Point, evaluate, interval, middle
 from hivsim.algebra.matrices import rows_of
 from hivsim.analyses.claims.decide import decide, decide_if_possible
 from hivsim.analyses.claims.kinds.corrections import corrected
@@ -143,7 +143,7 @@ def _shown_by_a_run(claim: Claim, statement: Statement, point: Point, finding: F
         run = simulate(dataclasses.replace(problem, times=times, solver=SolverSpec()), values)
         formulas = [entry.value for entry in claim.entries]
         printed = np.array(
-            [[*map(middle, evaluate(formulas, {**point, T: ball(t)}))] for t in times.tolist()]
+            [[*map(middle, evaluate(formulas, {**point, T: interval(t)}))] for t in times.tolist()]
         )
         true = np.array([run[entry.label] for entry in claim.entries]).T
         gaps = np.nan_to_num(np.abs(printed - true) / (np.abs(true).max(axis=0) + 1e-300))

@@ -11,7 +11,7 @@ import sympy as sp
 from flint import acb_mat, arb
 
 from hivsim.algebra.integrals import EIGENVALUE, at_eigenvalue
-from hivsim.algebra.interval_arithmetic import NAN, Ball, Point, evaluate, middle
+from hivsim.algebra.interval_arithmetic import NAN, Interval, Point, evaluate, middle
 from hivsim.algebra.matrices import characteristic, divided, multiplied, rows_of
 from hivsim.analyses.claims.decide import decide
 from hivsim.analyses.claims.kinds.formulas import compare, decide_numbers
@@ -29,7 +29,7 @@ ROOTS_CHECKED = 2  # on a mesh, where the other eigenvalues are less accurate
 FAR_FROM_A_ROOT = 1e4 * MESH_ERROR  # Newton's step, relative to the eigenvalue
 
 
-def eigenvalues_of(entries: Sequence[Ball], size: int) -> list[tuple[Ball, Ball]]:
+def eigenvalues_of(entries: Sequence[Interval], size: int) -> list[tuple[Interval, Interval]]:
     """Real and imaginary parts, rightmost first."""
     if not all(entry.is_finite() for entry in entries):
         return [(NAN, NAN)] * size
@@ -40,7 +40,7 @@ def eigenvalues_of(entries: Sequence[Ball], size: int) -> list[tuple[Ball, Ball]
     return [(arb(z.real.mid(), noise), arb(z.imag.mid(), noise)) for z in roots]
 
 
-def spectrum_text(roots: Sequence[tuple[Ball, Ball]]) -> list[str]:
+def spectrum_text(roots: Sequence[tuple[Interval, Interval]]) -> list[str]:
     plain = [complex(*(0.0 if part.contains(0) else middle(part) for part in root)) for root in roots]
     return [complex_figure(z) for z in plain if z.imag >= 0]
 
@@ -84,7 +84,7 @@ def check_eigenvalues(claim: Claim, family: ModelFamily) -> Finding:
     inputs, numeric = list(SPECTRUM if matrix is None else matrix), claim.numbers
     numbers = [pair for pair in pairs if pair[0] in numeric or pair[1].value != 0]
 
-    def roots_of(values: Sequence[Ball]) -> list[tuple[Ball, Ball]]:
+    def roots_of(values: Sequence[Interval]) -> list[tuple[Interval, Interval]]:
         if matrix is not None:
             return eigenvalues_of(values[: len(inputs)], matrix.rows)
         return [(values[k], values[k + 1]) for k in range(0, len(inputs), 2) if values[k].is_finite()]
@@ -120,7 +120,7 @@ def _matched(pairs: Sequence[tuple[Entry, Entry]], inputs: Sequence[sp.Expr], ro
 
     entries = [entry for pair in pairs for entry in pair]
 
-    def sides(values: Sequence[Ball]) -> list[tuple[Ball, Ball]]:
+    def sides(values: Sequence[Interval]) -> list[tuple[Interval, Interval]]:
         roots, printed = roots_of(values), values[len(inputs) :]
         here = np.array([middle(x) for x in printed]).view(complex)
         there = np.array([middle(x) for root in roots for x in root]).view(complex)

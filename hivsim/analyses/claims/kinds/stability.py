@@ -11,7 +11,7 @@ import numpy as np
 import sympy as sp
 
 from hivsim.algebra.inequalities import Known
-from hivsim.algebra.interval_arithmetic import Ball, Point, middle
+from hivsim.algebra.interval_arithmetic import Interval, Point, middle
 from hivsim.algebra.matrices import blocks, characteristic, hurwitz_minor, rows_of, stacked
 from hivsim.algebra.ring import Ring
 from hivsim.algebra.sign_proofs import Prover
@@ -51,7 +51,7 @@ class Stability(Goal):
         cosines = (roots.real - side * noise) / (np.abs(roots) + noise)
         return np.where(finite, side * cosines.max(axis=1), np.nan)
 
-    def judge(self, values: Sequence[Ball]) -> Outcome:
+    def judge(self, values: Sequence[Interval]) -> Outcome:
         """By the Routh-Hurwitz criterion; the eigenvalues are only for the reader."""
         tests = []
         for block in blocks(rows_of(values, self.size), lambda x: x.is_zero()):

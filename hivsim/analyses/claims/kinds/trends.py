@@ -11,7 +11,7 @@ import numpy as np
 import sympy as sp
 
 from hivsim.algebra.inequalities import Known
-from hivsim.algebra.interval_arithmetic import NAN, Ball, Point, ball, evaluate, middle
+from hivsim.algebra.interval_arithmetic import NAN, Interval, Point, evaluate, interval, middle
 from hivsim.algebra.matrices import determinant, rows_of, stacked
 from hivsim.algebra.ring import Ring
 from hivsim.algebra.sign_proofs import Prover
@@ -57,7 +57,7 @@ class Slope(Goal):
         elasticity = above * below * np.exp(top - bottom) / (np.abs(values[-1]) + 1e-300)
         return np.where(finite, np.tanh(-self.direction * elasticity) - SLOPE_NOISE, np.nan)
 
-    def judge(self, values: Sequence[Ball]) -> Outcome:
+    def judge(self, values: Sequence[Interval]) -> Outcome:
         rows = rows_of(values, self.size)
         minor = [row[:-1] for row in rows[:-1]]
         slope = determinant(rows) / determinant(minor) if minor else values[0]
@@ -130,8 +130,8 @@ class _Trend:
     def raised(self, values: Sample, step: float) -> Sample:
         return {p: float(f"{values[p] + step * (abs(values[p]) or 1):.12g}") for p in self.drivers}
 
-    def value_at(self, values: Sample) -> Ball:
-        if all(is_within(self.family.spans[p], ball(values[p])) for p in self.drivers):
+    def value_at(self, values: Sample) -> Interval:
+        if all(is_within(self.family.spans[p], interval(values[p])) for p in self.drivers):
             with contextlib.suppress(HivsimError):
                 for point in points_at(self.family, values, self.place, self.statement.readings):
                     if self.statement.applies(point):

@@ -9,7 +9,7 @@ import sympy as sp
 
 from hivsim.algebra.charts import Chart
 from hivsim.algebra.inequalities import facts_of
-from hivsim.algebra.rational_functions import allowance
+from hivsim.algebra.rational_functions import work_limit
 from hivsim.algebra.sign_proofs import Prover
 from hivsim.analyses.claims.reading.claim import Place
 from hivsim.analyses.claims.statements.family import ModelFamily
@@ -48,9 +48,9 @@ def implies(family: ModelFamily, place: Place | None, given: Sequence[sp.Expr], 
 
 def _proves(statement: Statement, chart: Chart, limit: float = PROOF_WORK) -> bool:
     ring = chart.ring.copy()
-    attempts = (statement.goal.prove, lambda ring, known: bool(known) and Prover(ring, known).is_absurd())
+    attempts = (statement.goal.prove, lambda ring, known: bool(known) and Prover(ring, known).is_infeasible())
     for attempt, work in zip(attempts, (limit, limit / 10), strict=True) if chart.whole else ():
-        with contextlib.suppress(TooHard, ZeroDivisionError), allowance(work):
+        with contextlib.suppress(TooHard, ZeroDivisionError), work_limit(work):
             if attempt(ring, [*chart.known, *facts_of(ring, statement.inequalities)]):
                 return True
     return False

@@ -18,8 +18,7 @@ from hivsim.language.expressions import Call, Scope, T, read_expression
 from hivsim.language.functions import Cumulative
 from hivsim.language.syntax import parse
 from hivsim.language.text import Text
-from hivsim.model.age import check_integrals
-from hivsim.model.build import model_scope
+from hivsim.model.build import check_expression, model_scope
 from hivsim.model.measures import OF_STABILITY, OF_TRAJECTORY, THRESHOLDS, Reading
 from hivsim.model.model import Model, Quantity, resolve
 
@@ -126,7 +125,7 @@ class Reader:
                 "with its definitions written out, this is not a finite real number", text.where
             ) from None
         expression = expression.replace(_Star, self.at_rest).replace(_Initial, lambda e: e.xreplace(starts))
-        check_integrals(self.model, expression, text.where)
+        check_expression(self.model, expression, text.where)
         return expression
 
     def _reading(self, call: Call) -> sp.Expr:

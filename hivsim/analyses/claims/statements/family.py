@@ -14,14 +14,14 @@ from flint import arb
 
 from hivsim.algebra.charts import Chart, Stuck, charts_of, zero_patterns
 from hivsim.algebra.conservation_laws import Law, conservation_laws, pivots_of
-from hivsim.algebra.interval_arithmetic import Ball, evaluate
+from hivsim.algebra.interval_arithmetic import Interval, evaluate
 from hivsim.algebra.numbers import to_fraction
 from hivsim.algebra.rational_functions import NON_NEGATIVE, POSITIVE, REAL, Span
 from hivsim.algebra.ring import Ring
 from hivsim.analyses.claims.reading.claim import OF_A_JACOBIAN, Claim, Place, Quantifier, initial, star
 from hivsim.analyses.claims.reading.digits import PRINTED_CONSTANT, unrounded
 from hivsim.analyses.claims.verdicts import Undecided
-from hivsim.analyses.r0.find import reproduction
+from hivsim.analyses.r0.analysis import reproduction
 from hivsim.dynamics.at_rest import analysed_model, find_equilibria, reproduction_number
 from hivsim.dynamics.registry import kind_of
 from hivsim.dynamics.steady.equilibrium import Equilibria, Equilibrium
@@ -77,7 +77,7 @@ class ModelFamily:
         return twin
 
     @property
-    def held_intervals(self) -> dict[sp.Symbol, Ball]:
+    def held_intervals(self) -> dict[sp.Symbol, Interval]:
         """Where the claim has rounded constants of its own, each rounding spans all that it may stand for."""
         values = dict(zip(self.held, evaluate(list(self.held.values()), {}), strict=True))
         if not any(s.name.startswith(PRINTED_CONSTANT) for s in self.roundings):

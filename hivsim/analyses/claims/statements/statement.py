@@ -15,7 +15,7 @@ from flint import arb
 
 from hivsim.algebra import inequalities
 from hivsim.algebra.inequalities import Known, conjuncts, is_equation, margin
-from hivsim.algebra.interval_arithmetic import Ball, Point, ball, evaluate, middle, truth
+from hivsim.algebra.interval_arithmetic import Interval, Point, evaluate, interval, middle, truth
 from hivsim.algebra.ring import Ring
 from hivsim.analyses.claims.reading.claim import SPECTRUM, Place, initial, readings_among, reads_a_run
 from hivsim.analyses.claims.statements.family import ModelFamily
@@ -61,19 +61,19 @@ class Goal(abc.ABC):
         """For each sample, a number from -1 to 1 that is positive where the goal seems to fail."""
 
     @abc.abstractmethod
-    def judge(self, values: Sequence[Ball]) -> Outcome: ...
+    def judge(self, values: Sequence[Interval]) -> Outcome: ...
 
     @abc.abstractmethod
     def prove(self, ring: Ring, known: Known) -> bool: ...
 
 
-def agreement(printed: Ball, computed: Ball, unit: sp.Expr = sp.S.Zero) -> bool | None:
+def agreement(printed: Interval, computed: Interval, unit: sp.Expr = sp.S.Zero) -> bool | None:
     """With a `unit`, whether the computed value rounds to the printed one; either way at a tie."""
     gap = printed - computed
     if not gap.is_finite():
         return None
     if unit:
-        half = ball(unit) / 2 * (1 + arb(NEGLIGIBLE))
+        half = interval(unit) / 2 * (1 + arb(NEGLIGIBLE))
         return True if abs(gap) < half else False if abs(gap) > half else None
     if not gap.contains(0):
         return False
@@ -105,7 +105,7 @@ class Identity(Goal):
         gaps = [np.abs(a - b) / (np.abs(a) + np.abs(b) + 1e-300) for a, b in self.sides(list(values))]
         return np.max(np.broadcast_arrays(*gaps), axis=0) - FLOAT_AGREEMENT
 
-    def judge(self, values: Sequence[Ball]) -> Outcome:
+    def judge(self, values: Sequence[Interval]) -> Outcome:
         digits, right, wrong, unclear = LONG_FIGURE if self.units else DIGITS, [], [], []
         for k, (label, (printed, computed)) in enumerate(zip(self.labels, self.sides(values), strict=True)):
             shift, radius = self.leeway.get(k, (0, 0))
@@ -147,7 +147,7 @@ class Condition(Goal):
     def score(self, values: np.ndarray) -> np.ndarray:
         return -values[1]
 
-    def judge(self, values: Sequence[Ball]) -> Outcome:
+    def judge(self, values: Sequence[Interval]) -> Outcome:
         if (holds := truth(values[0])) is None:
             return Outcome(None, "the two sides are undefined, or too close to tell apart")
         figures = apart(*values[2:]) if len(values[2:]) == 2 else [figure(middle(x)) for x in values[2:]]

@@ -16,7 +16,7 @@ from flint import arb
 
 from hivsim.algebra.charts import Chart
 from hivsim.algebra.inequalities import margin
-from hivsim.algebra.interval_arithmetic import Point, ball, enclose_root, middle
+from hivsim.algebra.interval_arithmetic import Point, enclose_root, interval, middle
 from hivsim.algebra.rational_functions import Span
 from hivsim.analyses.claims.statements.family import inside
 from hivsim.analyses.claims.statements.statement import Outcome, Statement
@@ -145,7 +145,7 @@ class ChartSampler:
         for count in range(min(len(tied), len(self.statement.equalities)), -1, -1):
             guess = {s: values[s] for s in (*unknowns, *tied[:count])}
             rounded = {
-                s: ball(_rounded(x, self._spans[s], family.centre.get(s), digits))
+                s: interval(_rounded(x, self._spans[s], family.centre.get(s), digits))
                 for s, x in values.items()
                 if s not in guess
             }

@@ -11,7 +11,7 @@ import numpy as np
 import sympy as sp
 from flint import arb
 
-from hivsim.algebra.interval_arithmetic import NAN, Ball, Point, ball, enclose_root, evaluate, truth
+from hivsim.algebra.interval_arithmetic import NAN, Interval, Point, enclose_root, evaluate, interval, truth
 from hivsim.analyses.claims.reading.claim import SPECTRUM, Place, reads_a_run, star
 from hivsim.analyses.claims.statements.family import ModelFamily, Sample, inside
 from hivsim.analyses.claims.statements.statement import Statement
@@ -102,7 +102,7 @@ def _draws(family: ModelFamily, spreads: Sequence[float]) -> Iterator[dict[sp.Sy
 def parameters_at(family: ModelFamily, values: Sample) -> Point:
     changes = family.changes(values)
     held = {s: x for s, x in family.fixed.held_intervals.items() if s.name not in changes}
-    return {s: ball(x) for s, x in values.items()} | held
+    return {s: interval(x) for s, x in values.items()} | held
 
 
 def count_stable(family: ModelFamily, changes: Values, place: Place) -> int:
@@ -178,5 +178,5 @@ def points_at(
     return [_enclosed(family, equilibrium, known, changes) for equilibrium in found] if place else [known]
 
 
-def _around(value: float, relative: float, absolute: float = 0.0) -> Ball:
+def _around(value: float, relative: float, absolute: float = 0.0) -> Interval:
     return arb(value, abs(value) * relative + absolute) if math.isfinite(value + absolute) else NAN

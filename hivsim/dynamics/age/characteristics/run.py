@@ -63,7 +63,11 @@ class Run:
         queue = self.follow_events()
         self.advance(self.t)
         self.triggered, cohorts = queue.happened, self.cohorts
-        self.warnings = [*queue.schedule.unmet(problem.events), *queue.doubts(), *self._out_of_range.values()]
+        self.warnings = [
+            *queue.schedule.unmet(problem.events),
+            *queue.warnings(),
+            *self._out_of_range.values(),
+        ]
         self.warnings += [
             f"{name} turns negative at t = {since:.6g}: a term goes on when {name} is 0. Values are not clipped."
             for name, since in zip(cohorts.parts, cohorts.state.negative, strict=False)

@@ -18,8 +18,15 @@ from hivsim.dynamics.age.collocation.equilibria import CONVERGED, CONVERGING, PO
 from hivsim.dynamics.age.collocation.new_infections import age_split
 from hivsim.dynamics.age.collocation.search import MeshEquations, disease_free_states
 from hivsim.dynamics.steady.next_generation import NextGeneration
-from hivsim.dynamics.steady.r0_switches import cut_off, no_r0_at
-from hivsim.dynamics.steady.reproduction import NO_DERIVATIVE, NO_DISEASE_FREE, NO_SPLIT, Reproduction, no_r0
+from hivsim.dynamics.steady.reproduction import (
+    NO_DERIVATIVE,
+    NO_DISEASE_FREE,
+    NO_SPLIT,
+    Reproduction,
+    cut_off,
+    no_r0,
+    no_r0_at,
+)
 from hivsim.model.model import Values
 from hivsim.model.piecewise.guards import unguarded
 from hivsim.model.scenario import Problem

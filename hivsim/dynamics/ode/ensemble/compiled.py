@@ -137,7 +137,7 @@ class Runs:
             going = (status == Status.RUNNING) & (table[Row.TIME] < until)
             self.advance(until, going)
             runs = np.flatnonzero(going & (status != Status.FAILED))
-        return queue.doubts()
+        return queue.warnings()
 
     def advance(self, until: np.ndarray | float, going: np.ndarray | bool = True) -> None:
         table, problem = self.table, self.problem

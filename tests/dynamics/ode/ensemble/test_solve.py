@@ -117,14 +117,14 @@ def test_an_epidemic_comes_back_from_a_trough_of_1e_111(scenario_of, method):
     infected = batch.values[0, :, 0]
     assert np.log10(infected.min()) == pytest.approx(-111, abs=1)
     assert 1000 + infected[1000:].argmax() == 11529
-    assert not batch.doubts
+    assert not batch.warnings
 
 
 def test_a_trough_too_deep_for_floats_is_reported(scenario_of):
     scenario = scenario_of(
         TROUGH, {"S": 99, "I": 1}, {"m": "1/25550", "b": 0.005}, ["I"], time={"end": 40000}
     )
-    (doubt,) = solve_batch(scenario.problem, {"m": [1 / 2555, 1 / 100000]}).doubts.items()
+    (doubt,) = solve_batch(scenario.problem, {"m": [1 / 2555, 1 / 100000]}).warnings.items()
     assert "floats" in doubt[0]
     assert doubt[1].tolist() == [False, True]
 
@@ -178,7 +178,7 @@ def test_states_that_end_at_zero_start_from_it_or_are_only_rounding(scenario_of,
     ks = [0.7, 1, 3.3]
     batch = solve_batch(scenario.problem, {"k": ks})
     np.testing.assert_allclose(batch.values[:, -1], [exact(k) for k in ks], rtol=1e-8, atol=1e-10)
-    assert not batch.doubts
+    assert not batch.warnings
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -221,7 +221,7 @@ def test_a_run_that_jumps_too_often_fails_alone(scenario_of):
 def test_negative_states_are_reported_and_not_clipped(scenario_of):
     batch = solve_batch(scenario_of({"S": "-k"}, {"S": 100}, {"k": 1}).problem, {"k": [0.5, 20]})
     np.testing.assert_allclose(batch.values[:, -1, 0], [50, -1900])
-    assert batch.doubts["S turns negative"].tolist() == [False, True]
+    assert batch.warnings["S turns negative"].tolist() == [False, True]
 
 
 def test_an_undefined_output_is_nan_without_failing_the_run(scenario_of):

@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import hivsim
-from hivsim.analyses.r0.find import reproduction
+from hivsim.analyses.r0.analysis import reproduction
 from hivsim.dynamics.at_rest import find_equilibria, reproduction_number
 
 GUARDS = [

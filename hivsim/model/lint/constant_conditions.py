@@ -16,9 +16,10 @@ from hivsim.errors import ComputationError, warning_at
 from hivsim.language import functions as fn
 from hivsim.language.arithmetic import exact, substitute
 from hivsim.language.expressions import T
+from hivsim.language.functions import CONDITIONS
 from hivsim.language.printing import condition_text
 from hivsim.model.model import Model, Quantity
-from hivsim.model.piecewise.bounds import CONDITIONS, is_never_positive
+from hivsim.model.piecewise.bounds import is_never_positive
 
 MAX_CONDITIONS = 200  # those beyond are not judged
 MAX_ON_A_LINE = 5
@@ -32,7 +33,7 @@ Path = tuple[sp.Expr, ...]
 
 
 @dataclass(frozen=True)
-class Reach:
+class RunRanges:
     """What the runs of a scenario cover. `values` has those that sweeps and the like give to parameters.
 
     The `open` parameters may take any value, since events or expressions set them.
@@ -44,7 +45,7 @@ class Reach:
     open: frozenset[str]
 
 
-def settled_conditions(model: Model, quantities: Iterable[Quantity], reach: Reach) -> Iterator[str]:
+def settled_conditions(model: Model, quantities: Iterable[Quantity], reach: RunRanges) -> Iterator[str]:
     """A warning for each condition in the quantities that can have only one outcome, unless it is a guard."""
     evaluator, seen = _Evaluator(model, reach), set[tuple[sp.Expr, Path]]()
     for quantity in quantities:
@@ -107,7 +108,7 @@ def _is_guard(condition: sp.Expr, parent: sp.Expr, truth: bool) -> bool:
 class _Evaluator:
     """Logic with three values, 0, 1/2 for unknown and 1, over the stretches of time between switches."""
 
-    def __init__(self, model: Model, reach: Reach) -> None:
+    def __init__(self, model: Model, reach: RunRanges) -> None:
         self.model, self.reach = model.freeing(reach.open), reach
         self.ranges = {q.symbol: (q.min, q.max) for q in (*model.states.values(), *model.parameters.values())}
         if model.age and (last := self._as_set(model.age.max.expression)).is_Number:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 
-from hivsim.data.timescale import short_unit, unit_doubt
+from hivsim.data.timescale import short_unit, unit_warning
 from hivsim.errors import warning_at
 from hivsim.language.expressions import T
 from hivsim.model.model import Coverage
@@ -39,7 +39,7 @@ def _missed_run(rows: Coverage, problem: Problem, subject: str) -> list[str]:
     first, last = rows.spans[0][0], rows.spans[-1][1]
     if first <= problem.end and last >= problem.start:
         run, unit = problem.end - problem.start, problem.model.time_unit
-        return unit_doubt(last - first, run, unit, subject) if rows.is_dated else []
+        return unit_warning(last - first, run, unit, subject) if rows.is_dated else []
     value = 0 if rows.outside == "zero" else rows.ends[last < problem.start]
     return [
         f"no row of {subject} lies in the run, so it stays at {value:g}: the rows are at t = {first:.8g} to"

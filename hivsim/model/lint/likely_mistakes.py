@@ -8,10 +8,10 @@ from collections.abc import Iterator
 import sympy as sp
 
 from hivsim.errors import difference, look, warning_at
+from hivsim.language.functions import CONDITIONS
 from hivsim.language.printing import condition_text
+from hivsim.model.lint.pulses import rates_as_written
 from hivsim.model.model import Model
-from hivsim.model.piecewise.bounds import CONDITIONS
-from hivsim.model.pulses import rates_as_written
 
 
 def slips(model: Model) -> Iterator[str]:
