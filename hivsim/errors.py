@@ -1,7 +1,5 @@
 """The two ways hivsim fails: bad input (exit 2) and a failed computation (exit 1)."""
 
-from __future__ import annotations
-
 import difflib
 import unicodedata
 from collections.abc import Iterable

@@ -5,8 +5,6 @@ solution. Either way the remaining variables range freely and reach every soluti
 becomes an identity, an inequality a sign, and a sample needs no root finding.
 """
 
-from __future__ import annotations
-
 import collections
 import functools
 import itertools

@@ -1,7 +1,5 @@
 """Linear conservation laws, found exactly: the combinations of rates that vanish at random rational points."""
 
-from __future__ import annotations
-
 import random
 from collections.abc import Iterable, Sequence
 from typing import Protocol

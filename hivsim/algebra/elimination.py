@@ -4,8 +4,6 @@ Equations are factored and each factor is followed as a branch; a factor whose t
 vanish unless its variables do. Variables are then eliminated, linear ones first and by resultants last.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any

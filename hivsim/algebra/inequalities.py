@@ -1,7 +1,5 @@
 """Inequalities and their combinations: taken apart, measured for a search, and proved."""
 
-from __future__ import annotations
-
 import functools
 from collections.abc import Iterable, Sequence
 

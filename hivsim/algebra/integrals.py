@@ -1,7 +1,5 @@
 """Expressions with definite integrals in them, in floats; also at a complex eigenvalue."""
 
-from __future__ import annotations
-
 import functools
 import operator
 from collections.abc import Mapping

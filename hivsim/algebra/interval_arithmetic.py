@@ -3,8 +3,6 @@
 An undefined value, or a comparison that the bounds cannot decide, is NaN.
 """
 
-from __future__ import annotations
-
 import bisect
 import functools
 import operator

@@ -1,7 +1,5 @@
 """Matrices and their characteristic polynomials. What takes `Rows` serves exact ratios, intervals and arrays alike."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 from typing import Any

@@ -1,7 +1,5 @@
 """Expressions evaluated in exact fractions, or in any other ring."""
 
-from __future__ import annotations
-
 import functools
 import operator
 from collections.abc import Callable, MutableMapping

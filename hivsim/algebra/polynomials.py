@@ -1,7 +1,5 @@
 """Polynomials with rational coefficients, and rational equations as polynomial ones."""
 
-from __future__ import annotations
-
 import functools
 from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple

@@ -1,7 +1,5 @@
 """The real roots of a triangular system, in interval arithmetic, so that zero is told from small."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass

@@ -5,8 +5,6 @@ slack. The proof ends when all coefficients are positive. It can fail on a true 
 succeed on a false one.
 """
 
-from __future__ import annotations
-
 import itertools
 import math
 from collections.abc import Iterable, Iterator

@@ -1,7 +1,5 @@
 """The shortest readable form of a formula."""
 
-from __future__ import annotations
-
 import contextlib
 import functools
 from collections.abc import Callable, Iterator

@@ -1,7 +1,5 @@
 """What every analysis provides: the keys that it adds to a scenario, and the way from those to a report."""
 
-from __future__ import annotations
-
 import abc
 from collections import defaultdict
 from collections.abc import Iterable, Mapping

@@ -1,7 +1,5 @@
 """What several sections read in the same way."""
 
-from __future__ import annotations
-
 from hivsim.language.fields import ValuesSpec
 from hivsim.language.text import where_of
 from hivsim.model.measures import Measure, default_measures, read_measure

@@ -1,7 +1,5 @@
 """The commands that compute one scenario."""
 
-from __future__ import annotations
-
 import click
 
 from hivsim.analyses.registry import Command

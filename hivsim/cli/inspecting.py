@@ -1,7 +1,5 @@
 """The commands that write no results."""
 
-from __future__ import annotations
-
 import json
 import os
 from pathlib import Path

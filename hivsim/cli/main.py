@@ -1,7 +1,5 @@
 """The `hivsim` command."""
 
-from __future__ import annotations
-
 import atexit
 import contextlib
 import errno

@@ -1,7 +1,5 @@
 """A rate as gains minus losses. Their sum is the scale against which a rate counts as zero."""
 
-from __future__ import annotations
-
 from collections.abc import Collection, Sequence
 
 from hivsim.compiler.graph import Graph

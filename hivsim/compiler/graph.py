@@ -4,8 +4,6 @@ Equal subexpressions are one node, so a force of infection is computed once howe
 A `Program` holds only operation names, positions and floats: nothing that a user typed.
 """
 
-from __future__ import annotations
-
 import functools
 import itertools
 import math

@@ -4,8 +4,6 @@ Numba renews a function's code when its own file changes, though the code also h
 and named tuples of other files. Here the name under which it is kept depends on all of those files.
 """
 
-from __future__ import annotations
-
 import ast
 import contextlib
 import functools

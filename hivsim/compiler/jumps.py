@@ -1,7 +1,5 @@
 """The times at which a right-hand side jumps or kinks, so that no solver steps over a pulse."""
 
-from __future__ import annotations
-
 import functools
 from collections.abc import Iterable, Sequence
 from typing import Any

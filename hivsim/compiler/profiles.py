@@ -1,7 +1,5 @@
 """Functions of age that hold no state, such as a death rate or a survival curve, with their integrals."""
 
-from __future__ import annotations
-
 import functools
 from collections.abc import Iterable, Sequence
 

@@ -4,8 +4,6 @@ One loop serves every model, so nothing is compiled when a model or a value chan
 holds the result of operation k: a value for each cohort, or one value in its first column.
 """
 
-from __future__ import annotations
-
 import math
 from typing import NamedTuple
 

@@ -1,7 +1,5 @@
 """The times or ages of a series, read together: the clear ones decide how the ambiguous ones are read."""
 
-from __future__ import annotations
-
 import calendar
 import datetime
 import re

@@ -1,7 +1,5 @@
 """What one cell holds: a number, a limit such as <0.1, a time, a mark for a missing value, or text."""
 
-from __future__ import annotations
-
 import math
 import re
 from typing import NamedTuple

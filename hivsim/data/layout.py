@@ -1,7 +1,5 @@
 """The cells of one series, from a long table (a row for each time) or a wide one (a column for each)."""
 
-from __future__ import annotations
-
 import dataclasses
 import itertools
 import re

@@ -1,7 +1,5 @@
 """A run of cells as numbers. Whether 1,234 is near one or above a thousand is decided for all of them at once."""
 
-from __future__ import annotations
-
 import itertools
 from collections.abc import Sequence
 from typing import NamedTuple

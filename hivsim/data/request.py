@@ -1,7 +1,5 @@
 """What is asked of a table, and the cells that answer it."""
 
-from __future__ import annotations
-
 import dataclasses
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass

@@ -1,7 +1,5 @@
 """One series of numbers over time or age, from a CSV, TSV or xlsx file."""
 
-from __future__ import annotations
-
 import itertools
 import re
 from collections.abc import Sequence

@@ -1,7 +1,5 @@
 """A data file, delimited text or an xlsx workbook, as rows of text cells."""
 
-from __future__ import annotations
-
 import csv
 import datetime
 import io

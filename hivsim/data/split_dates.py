@@ -1,7 +1,5 @@
 """Times that take several columns: a year beside a quarter, a week, or a month and perhaps a day."""
 
-from __future__ import annotations
-
 import calendar
 import dataclasses
 import itertools

@@ -1,7 +1,5 @@
 """Rows added up over sex, age or the like, with care for what would make the sum wrong."""
 
-from __future__ import annotations
-
 import itertools
 import math
 import re

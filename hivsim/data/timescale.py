@@ -1,7 +1,5 @@
 """From the times of a table or a data file to those of a model, which may count in days, weeks or months."""
 
-from __future__ import annotations
-
 import calendar
 import datetime
 from collections.abc import Sequence

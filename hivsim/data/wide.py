@@ -1,7 +1,5 @@
 """The cells of one series in a wide table, which has a column, or several, for each time."""
 
-from __future__ import annotations
-
 import dataclasses
 import itertools
 import re

@@ -1,7 +1,5 @@
 """The result of many runs of one problem."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 

@@ -1,7 +1,5 @@
 """What every kind of equation answers. Analyses ask these questions, and never which kind a model is."""
 
-from __future__ import annotations
-
 import abc
 from collections.abc import Sequence
 from typing import Protocol

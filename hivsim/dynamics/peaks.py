@@ -1,7 +1,5 @@
 """Maxima between the steps of a run. Compiled runs have their own search, in `ode/ensemble/root_finding.py`."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable, Sequence
 

@@ -1,7 +1,5 @@
 """A problem that is ready to run: a model with its times and events, and with its values checked."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Mapping
 from typing import Any
 

@@ -1,7 +1,5 @@
 """Running a problem of any kind, once or for many values."""
 
-from __future__ import annotations
-
 import dataclasses
 from collections.abc import Callable, Iterable, Mapping, Sequence
 

@@ -1,7 +1,5 @@
 """What all solvers do with the output times: place events among them, and account for undefined outputs."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterator, Mapping, Sequence
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Exact arithmetic that cannot run away: SymPy would spend hours on 9^9^9^9."""
 
-from __future__ import annotations
-
 import functools
 import math
 import sys

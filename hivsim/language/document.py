@@ -3,8 +3,6 @@
 Every scalar stays text, so `NO`, `on`, `010` and `1e-3` reach the schema as typed.
 """
 
-from __future__ import annotations
-
 import itertools
 import numbers
 import re

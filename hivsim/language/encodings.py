@@ -1,7 +1,5 @@
 """Which encoding a file is in: Unicode, Windows-1252, or the code page of another script."""
 
-from __future__ import annotations
-
 import codecs
 import contextlib
 import re

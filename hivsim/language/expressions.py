@@ -1,7 +1,5 @@
 """From the text of an expression to SymPy, by a table of functions; no text is ever evaluated."""
 
-from __future__ import annotations
-
 import contextlib
 import re
 from collections.abc import Callable, Mapping

@@ -4,8 +4,6 @@ Conditions are numbers (1 or 0), so they nest and multiply freely. SymPy's own P
 relationals are not used: they rewrite themselves, slowly, into forms that users did not write.
 """
 
-from __future__ import annotations
-
 import bisect
 import itertools
 

@@ -1,7 +1,5 @@
 """What to tell a user whose text is not an expression, but a table's cell or another language's code."""
 
-from __future__ import annotations
-
 from hivsim.errors import InputError
 from hivsim.language.misreadings import LOST_POWER, ONE_NUMBER, RANGE_REMEDY, pattern
 from hivsim.language.text import Text

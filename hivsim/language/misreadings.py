@@ -3,8 +3,6 @@
 It is refused where nobody would write it for what it says, and otherwise kept with a warning.
 """
 
-from __future__ import annotations
-
 import functools
 import re
 from collections.abc import Callable, Sequence

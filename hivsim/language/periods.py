@@ -1,7 +1,5 @@
 """The spellings of dates, periods and ranges, and what each may mean. `times` chooses among the meanings."""
 
-from __future__ import annotations
-
 import calendar
 import contextlib
 import datetime

@@ -1,7 +1,5 @@
 """SymPy expressions back into the expression language, and into LaTeX."""
 
-from __future__ import annotations
-
 import re
 import unicodedata
 from collections.abc import Iterable

@@ -1,7 +1,5 @@
 """Times and ages as users write them, in YAML and in data files alike. The calendar becomes decimal years."""
 
-from __future__ import annotations
-
 import datetime
 import re
 

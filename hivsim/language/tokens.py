@@ -1,7 +1,5 @@
 """The words of an expression: numbers, dates, names and operators, in the signs that people type and paste."""
 
-from __future__ import annotations
-
 import re
 import unicodedata
 from collections.abc import Iterator

@@ -1,7 +1,5 @@
 """Age in the model language: integral() and mix(), and where something that varies with age may stand."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterator
 
 import sympy as sp

@@ -1,7 +1,5 @@
 """Each state's equation, and each density's boundary: as written, or summed from the flows."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from dataclasses import replace
 

@@ -1,7 +1,5 @@
 """From a validated model section to a `Model`, with every name checked."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace

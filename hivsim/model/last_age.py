@@ -1,7 +1,5 @@
 """`age: {max: inf}`: the solvers need a finite range, so it ends at an age that next to nobody reaches."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import replace
 

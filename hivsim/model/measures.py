@@ -1,7 +1,5 @@
 """Measures: single numbers that sum up a scenario, such as R0 or peak(I)."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import sympy as sp

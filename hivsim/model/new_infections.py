@@ -1,7 +1,5 @@
 """Which gains of the infected states are new infections. Roles come from structure, never from names."""
 
-from __future__ import annotations
-
 import itertools
 from collections.abc import Iterator
 from dataclasses import dataclass

@@ -8,8 +8,6 @@ A scaling is min(ceiling, max(floor, scale*x + shift)). Scalings compose into on
 `p: min(1, 1.2*p)` may repeat without limit. Any other formula of p moves the earlier ones one level down.
 """
 
-from __future__ import annotations
-
 import functools
 from collections.abc import Mapping
 from dataclasses import dataclass, replace

@@ -1,7 +1,5 @@
 """A parameter that is given as a table over time or age, in the file or in a data file."""
 
-from __future__ import annotations
-
 import itertools
 import math
 import re

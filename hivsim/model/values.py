@@ -1,7 +1,5 @@
 """A model's numbers: parameter vectors and initial states, with their ranges checked."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any

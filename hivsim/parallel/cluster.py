@@ -1,7 +1,5 @@
 """Pieces of work on a Dask cluster. Dask runs a piece again if its worker dies."""
 
-from __future__ import annotations
-
 import contextlib
 import functools
 import logging

@@ -6,8 +6,6 @@ the GIL, so taking turns costs it nothing. A call shares the lock with its own w
 up while it waits or reports progress.
 """
 
-from __future__ import annotations
-
 import collections
 import contextlib
 import functools

@@ -8,8 +8,6 @@ A worker takes a second or two to start. The caller works meanwhile, so short wo
 where none can start the caller does it all.
 """
 
-from __future__ import annotations
-
 import contextlib
 import gc
 import os

@@ -1,7 +1,5 @@
 """Symbolic work under a limit of processor time, so that nothing hangs."""
 
-from __future__ import annotations
-
 import contextlib
 import ctypes
 import functools

@@ -4,8 +4,6 @@
 their changes, and when two threads overlap in it, leaves every warning ignored for good.
 """
 
-from __future__ import annotations
-
 import contextlib
 import threading
 import warnings

@@ -1,7 +1,5 @@
 """Independent pieces of work on threads, on processes or on a Dask cluster, with their results in order."""
 
-from __future__ import annotations
-
 import collections
 import contextlib
 import functools

@@ -1,7 +1,5 @@
 """Many runs of a scenario, from Python."""
 
-from __future__ import annotations
-
 import contextlib
 import functools
 from collections.abc import Mapping

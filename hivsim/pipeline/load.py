@@ -1,7 +1,5 @@
 """From a file to a checked `Scenario`."""
 
-from __future__ import annotations
-
 import dataclasses
 from collections.abc import Mapping
 from pathlib import Path

@@ -1,7 +1,5 @@
 """What `hivsim reproduce` can reproduce: whole papers, scenarios, and their figures and tables."""
 
-from __future__ import annotations
-
 import dataclasses
 from collections.abc import Iterator
 from dataclasses import dataclass

@@ -1,7 +1,5 @@
 """A scenario as a file that stands alone: running it gives the same tables."""
 
-from __future__ import annotations
-
 import platform
 from collections.abc import Mapping
 from pathlib import Path

@@ -1,7 +1,5 @@
 """From a scenario to its results."""
 
-from __future__ import annotations
-
 import dataclasses
 import pkgutil
 from collections.abc import Iterable, Mapping

@@ -1,7 +1,5 @@
 """Where a scenario or a model comes from: a file, a bundled name or a mapping."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any

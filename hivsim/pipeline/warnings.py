@@ -1,7 +1,5 @@
 """What is legal in a scenario, but almost surely not meant."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Mapping
 from typing import Any
 

@@ -1,7 +1,5 @@
 """From results to the files of an output folder."""
 
-from __future__ import annotations
-
 import dataclasses
 import functools
 from pathlib import Path

@@ -1,7 +1,5 @@
 """Tables as CSV: numbers at full precision, and text that a spreadsheet will not run."""
 
-from __future__ import annotations
-
 import csv
 import numbers
 from typing import TextIO

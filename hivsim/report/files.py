@@ -1,7 +1,5 @@
 """Changing files so that a failure changes nothing, and saying which file failed and what to do."""
 
-from __future__ import annotations
-
 import contextlib
 import errno
 import os

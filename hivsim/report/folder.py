@@ -4,8 +4,6 @@ Files are written aside and then renamed into place, under a lock; if one cannot
 A manifest holds the digest of each file that hivsim wrote, so one that somebody else wrote or edited is kept.
 """
 
-from __future__ import annotations
-
 import contextlib
 import hashlib
 import itertools

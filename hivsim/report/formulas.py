@@ -1,7 +1,5 @@
 """Equations for display."""
 
-from __future__ import annotations
-
 import collections
 from collections.abc import Mapping
 

@@ -1,7 +1,5 @@
 """Plots as PNG."""
 
-from __future__ import annotations
-
 import io
 import textwrap
 from typing import Any

@@ -1,7 +1,5 @@
 """A run's equations and tables as LaTeX, to paste into a paper."""
 
-from __future__ import annotations
-
 import math
 import re
 import textwrap

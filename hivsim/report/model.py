@@ -1,7 +1,5 @@
 """The model itself: its equations, parameters and initial state."""
 
-from __future__ import annotations
-
 import dataclasses
 import itertools
 import math

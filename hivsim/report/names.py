@@ -1,7 +1,5 @@
 """File names from users' text."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterable
 from pathlib import PurePosixPath

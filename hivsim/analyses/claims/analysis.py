@@ -1,7 +1,5 @@
 """The `claims` section: each claim with its own model and values, and a scenario for each witness."""
 
-from __future__ import annotations
-
 import dataclasses
 from collections.abc import Mapping
 from typing import Any

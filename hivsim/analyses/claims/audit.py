@@ -1,7 +1,5 @@
 """From claims to findings, with what a reader should know beside each: its scope, and how extreme its witness is."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Sequence
 from typing import Any
 

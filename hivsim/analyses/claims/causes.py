@@ -1,7 +1,5 @@
 """Which refuted claims only carry an earlier slip along, and whether a paper's conclusions survive each."""
 
-from __future__ import annotations
-
 import contextlib
 import dataclasses
 import itertools

@@ -1,7 +1,5 @@
 """The verdict on a statement: a proof on its charts, else a search on them, else the numeric analyses."""
 
-from __future__ import annotations
-
 import contextlib
 from collections.abc import Sequence
 

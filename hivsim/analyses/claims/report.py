@@ -1,7 +1,5 @@
 """The verdicts on a paper's claims."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 from hivsim.analyses.claims.verdicts import Audit, Finding

@@ -1,7 +1,5 @@
 """Numbers, lists and formulas in the sentences of a finding."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterable, Mapping
 from typing import Any

@@ -1,7 +1,5 @@
 """The `continuation` section."""
 
-from __future__ import annotations
-
 from hivsim.analyses.analysis import Analysis
 from hivsim.analyses.continuation.diagram import Diagram, Span
 from hivsim.analyses.continuation.find import bifurcation_diagram

@@ -1,7 +1,5 @@
 """From followed paths to the branches and special points of a diagram."""
 
-from __future__ import annotations
-
 import dataclasses
 import math
 from collections.abc import Sequence

@@ -4,8 +4,6 @@ A Hopf point is found where the real part of a complex eigenvalue itself changes
 eigenvalues that merely sum to zero (a neutral saddle) are never taken for one.
 """
 
-from __future__ import annotations
-
 import dataclasses
 import itertools
 from collections.abc import Iterator, Sequence

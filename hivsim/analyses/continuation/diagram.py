@@ -1,7 +1,5 @@
 """A bifurcation diagram as a result."""
 
-from __future__ import annotations
-
 import itertools
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass

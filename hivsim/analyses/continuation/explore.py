@@ -1,7 +1,5 @@
 """Every branch that can be reached from some equilibria, directly or by switching at branch points."""
 
-from __future__ import annotations
-
 from collections import deque
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple

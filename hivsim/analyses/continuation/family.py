@@ -4,8 +4,6 @@ Each state, and last the parameter, is z = asinh(u / floor): logarithmic above i
 A step of fixed length is then a fixed relative change, whatever the units, and zero is still within reach.
 """
 
-from __future__ import annotations
-
 import functools
 from collections.abc import Iterable, Sequence
 

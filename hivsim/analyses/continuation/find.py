@@ -1,7 +1,5 @@
 """The bifurcation diagram of a problem, with no starting guess."""
 
-from __future__ import annotations
-
 import dataclasses
 import math
 from collections.abc import Iterator, Sequence

@@ -1,7 +1,5 @@
 """A bifurcation diagram in words and tables."""
 
-from __future__ import annotations
-
 import dataclasses
 import functools
 from collections import Counter

@@ -1,7 +1,5 @@
 """Where R0 crosses 1 as the parameter changes."""
 
-from __future__ import annotations
-
 import functools
 import itertools
 import math

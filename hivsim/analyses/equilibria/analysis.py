@@ -1,7 +1,5 @@
 """The equilibria, with their closed forms, the Jacobian and the Routh-Hurwitz conditions."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 from dataclasses import replace
 

@@ -1,7 +1,5 @@
 """Formulas for a known equilibrium. Its numbers say which factor of each equation to follow."""
 
-from __future__ import annotations
-
 import contextlib
 import functools
 import math

@@ -1,7 +1,5 @@
 """The `figures` section."""
 
-from __future__ import annotations
-
 import functools
 import itertools
 from collections.abc import Callable, Sequence

@@ -1,7 +1,5 @@
 """The curves of a figure that a scenario declares."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Literal

@@ -1,7 +1,5 @@
 """The `fit` section."""
 
-from __future__ import annotations
-
 import dataclasses
 
 from hivsim.analyses.analysis import Analysis

@@ -1,7 +1,5 @@
 """Plain warnings about a fit: what the data do not determine, and where the intervals are unreliable."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator, Sequence
 

@@ -1,7 +1,5 @@
 """Functions of the unknowns that get an interval: R0, the user's measures, and what data do determine."""
 
-from __future__ import annotations
-
 import itertools
 import math
 from collections.abc import Iterator, Mapping, Sequence

@@ -1,7 +1,5 @@
 """A whole fit: the search, the profiles, the bands and the warnings."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator
 from dataclasses import replace

@@ -1,7 +1,5 @@
 """The model's values for the data, their likelihood, and its local maximum."""
 
-from __future__ import annotations
-
 import itertools
 import math
 from collections.abc import Callable, Mapping

@@ -4,8 +4,6 @@ Each kind writes -2 log(likelihood) of a value as a squared residual plus a term
 For counts these are deviance residuals. One least-squares solver thus finds the exact maximum for all.
 """
 
-from __future__ import annotations
-
 import math
 from abc import ABC, abstractmethod
 

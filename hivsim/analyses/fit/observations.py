@@ -1,7 +1,5 @@
 """From the `observe` entries of a fit to series that can be compared with the model."""
 
-from __future__ import annotations
-
 import dataclasses
 import itertools
 

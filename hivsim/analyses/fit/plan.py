@@ -1,7 +1,5 @@
 """What is to be fitted: the data, and the unknowns with their bounds."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass

@@ -4,8 +4,6 @@ After Raue and others, Bioinformatics 25, 2009, and for functions of the unknown
 BMC Systems Biology 6, 2012. Steps are planned in the root of the deviance, which is nearly linear.
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple

@@ -1,7 +1,5 @@
 """A fit as a result."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from typing import Literal
 

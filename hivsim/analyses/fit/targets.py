@@ -3,8 +3,6 @@
 Each has a position along which its profile is traced, and a way to find the best point at a position.
 """
 
-from __future__ import annotations
-
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence

@@ -1,7 +1,5 @@
 """A grid as a result."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from dataclasses import dataclass
 

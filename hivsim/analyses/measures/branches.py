@@ -3,8 +3,6 @@
 Parameters and states are on the first axis, and points on the last.
 """
 
-from __future__ import annotations
-
 import collections
 import itertools
 import zlib

@@ -5,8 +5,6 @@ finds at each as a signature. It is believed only for signatures that it also ga
 and only if it gave the same values there. Every other point is analysed singly.
 """
 
-from __future__ import annotations
-
 import dataclasses
 from collections.abc import Iterable, Sequence
 

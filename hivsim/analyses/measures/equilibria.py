@@ -1,7 +1,5 @@
 """`equilibrium(x)`, and the rightmost eigenvalue there, at many points."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Messages about several runs of one problem."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 

@@ -1,7 +1,5 @@
 """R0, the growth rate and the doubling time at many points."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 

@@ -1,7 +1,5 @@
 """R0 with its formula, where exact algebra finds one that gives the same number."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import replace
 from functools import partial

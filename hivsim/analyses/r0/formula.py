@@ -1,7 +1,5 @@
 """R0 as a formula in the parameters."""
 
-from __future__ import annotations
-
 import functools
 import itertools
 from collections.abc import Mapping, Sequence

@@ -1,7 +1,5 @@
 """R0, with the split and the matrices behind it."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Exact derivatives of R0 and of equilibria with respect to the free parameters of an ODE model."""
 
-from __future__ import annotations
-
 import functools
 from collections.abc import Mapping, Sequence
 

@@ -1,7 +1,5 @@
 """Normalised local indices, p/y · dy/dp: the percentage by which y moves for one percent of p."""
 
-from __future__ import annotations
-
 import dataclasses
 from collections.abc import Sequence
 

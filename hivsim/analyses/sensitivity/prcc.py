@@ -1,7 +1,5 @@
 """Partial rank correlation coefficients (Iman and Conover, 1980): rank first, then regress."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from hivsim.analyses.sensitivity.result import Z95

@@ -1,7 +1,5 @@
 """Sensitivity as a result."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Literal

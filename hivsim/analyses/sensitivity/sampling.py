@@ -1,7 +1,5 @@
 """Seeded samples of the uncertain parameters."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Mapping
 
 import numpy as np

@@ -4,8 +4,6 @@ They are written out here because SciPy's takes no sample with failed runs left 
 time in the square of the sample's size. The intervals come from the delta method instead.
 """
 
-from __future__ import annotations
-
 import numpy as np
 
 from hivsim.analyses.sensitivity.result import Z95

@@ -1,7 +1,5 @@
 """A sensitivity analysis: its samples, its runs and each method's indices."""
 
-from __future__ import annotations
-
 import itertools
 from collections.abc import Sequence
 

@@ -1,7 +1,5 @@
 """A sweep as a result."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np

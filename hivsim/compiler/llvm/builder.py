@@ -1,7 +1,5 @@
 """The text of an LLVM module, one instruction at a time."""
 
-from __future__ import annotations
-
 import contextlib
 import itertools
 from collections.abc import Callable, Iterator

@@ -1,7 +1,5 @@
 """Variables, loops and calls in generated code, and its compilation for this processor with no C compiler."""
 
-from __future__ import annotations
-
 import contextlib
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from typing import Any

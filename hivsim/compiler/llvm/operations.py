@@ -1,7 +1,5 @@
 """The steps of a `Program` on lanes, with the same meaning as in `hivsim.compiler.evaluate`."""
 
-from __future__ import annotations
-
 import operator
 from collections.abc import Callable
 

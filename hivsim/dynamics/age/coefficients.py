@@ -1,7 +1,5 @@
 """Functions of age as numbers: the rates with their jumps and poles, and the initial densities."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 

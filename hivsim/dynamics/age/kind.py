@@ -1,7 +1,5 @@
 """Age-structured models: densities that obey McKendrick's equation, beside plain states."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import replace
 

@@ -4,8 +4,6 @@ Each becomes a sum of terms c(a) * g. A *coefficient* c depends on age and const
 once, with its jumps and poles. The rest, g, holds no explicit age; an integral in it is a symbol of its own.
 """
 
-from __future__ import annotations
-
 import itertools
 import math
 from typing import NamedTuple

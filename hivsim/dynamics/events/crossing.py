@@ -1,7 +1,5 @@
 """Where in a step a comparison first changes, found on the solver's own interpolant."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from typing import NamedTuple
 

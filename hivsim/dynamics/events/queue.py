@@ -4,8 +4,6 @@ A solver integrates each run up to `next_time`, or until a comparison differs fr
 The rules are those of SBML Level 3, with ties in the order written.
 """
 
-from __future__ import annotations
-
 from typing import Protocol
 
 import numpy as np

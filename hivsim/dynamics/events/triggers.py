@@ -1,7 +1,5 @@
 """The conditions of events, as logic on comparisons `left <= right` that a solver can watch for a change."""
 
-from __future__ import annotations
-
 import functools
 
 import numpy as np

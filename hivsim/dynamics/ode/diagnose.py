@@ -1,7 +1,5 @@
 """Words for what went wrong in a run: which expression, which state and when."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 

@@ -1,7 +1,5 @@
 """Runs of an ODE model as an `EventQueue` sees them."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from typing import Any
 

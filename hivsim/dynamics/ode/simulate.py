@@ -1,7 +1,5 @@
 """One run of an ODE model: from jump to jump, with events in between."""
 
-from __future__ import annotations
-
 import bisect
 import itertools
 import math

@@ -4,8 +4,6 @@ Its variables are the states, then one accumulator for each cumulative(). Its co
 parameters, with the helpers of those that events give new formulas.
 """
 
-from __future__ import annotations
-
 import functools
 import itertools
 

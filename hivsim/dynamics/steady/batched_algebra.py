@@ -1,7 +1,5 @@
 """Linear algebra on many small matrices, which lie along the last axis."""
 
-from __future__ import annotations
-
 import contextlib
 
 import numpy as np

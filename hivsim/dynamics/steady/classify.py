@@ -1,7 +1,5 @@
 """The equilibria of a field, classified."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from hivsim.algebra.real_roots import Root

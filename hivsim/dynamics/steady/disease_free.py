@@ -1,7 +1,5 @@
 """The disease-free state that R0 refers to."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np

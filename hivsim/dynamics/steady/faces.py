@@ -1,7 +1,5 @@
 """Guesses for the search in a field of formulas: a long run, the roots on each invariant face, and the origin."""
 
-from __future__ import annotations
-
 import itertools
 from collections.abc import Iterator
 

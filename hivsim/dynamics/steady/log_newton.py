@@ -4,8 +4,6 @@ That equation is nearly linear at every scale and has no root on the edge of its
 endemic states are found as readily as stable ones. Each point, on the last axis, may have its own parameters.
 """
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np

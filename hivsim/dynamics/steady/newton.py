@@ -4,8 +4,6 @@ Conservation laws border the Jacobian, and a slight shift of its diagonal keeps 
 `log_newton.py` has the form in logarithms, for fields whose gains and losses are known apart.
 """
 
-from __future__ import annotations
-
 from typing import Protocol
 
 import numpy as np

@@ -1,7 +1,5 @@
 """R0 of a field as a number, or the reason why it has none."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 from typing import Any
 

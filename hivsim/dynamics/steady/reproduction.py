@@ -1,7 +1,5 @@
 """R0 as a result."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field

@@ -1,7 +1,5 @@
 """The roots of a field, by the best method that works."""
 
-from __future__ import annotations
-
 import contextlib
 import itertools
 from typing import Literal

@@ -1,7 +1,5 @@
 """The seeded search for non-negative equilibria, for all that exact algebra cannot take."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from hivsim.algebra.real_roots import Root

@@ -1,7 +1,5 @@
 """Local stability, from the eigenvalues of the Jacobian."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass

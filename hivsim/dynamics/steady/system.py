@@ -1,7 +1,5 @@
 """The equations whose roots are a model's equilibria: of the whole model, or with some states held at zero."""
 
-from __future__ import annotations
-
 import functools
 from collections.abc import Iterable, Sequence
 from typing import Any

@@ -1,7 +1,5 @@
 """An SBML model in the making: its ids, and the lists of elements written so far."""
 
-from __future__ import annotations
-
 import dataclasses
 import re
 import unicodedata

@@ -1,7 +1,5 @@
 """Compartments, species, parameters and their rules, as the variables of a `System`."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterable
 from typing import Any

@@ -1,7 +1,5 @@
 """SBML's events as those of a model: a trigger becomes `when`, or `at` if it only names a time."""
 
-from __future__ import annotations
-
 import itertools
 
 from hivsim.errors import InputError, Location

@@ -1,7 +1,5 @@
 """From libSBML's trees of MathML to formulas, with function definitions written out."""
 
-from __future__ import annotations
-
 import itertools
 import math
 from collections.abc import Callable, Mapping

@@ -1,7 +1,5 @@
 """What an SBML file says about a model beyond its mathematics: the unit of time, and hivsim's own marks."""
 
-from __future__ import annotations
-
 import math
 from typing import Any
 

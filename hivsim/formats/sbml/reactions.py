@@ -1,7 +1,5 @@
 """Reactions as flows, and the derivatives that formulas ask for with rateOf."""
 
-from __future__ import annotations
-
 import collections
 import math
 from typing import Any

@@ -1,7 +1,5 @@
 """An SBML file as the document of a model: the same that a user would write in YAML."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Container, Iterator
 from pathlib import Path

@@ -1,7 +1,5 @@
 """An SBML file as a libSBML model. The XML is screened first, since libSBML sets no limits of its own."""
 
-from __future__ import annotations
-
 import contextlib
 import re
 from dataclasses import dataclass

@@ -1,7 +1,5 @@
 """An SBML model as plain variables, flows and events, and how they depend on each other."""
 
-from __future__ import annotations
-
 import graphlib
 import math
 from collections.abc import Iterable, Mapping

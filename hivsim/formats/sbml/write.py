@@ -3,8 +3,6 @@
 libSBML checks the result but does not write it, since it would round every number to 15 digits.
 """
 
-from __future__ import annotations
-
 import math
 import re
 from dataclasses import dataclass

@@ -1,7 +1,5 @@
 """A scenario's events as SBML events."""
 
-from __future__ import annotations
-
 import sympy as sp
 
 from hivsim.errors import InputError

@@ -1,7 +1,5 @@
 """SymPy expressions as MathML."""
 
-from __future__ import annotations
-
 import functools
 from collections.abc import Mapping
 from typing import Any

@@ -3,8 +3,6 @@
 Jumps and kinks, straight lines and exponentials are integrated exactly; anything else by a Gauss rule.
 """
 
-from __future__ import annotations
-
 import functools
 from collections.abc import Sequence
 from dataclasses import dataclass

@@ -3,8 +3,6 @@
 Within a group, a density is even and a rate is its mean; people age out at one over the group's width.
 """
 
-from __future__ import annotations
-
 import itertools
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace

@@ -1,7 +1,5 @@
 """The expressions of a PDE model, written for its age groups."""
 
-from __future__ import annotations
-
 import functools
 import itertools
 import math

@@ -1,7 +1,5 @@
 """Conditions whose outcome is known before the run: never true, or always."""
 
-from __future__ import annotations
-
 import itertools
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence

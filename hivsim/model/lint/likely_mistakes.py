@@ -1,7 +1,5 @@
 """What a model may say, but almost surely does not mean."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator
 

@@ -1,7 +1,5 @@
 """Rates that test for an exact time, as in if(t == 5, 100, 0). An instant adds nothing to an integral."""
 
-from __future__ import annotations
-
 import itertools
 from collections.abc import Iterator, Mapping
 

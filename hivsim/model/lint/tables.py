@@ -1,7 +1,5 @@
 """Warnings about tables that are legal, but miss the run or some of the ages."""
 
-from __future__ import annotations
-
 import itertools
 
 from hivsim.data.timescale import short_unit, unit_warning

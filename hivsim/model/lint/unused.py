@@ -1,7 +1,5 @@
 """Names that a model declares and nothing uses; most often a typing mistake in an equation."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any

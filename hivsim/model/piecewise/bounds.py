@@ -1,7 +1,5 @@
 """What the ranges of states and parameters say about an expression: an interval that holds it, or its sign."""
 
-from __future__ import annotations
-
 import functools
 import math
 from collections.abc import Mapping

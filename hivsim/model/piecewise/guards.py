@@ -1,7 +1,5 @@
 """A model without its guards: each min, max, abs and condition that changes nothing at non-negative states."""
 
-from __future__ import annotations
-
 import itertools
 from collections.abc import Iterable, Mapping
 from dataclasses import replace

@@ -1,7 +1,5 @@
 """The places where rates change from one smooth piece to another, as the states change."""
 
-from __future__ import annotations
-
 import functools
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass

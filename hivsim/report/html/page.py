@@ -1,7 +1,5 @@
 """report.html: every result of a run on one page, with nothing to fetch and no script."""
 
-from __future__ import annotations
-
 from base64 import b64encode
 from collections.abc import Mapping, Sequence
 from typing import Any

@@ -1,7 +1,5 @@
 """What authors leave out: the evident factors of a characteristic polynomial, and a Lyapunov function's constant."""
 
-from __future__ import annotations
-
 import itertools
 from collections.abc import Iterator
 

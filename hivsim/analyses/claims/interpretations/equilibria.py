@@ -1,7 +1,5 @@
 """Which equilibrium a claim speaks of, and whether it speaks of one at all."""
 
-from __future__ import annotations
-
 import dataclasses
 from collections.abc import Iterator
 

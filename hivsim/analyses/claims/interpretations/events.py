@@ -1,7 +1,5 @@
 """The analyses see the model before any event, and a claim may speak of what comes after."""
 
-from __future__ import annotations
-
 import dataclasses
 from collections.abc import Iterator, Sequence
 

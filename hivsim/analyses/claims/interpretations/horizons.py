@@ -1,7 +1,5 @@
 """The end of a run and the maximum age are devices of the computation, which a paper's statement may not have."""
 
-from __future__ import annotations
-
 import dataclasses
 from collections.abc import Iterator, Sequence
 

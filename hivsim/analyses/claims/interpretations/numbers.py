@@ -1,7 +1,5 @@
 """What a printed number may stand for."""
 
-from __future__ import annotations
-
 import dataclasses
 import functools
 from collections.abc import Callable, Iterator, Mapping

@@ -1,7 +1,5 @@
 """Over which values of the parameters, and for which size of a closed population, a claim may be meant."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple

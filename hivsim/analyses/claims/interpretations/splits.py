@@ -4,8 +4,6 @@ Any split F - V of the same Jacobian is valid if F is non-negative and V is a no
 (van den Driessche and Watmough 2002, Mathematical Biosciences 180, 29-48).
 """
 
-from __future__ import annotations
-
 import functools
 import itertools
 from collections.abc import Callable, Iterator, Sequence

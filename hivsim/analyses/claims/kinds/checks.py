@@ -1,7 +1,5 @@
 """The check of a claim on one interpretation, by its kind."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Mapping
 
 import sympy as sp

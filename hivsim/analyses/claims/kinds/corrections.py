@@ -1,7 +1,5 @@
 """What to say of a wrong formula: the right one, or the difference, in the shortest form that can be found."""
 
-from __future__ import annotations
-
 import contextlib
 from collections.abc import Iterator
 

@@ -1,7 +1,5 @@
 """Claims that a quantity or an equilibrium equals a printed number or formula, or meets an inequality."""
 
-from __future__ import annotations
-
 import contextlib
 import functools
 from collections.abc import Callable, Iterator, Sequence

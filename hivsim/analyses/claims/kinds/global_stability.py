@@ -1,7 +1,5 @@
 """Global stability: certified for affine systems, refuted by instability or a rival equilibrium, else sampled."""
 
-from __future__ import annotations
-
 import itertools
 import math
 

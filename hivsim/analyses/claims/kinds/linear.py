@@ -1,7 +1,5 @@
 """Claims about Jacobians and next-generation matrices, and equilibria that lie on a switch of the rates."""
 
-from __future__ import annotations
-
 import sympy as sp
 
 from hivsim.algebra.matrices import inverse

@@ -1,7 +1,5 @@
 """Claims that a function is least at the equilibrium, and does not rise along solutions."""
 
-from __future__ import annotations
-
 import sympy as sp
 
 from hivsim.algebra.interval_arithmetic import evaluate, truth

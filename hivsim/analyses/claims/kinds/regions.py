@@ -1,7 +1,5 @@
 """Claims that a region is invariant or attracting."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 import sympy as sp

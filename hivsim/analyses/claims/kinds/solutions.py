@@ -1,7 +1,5 @@
 """Claims that formulas in t solve the model from its initial values."""
 
-from __future__ import annotations
-
 import contextlib
 import dataclasses
 import functools

@@ -1,7 +1,5 @@
 """Claims about eigenvalues, characteristic polynomials and characteristic functions."""
 
-from __future__ import annotations
-
 import functools
 from collections.abc import Sequence
 from typing import Any, NamedTuple

@@ -1,7 +1,5 @@
 """Claims that an equilibrium exists, or is locally stable or unstable."""
 
-from __future__ import annotations
-
 import dataclasses
 import functools
 from collections.abc import Sequence

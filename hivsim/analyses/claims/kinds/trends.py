@@ -1,7 +1,5 @@
 """Claims that a measure rises or falls with a parameter."""
 
-from __future__ import annotations
-
 import contextlib
 import itertools
 from collections.abc import Iterator, Sequence

@@ -1,7 +1,5 @@
 """Proofs of a statement: on each of its charts, the goal follows from what is known there."""
 
-from __future__ import annotations
-
 import contextlib
 from collections.abc import Sequence
 

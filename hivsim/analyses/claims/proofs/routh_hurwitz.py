@@ -1,7 +1,5 @@
 """Proofs of local stability, by the Liénard-Chipart form of the Routh-Hurwitz criterion."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 
 from hivsim.algebra.matrices import Rows, blocks, characteristic, hurwitz_minor

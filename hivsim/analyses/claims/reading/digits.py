@@ -1,7 +1,5 @@
 """What the digits of a typed number say: how fine it is, and what it may have been rounded from."""
 
-from __future__ import annotations
-
 import re
 from decimal import Decimal
 from typing import Any

@@ -1,7 +1,5 @@
 """What the names in a claim mean: the model's, the claim's own definitions, star(), initial() and measures."""
 
-from __future__ import annotations
-
 import dataclasses
 from collections.abc import Callable, Mapping
 

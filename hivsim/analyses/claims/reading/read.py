@@ -1,7 +1,5 @@
 """From the `claims` section to `Claim`s. Every name is checked here, and nothing is computed."""
 
-from __future__ import annotations
-
 import dataclasses
 import math
 import re

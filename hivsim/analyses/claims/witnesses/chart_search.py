@@ -3,8 +3,6 @@
 Cases are drawn and scored in floats by the thousand, and a few are verified in interval arithmetic.
 """
 
-from __future__ import annotations
-
 import functools
 import itertools
 import math

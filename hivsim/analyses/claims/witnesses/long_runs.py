@@ -1,7 +1,5 @@
 """Where solutions go in the long run, from random starts. Runs can support a claim; they cannot refute one."""
 
-from __future__ import annotations
-
 import dataclasses
 from collections.abc import Callable, Sequence
 

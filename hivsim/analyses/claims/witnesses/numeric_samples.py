@@ -1,7 +1,5 @@
 """Cases from the numeric analyses, for what has no chart: age structure, peaks, R0 without a formula."""
 
-from __future__ import annotations
-
 import dataclasses
 import itertools
 import math

@@ -1,7 +1,5 @@
 """Functions of age on a grid of equal cells: means, slopes and the matrices of kernels."""
 
-from __future__ import annotations
-
 import functools
 from collections.abc import Sequence
 

@@ -1,7 +1,5 @@
 """One run of a PDE model on one grid: from jump to jump, with events in between."""
 
-from __future__ import annotations
-
 import contextlib
 import math
 from collections.abc import Iterator

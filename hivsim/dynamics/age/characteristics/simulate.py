@@ -1,7 +1,5 @@
 """A run of a PDE model: the choice of grids, extrapolation between them, and the estimate of the error."""
 
-from __future__ import annotations
-
 import dataclasses
 import functools
 import math

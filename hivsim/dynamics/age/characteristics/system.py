@@ -1,7 +1,5 @@
 """A PDE model, its events and the columns asked for, as operations on cohorts."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 import numpy as np

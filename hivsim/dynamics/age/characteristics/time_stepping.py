@@ -4,8 +4,6 @@
 A cohort's value is its number of people divided by the width of a cell.
 """
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np

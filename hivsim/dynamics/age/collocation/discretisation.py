@@ -1,7 +1,5 @@
 """A PDE model at given values, on meshes of rising degree, with its initial state and conservation laws."""
 
-from __future__ import annotations
-
 import functools
 from collections.abc import Iterator
 

@@ -1,7 +1,5 @@
 """The equilibria of a PDE model, refined until they and their rightmost roots converge."""
 
-from __future__ import annotations
-
 import functools
 import math
 from collections.abc import Iterator, Mapping

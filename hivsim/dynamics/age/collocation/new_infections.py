@@ -1,7 +1,5 @@
 """The new infections of a PDE model, by the same rules as for an ODE."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 
 import sympy as sp

@@ -3,8 +3,6 @@
 Breda, Florian, Ripoll and Vermiglio (2021), J. Comput. Appl. Math. 384, 113165.
 """
 
-from __future__ import annotations
-
 import dataclasses
 import itertools
 import math

@@ -4,8 +4,6 @@ For a population that is linear without infection, the rightmost is its Lotka gr
 Breda, Diekmann, Gyllenberg, Scarabel and Vermiglio (2016), SIAM J. Appl. Dyn. Syst. 15, 1-23.
 """
 
-from __future__ import annotations
-
 import math
 
 import numpy as np

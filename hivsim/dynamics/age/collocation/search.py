@@ -1,7 +1,5 @@
 """The equilibria on the first mesh, by the search that all kinds share."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from hivsim.dynamics.age.collocation.discretisation import Discretisation

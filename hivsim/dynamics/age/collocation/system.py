@@ -1,7 +1,5 @@
 """The expressions of a PDE model as pointwise functions with exact derivatives."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 

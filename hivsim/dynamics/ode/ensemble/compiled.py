@@ -1,7 +1,5 @@
 """Many runs on the generated code: from event to event, with a change of method for the stiff ones."""
 
-from __future__ import annotations
-
 import threading
 
 import numpy as np

@@ -1,7 +1,5 @@
 """A model's expressions as generated code: its rates, their derivatives and what is observed."""
 
-from __future__ import annotations
-
 import functools
 import itertools
 from collections.abc import Callable, Iterator, Sequence

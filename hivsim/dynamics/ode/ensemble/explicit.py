@@ -1,7 +1,5 @@
 """Explicit Runge-Kutta methods in generated code."""
 
-from __future__ import annotations
-
 import sys
 from collections.abc import Sequence
 

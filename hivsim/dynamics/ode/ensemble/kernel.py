@@ -1,7 +1,5 @@
 """The generated integrator: groups of runs side by side, each run with its own steps, from stop to stop."""
 
-from __future__ import annotations
-
 import ctypes
 import sys
 

@@ -1,7 +1,5 @@
 """One step in generated code: what all methods of integration share, and the error that a step may make."""
 
-from __future__ import annotations
-
 import functools
 import sys
 from collections.abc import Sequence

@@ -4,8 +4,6 @@ Runs pass their output times at different steps. So here the lanes hold consecut
 each column of a run is contiguous in the output.
 """
 
-from __future__ import annotations
-
 import functools
 from collections.abc import Callable, Mapping
 

@@ -3,8 +3,6 @@
 Each piece of the step is looked at, and bisected if it may hold one. `events/crossing.py` and `peaks.py` serve one run.
 """
 
-from __future__ import annotations
-
 from hivsim.compiler.llvm.lanes import Array, Lanes, Mask, Real
 from hivsim.dynamics.events.crossing import PIECES
 from hivsim.dynamics.ode.ensemble.method import Method, TimeStep

@@ -3,8 +3,6 @@
 It needs no iteration, so all lanes do the same work. The coefficients are those of OrdinaryDiffEq.jl.
 """
 
-from __future__ import annotations
-
 import contextlib
 
 from hivsim.compiler.llvm.lanes import Array, Lanes, combination

@@ -1,7 +1,5 @@
 """For many runs at once, the times that no step may cross."""
 
-from __future__ import annotations
-
 import functools
 
 import numpy as np

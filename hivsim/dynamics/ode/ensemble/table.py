@@ -1,7 +1,5 @@
 """The table that Python and the generated code share: a column for each run, and these rows."""
 
-from __future__ import annotations
-
 import enum
 
 from hivsim.dynamics.ode.system import Dynamics

@@ -4,8 +4,6 @@ The coefficients follow from one recurrence for each operation. For the few prod
 of a compartmental model that costs a third of a Runge-Kutta step, and the series is its own interpolant.
 """
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 from hivsim.compiler.graph import Step

@@ -1,7 +1,5 @@
 """A system's switches as functions: which side a point is on, and the rates on any side."""
 
-from __future__ import annotations
-
 import functools
 import itertools
 from collections.abc import Iterable, Sequence

@@ -1,7 +1,5 @@
 """Stability at a kink. Sides that are each stable can make an unstable whole, so each verdict needs a certificate."""
 
-from __future__ import annotations
-
 import itertools
 
 import numpy as np
