@@ -89,3 +89,21 @@ def test_the_reference_names_every_key():
         for key in (*scenario_spec().model_fields, *ModelSpec.model_fields)
         if not re.search(f"`{key}[`.:]", reference)
     ] == []
+
+
+def test_the_architecture_names_only_files_that_exist():
+    page = (ROOT / "docs" / "architecture.md").read_text(encoding="utf-8")
+    paths = [
+        path.as_posix() + "/" * path.is_dir()
+        for top in ("hivsim", "tests")
+        for path in (ROOT / top, *(ROOT / top).rglob("*"))
+    ]
+    named = set(re.findall(r"`([\w/]+(?:\.py|/))`", page)) - {
+        "outputs/",
+        "sbml-suite/",
+        "biomodels/",
+        "petab/",
+        "hiv/",
+    }
+    assert len(named) > 50
+    assert [name for name in named if not any(path.endswith(f"/{name}") for path in paths)] == []
