@@ -43,9 +43,8 @@ class Keys(Section):
 
     @classmethod
     def of(cls, scenario: Scenario) -> Self:
-        return cast(
-            Self, cls.model_construct(**{key: getattr(scenario.spec, key) for key in cls.model_fields})
-        )
+        given = {key: getattr(scenario.spec, key) for key in cls.model_fields}
+        return cast(Self, cls.model_construct(**given))
 
     def add_runs(self, scenario: Scenario, runs: Runs) -> None:
         """Called on loading, whether or not the analysis is going to run."""
@@ -67,12 +66,8 @@ class Analysis(abc.ABC, Generic[Result]):
     problems: Iterable[Problem] = ()
 
     def __init__(self, scenario: Scenario, loader: Loader) -> None:
-        self.scenario, self.problem, self.model, self.loader = (
-            scenario,
-            scenario.problem,
-            scenario.model,
-            loader,
-        )
+        self.scenario, self.loader = scenario, loader
+        self.problem, self.model = scenario.problem, scenario.model
         self.prepare()
 
     def prepare(self) -> None:

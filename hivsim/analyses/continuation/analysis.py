@@ -25,7 +25,11 @@ class Continuation(Analysis[Diagram]):
         low, high = sorted((spec.start, spec.stop))
         for value in (low, high):
             quantity.check(value, spec.parameter.where)
-        _check_autonomous(model.freeing([spec.parameter]), spec)
+        if (freed := model.freeing([spec.parameter])).depends_on_time:
+            groups = (freed.parameters, freed.definitions, freed.equations)
+            name = next((n for group in groups for n, q in group.items() if q.expression.has(T)), "a rate")
+            cause = f"continuation follows equilibria, and this model has none: '{name}' changes with time"
+            raise InputError(cause, spec.where, "Give it a constant value, or remove `continuation`.")
         if len(model.states) > MAX_STATES:
             cause = f"continuation takes up to {MAX_STATES} states, and this model has {len(model.states)}"
             raise InputError(cause, spec.where, "Use fewer groups, or `sweep` with `equilibrium(x)`.")
@@ -42,14 +46,6 @@ class Continuation(Analysis[Diagram]):
 
     def render(self, result: Diagram) -> Part:
         return render(self.scenario, self.spec, result)
-
-
-def _check_autonomous(model: Model, spec: ContinuationSpec) -> None:
-    if model.depends_on_time:
-        groups = (model.parameters, model.definitions, model.equations)
-        name = next((name for group in groups for name, q in group.items() if q.expression.has(T)), "a rate")
-        cause = f"continuation follows equilibria, and this model has none: '{name}' changes with time"
-        raise InputError(cause, spec.where, "Give it a constant value, or remove `continuation`.")
 
 
 def _check_drawn(model: Model, spec: ContinuationSpec) -> None:

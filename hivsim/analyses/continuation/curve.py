@@ -52,6 +52,10 @@ class Node:
     def noise(self) -> float:
         return MARGINAL * self.local.speed
 
+    def distance(self, other: Node) -> float:
+        """In the coordinate that differs most."""
+        return float(np.abs(self.z - other.z).max())
+
     def reversed(self) -> Node:
         return Node(self.family, self.z, -self.tangent, -self.orientation)
 

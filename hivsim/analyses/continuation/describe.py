@@ -27,7 +27,8 @@ def describe(traced: Traced, r0: R0Function) -> tuple[tuple[Branch, ...], tuple[
     for number, path in enumerate(paths, 1):
         for event in traced[path]:
             is_shared = event.type == "branch-point" and event.entry is None
-            if not (is_shared and any(n != number and _meet(event.node, other.node) for n, other in owned)):
+            elsewhere = (other.node for n, other in owned if n != number)
+            if not (is_shared and any(event.node.distance(node) < MEETING for node in elsewhere)):
                 owned.append((number, event))
     meetings = [event.node for _, event in owned if event.type == "branch-point"]
     branches = tuple(_branch(number, path, traced[path], meetings) for number, path in enumerate(paths, 1))
@@ -45,10 +46,6 @@ def _order(path: Path) -> tuple[bool, int, tuple[bool, ...], float]:
     return _kind(path) == "endemic", int(np.sum(~absent)), tuple(absent), lowest
 
 
-def _meet(a: Node, b: Node) -> bool:
-    return bool(np.abs(a.z - b.z).max() < MEETING)
-
-
 def _value(node: Node) -> float:
     """The parameter without the digits that are only rounding: 0.035, not 0.03499999999999998."""
     return 0.0 if abs(node.z[-1]) < 1e-14 else float(f"{node.point[1]:.{DIGITS}g}")
@@ -60,9 +57,8 @@ def _branch(number: int, path: Path, events: Sequence[Event], meetings: Sequence
         points.insert(event.index + 1, (event.node, True))
     ends: list[Ending] = list(path.ends)
     for k in (0, -1):
-        near = [node for node in meetings if ends[k] == "zero" and _meet(node, path.nodes[k])]
-        if near:
-            nearest = min(near, key=lambda node: np.abs(node.z - path.nodes[k].z).max())
+        nearest = min(meetings, key=path.nodes[k].distance, default=None)
+        if ends[k] == "zero" and nearest and nearest.distance(path.nodes[k]) < MEETING:
             points[k], ends[k] = (nearest, True), "branch-point"
     if ends[0] == "closed" and events:
         first = events[0].index + 1
@@ -113,9 +109,8 @@ def _bifurcation(number: int, event: Event, paths: Sequence[Path], r0: R0Functio
     if event.type == "branch-point":
         segment = paths[number - 1].segments[event.index]
         before, after = (np.sign(end.local.eigenvalues.real).sum() for end in (segment.a, segment.b))
-        return Bifurcation(
-            *common, direction=_side_taken(event.node, paths, (after - before) * segment.chord[-1])
-        )
+        unstable_side = (after - before) * segment.chord[-1]
+        return Bifurcation(*common, direction=_side_taken(event.node, paths, unstable_side))
     return Bifurcation(*common)
 
 
@@ -124,7 +119,7 @@ def _side_taken(node: Node, paths: Sequence[Path], unstable_side: float) -> Dire
     sides = set()
     for path in paths:
         for ending, nodes in zip(path.ends, (path.nodes, path.nodes[::-1]), strict=True):
-            if ending == "zero" and _meet(nodes[0], node):
+            if ending == "zero" and nodes[0].distance(node) < MEETING:
                 offsets = (other.z[-1] - node.z[-1] for other in nodes[1:])
                 sides.add(next((np.sign(d * unstable_side) for d in offsets if abs(d) > 1e3 * UPRIGHT), 0))
     return "forward" if sides == {1} else "backward" if sides == {-1} else None

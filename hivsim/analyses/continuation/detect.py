@@ -24,6 +24,7 @@ END_SHARE = 0.02  # an extra node this near to each end shows a dip within the l
 ROUND = 0.03  # the longest segment beside a fold
 UPRIGHT = 1e-11  # a tangent with less of the parameter than this points neither way
 TURNED = 1e-12  # the least run of the parameter's coordinate on each side of a fold
+REPEAT = SAME / 1000  # two special points this close are one
 ON_AXIS = 1e-4  # of its values at the ends of a segment: a real part above this has jumped, not crossed
 
 
@@ -75,7 +76,8 @@ def events_of(path: Path) -> list[Event]:
         for k in _sign_changes(column, [node.noise for node in nodes]):
             index = regular[k]
             event = _eigenvalue_event(segments[index], index, neutral, rank, index in crossed | turned)
-            if event and not any(_is_repeat(event, other) for other in events):
+            # Both eigenvalues of a pair cross at the same point.
+            if event and all(e.type != event.type or e.node.distance(event.node) >= REPEAT for e in events):
                 events.append(event)
     return sorted(events, key=lambda event: (event.index, segments[event.index].share_of(event.node.z)))
 
@@ -171,8 +173,3 @@ def _eigenvalue_event(segment: Segment, index: int, neutral: int, rank: int, is_
         return None
     entry = invasion(mode, segment.curve.absent)
     return None if entry is None else Event("branch-point", index, node, mode, entry)
-
-
-def _is_repeat(event: Event, other: Event) -> bool:
-    """Both eigenvalues of a pair cross at the same point."""
-    return event.type == other.type and bool(np.abs(event.node.z - other.node.z).max() < SAME / 1000)

@@ -2,7 +2,6 @@
 
 from collections import deque
 from collections.abc import Iterable, Iterator
-from typing import NamedTuple
 
 import numpy as np
 
@@ -19,19 +18,14 @@ STRAYED = 1e-2  # an equilibrium that Newton's method moves further was not one 
 
 Traced = dict[Path, list[Event]]
 """Paths with their special points."""
-
-
-class Seed(NamedTuple):
-    """An equilibrium in scaled coordinates; with `continuum`, perhaps one of many."""
-
-    z: np.ndarray
-    continuum: bool
+Seed = tuple[np.ndarray, bool]
+"""An equilibrium in scaled coordinates, and whether it may be one of a continuum."""
 
 
 def explore(family: Family, seeds: Iterable[Seed], progress: Progress) -> tuple[Traced, list[np.ndarray]]:
     """The branches, each once, and the equilibria that lie on none of them."""
     traced: Traced = {}
-    lost, seeds = [], sorted(seeds, key=lambda seed: np.count_nonzero(seed.z[:-1]))
+    lost, seeds = [], sorted(seeds, key=lambda seed: np.count_nonzero(seed[0][:-1]))
     for done, (z, continuum) in enumerate(seeds):
         progress("continuation", done, len(seeds))
         pending = deque(_start_at(family, z, continuum))

@@ -25,6 +25,7 @@ OFFSET = (math.sqrt(5) - 2) / 2  # keeps seeds off round numbers, where special 
 R0_SAMPLES = 13
 BELOW_ONE = 1e-9  # by more than the error of a branch point on a mesh
 BESIDE = 1e-5  # relative distance from a branch point at which R0 is on one side of 1
+_NOTE = "The equilibria form a continuum. One member is followed; the others may change stability elsewhere."
 
 
 @np.errstate(all="ignore")
@@ -53,11 +54,9 @@ def bifurcation_diagram(
         branches = tuple(dataclasses.replace(b, R0=np.array([r0(p) for p in b.parameter])) for b in branches)
     persistence = _persistence(branches, points, r0, samples)
     continuum = next(iter(found.values())).continuum or any(path.curve.is_continuum for path in traced)
-    note = (
-        "The equilibria form a continuum. One member is followed; the others may change stability elsewhere."
-    )
+    notes = (_NOTE,) if continuum else ()
     warnings = tuple(_warnings(name, branches, sorted({family.point(z)[1] for z in lost})))
-    return Diagram(span, branches, points, len(found), threshold, persistence, (note,) * continuum, warnings)
+    return Diagram(span, branches, points, len(found), threshold, persistence, notes, warnings)
 
 
 def _spread(axis: Axis, count: int) -> list[float]:
@@ -94,7 +93,7 @@ def _family_of(problem: Problem, axis: Axis, found: dict[float, Equilibria]) -> 
         )
     field, states = kind_of(problem.model).common_field(problem, [({name: p}, e) for p, e in points])
     family, values = Family(field, axis, states), [p for p, _ in points]
-    return family, [Seed(family.z(x, p), found[p].continuum) for x, p in zip(states, values, strict=True)]
+    return family, [(family.z(x, p), found[p].continuum) for x, p in zip(states, values, strict=True)]
 
 
 def _persistence(

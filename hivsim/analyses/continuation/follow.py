@@ -160,7 +160,7 @@ def _walk(curve: Curve, start: Node) -> tuple[list[Node], Ending]:
             return nodes + _up_to_zero(segment), "zero"
         if departed and segment.holds(start.z):
             return [*nodes, start], "closed"
-        departed = departed or np.abs(here.z - start.z).max() > DEPARTED
+        departed = departed or here.distance(start) > DEPARTED
         nodes.append(node)
         if node.z[-1] in family.axis.ends:
             return nodes, "range"

@@ -2,7 +2,6 @@
 
 import dataclasses
 import functools
-from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -12,7 +11,7 @@ from hivsim.analyses.continuation.diagram import Bifurcation, Branch, Crossing, 
 from hivsim.analyses.continuation.figure import draw_diagram, has_r0_axis
 from hivsim.analyses.continuation.schema import ContinuationSpec
 from hivsim.analyses.continuation.threshold import IS_ONE
-from hivsim.analyses.equilibria.report import BEFORE_EVENTS
+from hivsim.analyses.sections import BEFORE_EVENTS
 from hivsim.dynamics.registry import kind_of
 from hivsim.model.model import Model
 from hivsim.model.new_infections import new_infections
@@ -79,12 +78,8 @@ def render(scenario: Scenario, spec: ContinuationSpec, diagram: Diagram) -> Part
 
 def _labels(points: Sequence[Bifurcation]) -> list[str]:
     """BP, LP and H, numbered where there are several of a type."""
-    totals, seen = Counter(point.type for point in points), Counter[str]()
-    labels = []
-    for point in points:
-        seen[point.type] += 1
-        labels.append(_LETTERS[point.type] + (str(seen[point.type]) if totals[point.type] > 1 else ""))
-    return labels
+    letters = [_LETTERS[point.type] for point in points]
+    return [f"{s}{letters[:k].count(s) + 1}" if letters.count(s) > 1 else s for k, s in enumerate(letters)]
 
 
 def _drawn(model: Model, diagram: Diagram, asked: Sequence[str]) -> list[str]:

@@ -1,8 +1,6 @@
 """The schema of the continuation section."""
 
-from __future__ import annotations
-
-from typing import Literal
+from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -28,7 +26,7 @@ class ContinuationSpec(Section):
     )
 
     @model_validator(mode="after")
-    def _is_a_range(self) -> ContinuationSpec:
+    def _is_a_range(self) -> Self:
         if abs(self.stop - self.start) <= NARROWEST * max(abs(self.start), abs(self.stop)):
             raise ValueError("needs a range: `from` and `to` must differ within their first seven digits")
         if self.scale == "log" and min(self.start, self.stop) <= 0:

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
-from functools import partial
+from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from hivsim.analyses.sections import BEFORE_EVENTS
 from hivsim.dynamics.registry import kind_of
 from hivsim.dynamics.steady.equilibrium import Equilibria, Equilibrium
 from hivsim.model.model import Model
@@ -21,19 +21,12 @@ if TYPE_CHECKING:
 
 MAX_SHOWN = 6  # equilibria side by side
 MAX_MATRIX_ORDER = 8  # what fits on a page
-BEFORE_EVENTS = "These are for the values before any event."
 _METHODS = {
     "exact": "Found by exact algebra, so the list is complete.",
     "numeric": "Found by a seeded numeric search, which cannot prove that there are no others.",
 }
+_HATCHES = ("", "////", "....", "xxxx", "\\\\\\\\", "||||", "----")
 _FIXED = ("id", "kind", "stability", "leading_real")
-
-
-def events_note(measures: Iterable[str]) -> list[str]:
-    """For a scenario with events: says so if they play no part in some of these measures."""
-    words = ("R0", "equilibrium", "leading_", "growth_rate", "doubling")
-    at_rest = any(word in label for label in measures for word in words)
-    return ["R0 and equilibria are for the values before any event."] if at_rest else []
 
 
 def render(scenario: Scenario, equilibria: Equilibria) -> Part:
@@ -64,11 +57,11 @@ def render(scenario: Scenario, equilibria: Equilibria) -> Part:
         lines.insert(0, "There is no non-negative equilibrium.")
     elif rows[MAX_SHOWN:]:
         lines.insert(0, f"{len(rows)} non-negative equilibria; the first {MAX_SHOWN} are shown.")
-    plots = [Plot("equilibria", "The states at each equilibrium.", partial(_draw_states, model, equilibria))]
+    plots = [Plot.of("equilibria", "The states at each equilibrium.", _draw_states, model, equilibria)]
     if any(point.eigenvalues.size for point in equilibria):
         roots = "Eigenvalues" if kind_of(model).is_vector_field else "The rightmost characteristic roots"
         caption = f"{roots}; an equilibrium is stable when all lie left of the axis."
-        plots.append(Plot("eigenvalues", caption, partial(_draw_spectra, equilibria)))
+        plots.append(Plot.of("eigenvalues", caption, _draw_spectra, equilibria))
     part = Part(
         "Equilibria",
         lines,
@@ -153,17 +146,8 @@ def _draw_states(model: Model, equilibria: Equilibria, figure: Figure) -> None:
     values = np.array([[point[name] for name in names] for point in points])
     for k, point in enumerate(points):
         places = np.arange(len(names)) - 0.4 + (k + 0.5) * height
-        hatch = ("", "////", "....", "xxxx", "\\\\\\\\", "||||", "----")[k]
-        bars = axes.barh(
-            places,
-            values[k],
-            height,
-            label=point.label,
-            color=style.COLOURS[k],
-            hatch=hatch,
-            ec="white",
-            lw=0,
-        )
+        colour, hatch = style.COLOURS[k], _HATCHES[k]
+        bars = axes.barh(places, values[k], height, label=point.label, fc=colour, hatch=hatch, ec="w", lw=0)
         axes.bar_label(bars, [brief(value, 4) for value in values[k]], padding=2, size=7)
     positive = values[values > 0]
     if positive.size and positive.max() > 300 * positive.min() and not (values < 0).any():
@@ -178,10 +162,8 @@ def _draw_spectra(equilibria: Equilibria, figure: Figure) -> None:
     [axes] = style.panels(figure, 1)
     points = equilibria.points[: style.LEGEND_LIMIT]
     for k, point in enumerate(points):
-        z, marker = point.eigenvalues, "oxs+^Dv"[k]
-        axes.plot(
-            z.real, z.imag, marker, label=point.label, color=style.COLOURS[k], ms=7, mfc="none", mew=1.4
-        )
+        z, marker, colour = point.eigenvalues, "oxs+^Dv"[k], style.COLOURS[k]
+        axes.plot(z.real, z.imag, marker, label=point.label, color=colour, ms=7, mfc="none", mew=1.4)
     sizes = np.abs(np.concatenate([point.eigenvalues.real for point in points]))
     sizes = sizes[sizes > 1e-9 * np.nan_to_num(sizes).max(initial=0.0)]
     if sizes.size and sizes.max() > 300 * sizes.min():

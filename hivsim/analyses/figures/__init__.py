@@ -1,4 +1,1 @@
-"""The `figures` section: time series, phase planes, and measures against a parameter.
-
-Start with `analysis`; the results are in `curves`.
-"""
+"""The `figures` section: time series, phase planes, and measures against a parameter. Start with `analysis`."""

@@ -10,9 +10,8 @@ from hivsim.analyses.analysis import Analysis
 from hivsim.analyses.figures.report import render
 from hivsim.analyses.figures.result import Case, Curve, Curves
 from hivsim.analyses.figures.schema import MAX_CURVES, FigureKeys, FigureSpec
-from hivsim.analyses.measures.messages import gathered, naming
 from hivsim.analyses.measures.single import evaluate
-from hivsim.analyses.sections import values_of
+from hivsim.analyses.sections import gathered, naming, values_of
 from hivsim.analyses.sweep.schema import values_around
 from hivsim.dynamics.at_rest import find_equilibria
 from hivsim.dynamics.problem import MAX_CELLS, variant

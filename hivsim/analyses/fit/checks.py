@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 
 import numpy as np
+import scipy
 
 from hivsim.analyses.fit.likelihood import Point
 from hivsim.analyses.fit.noise import FINEST, TINY
@@ -89,8 +90,6 @@ def of_interval(estimate: Estimate, explained: float | None = None) -> Iterator[
 
 
 def of_series(plan: FitPlan, fit: SeriesFit) -> Iterator[str]:
-    from scipy.special import chdtrc, ndtri
-
     series, exact = fit.observed, fit.observed.side == 0
     residuals, y = fit.residuals[exact], series.y[exact]
     if series.estimates_noise:
@@ -106,7 +105,8 @@ def of_series(plan: FitPlan, fit: SeriesFit) -> Iterator[str]:
     if y.size < 3:
         return
     freedom = max(y.size * (1 - len(plan.unknowns) / plan.count), 1.0)
-    if not series.estimates_noise and chdtrc(freedom, squares := float(residuals @ residuals)) < CHANCE:
+    squares = float(residuals @ residuals)
+    if not series.estimates_noise and scipy.special.chdtrc(freedom, squares) < CHANCE:
         remedy = "try `noise: negbin`" if series.noise.name == "poisson" else "let the noise be estimated"
         yield (
             f"{series.name} scatters {math.sqrt(squares / freedom):.2g} times as much as its noise allows,"
@@ -118,8 +118,8 @@ def of_series(plan: FitPlan, fit: SeriesFit) -> Iterator[str]:
             f" {fit.fitted[exact].mean():.4g}; check `scale`, the units and the bounds"
         )
     elif np.abs(residuals).max() > NEGLIGIBLE:
-        correlation = float(residuals[1:] @ residuals[:-1] / (residuals @ residuals))
-        if correlation > max(STREAKY, ndtri(1 - 10 * CHANCE) / math.sqrt(y.size)):
+        correlation = float(residuals[1:] @ residuals[:-1] / squares)
+        if correlation > max(STREAKY, scipy.special.ndtri(1 - 10 * CHANCE) / math.sqrt(y.size)):
             yield (
                 f"the residuals of {series.name} run in streaks (neighbours correlate at {correlation:.2f}),"
                 " so the intervals, which assume independent errors, are too narrow"

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
+import scipy
 
 from hivsim.analyses.fit import checks
 from hivsim.analyses.fit.derived import combinations, measure_target, r0_target
@@ -44,10 +45,8 @@ def fit(plan: FitPlan, progress: Progress = silent) -> Fit:
 
 def _multistart(likelihood: Likelihood, starts: int, trials: int, progress: Progress) -> list[Point]:
     """The optimum reached from each start, best first. The scenario's own values are the first start."""
-    from scipy.stats import qmc
-
     plan, found = likelihood.plan, []
-    sampler = qmc.Sobol(len(plan.unknowns), rng=plan.seed)
+    sampler = scipy.stats.qmc.Sobol(len(plan.unknowns), rng=plan.seed)
     given = np.array([[unknown.coordinate(unknown.given) for unknown in plan.unknowns]])
     for k in range(starts):
         progress("fit: starts", k, starts)

@@ -6,6 +6,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 
 import numpy as np
+import scipy
 
 from hivsim.analyses.fit.plan import FitPlan
 from hivsim.dynamics.registry import kind_of
@@ -143,8 +144,6 @@ class Likelihood:
     def _least_squares(
         self, point: Point, moving: list[int], penalty: Vectorised | None, tolerance: float, iterations: int
     ) -> tuple[np.ndarray, bool]:
-        from scipy.optimize import least_squares
-
         def whole(x: np.ndarray) -> np.ndarray:
             u = np.tile(point.u, (len(x), 1))
             u[:, moving] = x
@@ -157,7 +156,7 @@ class Likelihood:
 
         # SciPy's first trust region is as large as the start is far from 0, so the box is moved to [1, 2].
         try:
-            found = least_squares(
+            found = scipy.optimize.least_squares(
                 lambda x: residuals(x[None] - 1)[0],
                 point.u[moving] + 1,
                 lambda x: difference_jacobian(residuals, x - 1, self.is_compiled),

@@ -8,6 +8,7 @@ import math
 from abc import ABC, abstractmethod
 
 import numpy as np
+import scipy
 
 TINY = 1e-300  # stands for a mean of zero, which has no logarithm
 # The least relative noise. Data that the model passes through exactly would have an unbounded likelihood.
@@ -55,9 +56,7 @@ class Noise(ABC):
 
     def best_size(self, y: np.ndarray, side: np.ndarray, mean: np.ndarray) -> float:
         """The size of greatest likelihood."""
-        from scipy.optimize import minimize_scalar
-
-        found = minimize_scalar(
+        found = scipy.optimize.minimize_scalar(
             lambda log_size: self.cost(y, side, mean, math.exp(log_size)),
             bounds=np.log(self.size_range(y)),
             options={"xatol": 1e-6},
@@ -75,14 +74,10 @@ class Normal(Noise):
         return np.full(y.size, math.log(2 * math.pi) + 2 * math.log(size))
 
     def _log_tail(self, y: np.ndarray, side: np.ndarray, mean: np.ndarray, size: float) -> np.ndarray:
-        from scipy.special import log_ndtr
-
-        return log_ndtr(-side * self._residuals(y, mean, size))
+        return scipy.special.log_ndtr(-side * self._residuals(y, mean, size))
 
     def quantile(self, level: float, mean: np.ndarray, size: float) -> np.ndarray:
-        from scipy.special import ndtri
-
-        return mean + size * ndtri(level)
+        return mean + size * scipy.special.ndtri(level)
 
     def size_range(self, y: np.ndarray) -> tuple[float, float]:
         typical = float(np.abs(y).mean()) or 1.0
@@ -119,9 +114,7 @@ class Poisson(Noise):
         return _signed_root(y - mean, _divergence(y, mean))
 
     def _constants(self, y: np.ndarray, size: float) -> np.ndarray:
-        from scipy.special import gammaln, xlogy
-
-        return 2 * (gammaln(y + 1) + y - xlogy(y, y))
+        return 2 * (scipy.special.gammaln(y + 1) + y - scipy.special.xlogy(y, y))
 
     def _log_tail(self, y: np.ndarray, side: np.ndarray, mean: np.ndarray, size: float) -> np.ndarray:
         """Where a tail underflows, its first term stands for it, and keeps a slope for the search."""
@@ -130,14 +123,10 @@ class Poisson(Noise):
         return np.where(tail > TINY, np.log(np.maximum(tail, TINY)), first_term)
 
     def _tails(self, y: np.ndarray, mean: np.ndarray, size: float) -> tuple[np.ndarray, np.ndarray]:
-        from scipy.special import gammainc, gammaincc
-
-        return gammaincc(y, mean), gammainc(y + 1, mean)
+        return scipy.special.gammaincc(y, mean), scipy.special.gammainc(y + 1, mean)
 
     def quantile(self, level: float, mean: np.ndarray, size: float) -> np.ndarray:
-        from scipy.stats import poisson
-
-        return poisson.ppf(level, np.maximum(mean, TINY))
+        return scipy.stats.poisson.ppf(level, np.maximum(mean, TINY))
 
 
 class NegativeBinomial(Poisson):
@@ -149,20 +138,15 @@ class NegativeBinomial(Poisson):
         return _signed_root(y - mean, _divergence(y, mean) - _divergence(y + size, mean + size))
 
     def _constants(self, y: np.ndarray, size: float) -> np.ndarray:
-        from scipy.special import betaln, xlogy
-
-        total = y + size
-        return 2 * (betaln(size, y + 1) + np.log(total) + size * np.log1p(y / size) - xlogy(y, y / total))
+        total, log_beta = y + size, scipy.special.betaln(size, y + 1)
+        return 2 * (log_beta + np.log(total) + size * np.log1p(y / size) - scipy.special.xlogy(y, y / total))
 
     def _tails(self, y: np.ndarray, mean: np.ndarray, size: float) -> tuple[np.ndarray, np.ndarray]:
-        from scipy.special import betainc
-
-        return betainc(size, y, size / (size + mean)), betainc(y + 1, size, mean / (size + mean))
+        p, q = size / (size + mean), mean / (size + mean)
+        return scipy.special.betainc(size, y, p), scipy.special.betainc(y + 1, size, q)
 
     def quantile(self, level: float, mean: np.ndarray, size: float) -> np.ndarray:
-        from scipy.stats import nbinom
-
-        return nbinom.ppf(level, size, size / (size + np.maximum(mean, TINY)))
+        return scipy.stats.nbinom.ppf(level, size, size / (size + np.maximum(mean, TINY)))
 
     def size_range(self, y: np.ndarray) -> tuple[float, float]:
         return 1e-3, 1e3 * max(float(y.max()), 1.0)  # at the top, the variance is Poisson's to 0.1%
@@ -170,11 +154,10 @@ class NegativeBinomial(Poisson):
 
 def _divergence(y: np.ndarray, mean: np.ndarray) -> np.ndarray:
     """y log(y/mean) - (y - mean), without cancellation when the two are close."""
-    from scipy.special import xlog1py, xlogy
-
     gap = y - mean
     close = np.abs(gap) < mean / 2
-    return np.where(close, xlog1py(y, np.where(close, gap, 0.0) / mean), xlogy(y, y) - y * np.log(mean)) - gap
+    near = scipy.special.xlog1py(y, np.where(close, gap, 0.0) / mean)
+    return np.where(close, near, scipy.special.xlogy(y, y) - y * np.log(mean)) - gap
 
 
 def _signed_root(sign: np.ndarray, half_deviance: np.ndarray) -> np.ndarray:

@@ -9,6 +9,7 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
+import scipy
 
 from hivsim.analyses.fit.likelihood import Likelihood, Point
 from hivsim.analyses.fit.plan import FitPlan
@@ -50,13 +51,11 @@ def cutoff_for(plan: FitPlan) -> float:
     Where the noise size is known it is the chi-squared quantile. Where it is estimated, Student's t takes
     the normal's place, which is exact for one series and a linear model, and matters for short series.
     """
-    from scipy.special import chdtri, stdtrit
-
     count = sum(series.y.size for series in plan.series if series.estimates_noise)
     if not count:
-        return float(chdtri(1, 1 - LEVEL))
+        return float(scipy.special.chdtri(1, 1 - LEVEL))
     freedom = max(count * (1 - len(plan.unknowns) / plan.count) - (plan.noise_count - 1), 1.0)
-    return count * math.log1p(stdtrit(freedom, (1 + LEVEL) / 2) ** 2 / freedom)
+    return count * math.log1p(scipy.special.stdtrit(freedom, (1 + LEVEL) / 2) ** 2 / freedom)
 
 
 class Profiler:

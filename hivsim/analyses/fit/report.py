@@ -21,6 +21,7 @@ LABEL_WIDTH = 32
 NORMAL_95 = 1.96
 DECADE_AXIS = 30  # values that differ by more than this factor get a logarithmic axis
 _BAND_COLUMNS = ("t", "fitted", "low", "high", "data_low", "data_high")
+_PROFILES = "Profile likelihoods. An interval holds the values at which its curve is below the dashed line."
 _CENSORED = {-1: "below", 1: "above"}
 _MARKS = ((0, "o", "data"), (-1, "v", "data below this limit"), (1, "^", "data above this limit"))
 
@@ -53,10 +54,7 @@ def render(scenario: Scenario, fit: Fit) -> Part:
     if profiled:
         points = [row for e, p in profiled for row in labelled_rows([e.name], p.values, p.deviance)]
         tables.append(Table("fit_profiles", ("parameter", "value", "deviance"), points))
-        about = (
-            "Profile likelihoods. An interval holds the values at which its curve is below the dashed line."
-        )
-        plots.append(Plot.of("fit_profiles", about, _draw_profiles, model, fit))
+        plots.append(Plot.of("fit_profiles", _PROFILES, _draw_profiles, model, fit))
     lines = [
         *map(_sentence, fit.series),
         f"Log likelihood {brief(fit.log_likelihood)}, AIC {brief(fit.aic)}."

@@ -6,9 +6,8 @@ from hivsim.analyses.analysis import Analysis
 from hivsim.analyses.interventions.report import render
 from hivsim.analyses.interventions.result import BASELINE, Comparison
 from hivsim.analyses.interventions.schema import InterventionKeys
-from hivsim.analyses.measures.messages import gathered, naming
 from hivsim.analyses.measures.single import evaluate, simulate_for
-from hivsim.analyses.sections import measures_of
+from hivsim.analyses.sections import gathered, measures_of, naming
 from hivsim.dynamics.problem import variant
 from hivsim.errors import InputError, suggest
 from hivsim.language.functions import Cumulative
@@ -37,13 +36,14 @@ class Interventions(Analysis[Comparison]):
         for name, problem in zip(self.labels, [self.problem, *self.problems], strict=True):
             with naming(f"in '{name}'"):
                 runs[name] = run = simulate_for(problem, measures)
-                measured.append(evaluate(problem, measures, None, run).with_notes(run.warnings))
+                measured.append(evaluate(problem, measures, None, run))
         totals = {output: runs[BASELINE][output] for output in self.averted}
         averted = {
             name: {output: float(total[-1] - runs[name][output][-1]) for output, total in totals.items()}
             for name in self.labels[1:]
         }
-        notes = gathered(self.labels, [result.notes for result in measured]) + tuple(
+        of_runs = [found.notes + run.warnings for found, run in zip(measured, runs.values(), strict=True)]
+        notes = gathered(self.labels, of_runs) + tuple(
             f"{output} falls at times, so what is averted of it is a difference at the end and not of totals"
             for output, total in totals.items()
             if np.diff(total).min() < -1e-8 * np.abs(total).max()

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from hivsim.analyses.equilibria.report import events_note
 from hivsim.analyses.interventions.result import BASELINE, Comparison
 from hivsim.analyses.interventions.schema import InterventionKeys
+from hivsim.analyses.sections import events_note
 from hivsim.model.model import Model
 from hivsim.model.scenario import Scenario
 from hivsim.report import style

@@ -1,10 +1,9 @@
 """Measures for many values: each chunk of runs is reduced to its measures before the next is solved."""
 
-from __future__ import annotations
-
 import contextlib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -46,7 +45,7 @@ class Evaluated:
         count = f"{self.failed.sum():,} of {self.failed.size:,} runs failed"
         return (f"{count}, and their measures are left blank. The first, {self.failure.cause}", *self.notes)
 
-    def require_some(self) -> Evaluated:
+    def require_some(self) -> Self:
         """Raises if every run failed."""
         if self.failure and self.failed.all():
             error = self.failure

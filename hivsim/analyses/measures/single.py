@@ -1,7 +1,5 @@
 """Measures at one point in parameter space, for any model."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -34,9 +32,6 @@ class Measured:
     values: tuple[float, ...]
     notes: tuple[str, ...] = ()
     change: float = 0.0
-
-    def with_notes(self, notes: Iterable[str]) -> Measured:
-        return Measured(self.values, tuple(dict.fromkeys([*self.notes, *notes])), self.change)
 
 
 def readings_of(measures: Iterable[Measure]) -> tuple[Reading, ...]:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from hivsim.analyses.equilibria.report import BEFORE_EVENTS, MAX_MATRIX_ORDER
+from hivsim.analyses.equilibria.report import MAX_MATRIX_ORDER
 from hivsim.dynamics.registry import kind_of
 from hivsim.dynamics.steady.reproduction import Reproduction
 from hivsim.language.printing import name_to_latex
@@ -15,6 +15,7 @@ from hivsim.report.parts import Formula, Part, brief
 
 LINE_CHARACTERS = 200  # a longer formula is left to the files
 SPLIT_LINES = 4
+BEFORE_EVENTS = "R0 is for the values before any event."
 
 
 def render(scenario: Scenario, r0: Reproduction) -> Part:
@@ -22,7 +23,7 @@ def render(scenario: Scenario, r0: Reproduction) -> Part:
     formula = None if r0.formula is None else as_text(model, r0.formula)
     split = {name: as_text(model, rate) for name, rate in r0.split.items()}
     before_events = bool(scenario.problem.events) and r0.value is not None
-    note = " ".join(filter(None, [r0.note, BEFORE_EVENTS.replace("These are", "R0 is") * before_events]))
+    note = " ".join(filter(None, [r0.note, BEFORE_EVENTS * before_events]))
     lines = [] if r0.value is None else [f"R0 = {brief(r0.value)}{_beside_value(model, r0, formula)}"]
     lines += [
         f"New infections into {name}: {split[name][:LINE_CHARACTERS]}" for name in list(split)[:SPLIT_LINES]

@@ -1,6 +1,7 @@
 """Partial rank correlation coefficients (Iman and Conover, 1980): rank first, then regress."""
 
 import numpy as np
+import scipy
 
 from hivsim.analyses.sensitivity.result import Z95
 
@@ -12,10 +13,8 @@ EXPLAINED = 1e-20  # a residual sum of squares that is only rounding
 
 def ranked(values: np.ndarray) -> np.ndarray:
     """Ranks along the last axis, centred and scaled to a range of 1; ties share their mean."""
-    from scipy.stats import rankdata
-
     count = values.shape[-1]
-    return (rankdata(values, axis=-1) - (count + 1) / 2) / count
+    return (scipy.stats.rankdata(values, axis=-1) - (count + 1) / 2) / count
 
 
 def prcc(x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, list[bool]]:

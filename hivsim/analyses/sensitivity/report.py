@@ -28,15 +28,11 @@ _TITLES: dict[Kind, str] = {
     "sobol-first": "First-order Sobol indices",
     "sobol-total": "Total Sobol indices",
 }
-# For each figure: the indices that order its bars, its axis, and its caption.
-_FIGURES: dict[str, tuple[Kind, str, str]] = {
-    "local": (
-        "local",
-        "normalised index",
-        "Local indices: the percentage change for one percent of a parameter.",
-    ),
-    "prcc": ("prcc", "PRCC", "Partial rank correlation coefficients, with 95% intervals."),
-    "sobol": ("sobol-total", "share of variance", "Sobol indices, with 95% intervals."),
+# The axis and the caption of each figure, by the indices that order its bars.
+_FIGURES: dict[Kind, tuple[str, str]] = {
+    "local": ("normalised index", "Local indices: the percentage change for one percent of a parameter."),
+    "prcc": ("PRCC", "Partial rank correlation coefficients, with 95% intervals."),
+    "sobol-total": ("share of variance", "Sobol indices, with 95% intervals."),
 }
 
 
@@ -45,8 +41,8 @@ def render(scenario: Scenario, result: Sensitivity) -> Part:
     tables = [Table("sensitivity", columns, [dataclasses.astuple(index) for index in result.indices])]
     tables += [_overview(result, kind) for kind in _TITLES if _measures(result, kind)]
     plots = [
-        Plot.of(f"sensitivity_{name}", caption, _draw_tornadoes, result, kind, label)
-        for name, (kind, label, caption) in _FIGURES.items()
+        Plot.of(f"sensitivity_{kind.removesuffix('-total')}", caption, _draw_tornadoes, result, kind, label)
+        for kind, (label, caption) in _FIGURES.items()
         if _measures(result, kind)
     ]
     lines = []

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from hivsim.analyses.equilibria.report import events_note
+from hivsim.analyses.sections import events_note
 from hivsim.analyses.sweep.result import Sweep
 from hivsim.model.model import Model
 from hivsim.model.scenario import Scenario

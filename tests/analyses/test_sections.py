@@ -2,7 +2,7 @@
 
 import pytest
 
-from hivsim.analyses.measures.messages import gathered, naming
+from hivsim.analyses.sections import gathered, naming
 from hivsim.errors import ComputationError
 
 
