@@ -178,3 +178,9 @@ def test_the_search_finds_what_exact_algebra_proves(scenario_of, rates, incidenc
         assert all(
             any(np.allclose(root.x, point.point, rtol=1e-6, atol=0) for root in searched) for point in exact
         )
+
+
+def test_each_root_of_a_quadratic_gets_its_own_formula(scenario_of):
+    problem = scenario_of({"x": "r*x*(1 - x) - h"}, {"x": 1}, {"r": 1, "h": 0.1}).problem
+    formulas = [point.formulas["x"] for point in explained(problem, find_equilibria(problem))]
+    assert [float(formula.subs({"r": 2, "h": 0.32})) for formula in formulas] == pytest.approx([0.2, 0.8])

@@ -222,3 +222,12 @@ def test_without_r0_a_state_s_own_growth_rate_is_what_is_determined(fit_of):
     fit = fit_of(model, T, NOISY / 2, LOGS, {"b": (0.1, 5), "d": (0.1, 5)})
     assert fit["b - d"].value == pytest.approx(T @ np.log(NOISY / 200) / (T @ T), rel=1e-5)
     assert any(warning.startswith("of b and d, only b - d is determined") for warning in fit.warnings)
+
+
+def test_of_two_factors_only_their_product_is_determined(fit_of):
+    model = {"states": {"y": 0}, "parameters": {"a": 1, "b": 1}, "equations": {"y": "a*b"}}
+    t = np.arange(1.0, 6.0)
+    fit = fit_of(model, t, 2 * t, {"sd": 0.1}, {"a": (0.1, 10), "b": (0.1, 10)}, starts=2)
+    half_width = 1.96 * 0.1 / np.linalg.norm(t)
+    assert not fit["a"].identifiable
+    assert (fit["a*b"].low, fit["a*b"].high) == pytest.approx((2 - half_width, 2 + half_width), abs=3e-4)

@@ -23,3 +23,8 @@ def test_a_constant_measure_is_drawn_flat_and_a_skewed_one_on_a_log_scale():
     flat, skewed = (axes.collections[0].norm for axes in drawn(plot).axes[:2])
     np.testing.assert_allclose([flat.vmin, flat.vmax], [0.95, 1.05])
     np.testing.assert_allclose(skewed([0.5**9, 1.5**4.5, 3**9]), [0, 0.5, 1], atol=1e-9)
+
+
+def test_a_grid_of_one_parameter_is_drawn_as_a_curve():
+    (plot,) = run_sis("grid", measures=["R0"], grid={"b": [0.4, 0.2]}).parts[0].plots
+    np.testing.assert_allclose(drawn(plot).axes[0].lines[0].get_xydata(), [[0.2, 2], [0.4, 4]])

@@ -2,6 +2,7 @@
 
 import math
 
+import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -200,3 +201,14 @@ def test_groups_have_a_formula_up_to_rank_two(scenario_of, size, contact, expect
     found = groups(scenario_of, size, contact)
     assert found.value == pytest.approx(expected / 0.2, rel=1e-12)
     assert (found.formula is not None) == has_formula
+
+
+def test_two_groups_that_mix_freely_have_the_larger_root_of_a_quadratic(scenario_of):
+    flows = [{"to": "I", "rate": "(a*I + b*J)*S"}, {"to": "J", "rate": "(c*I + d*J)*S"}]
+    flows += [{"from": name, "rate": name} for name in "IJ"]
+    scenario = scenario_of(
+        {"S": "1 - S"}, {"S": 1, "I": 0.1, "J": 0}, {"a": 1, "b": 2, "c": 3, "d": 5}, "IJ", flows=flows
+    )
+    formula = reproduction(scenario.problem).formula
+    elsewhere = formula.subs({"a": 0.5, "b": 7, "c": 0.2, "d": 0.1})
+    assert float(elsewhere) == pytest.approx(np.linalg.eigvals([[0.5, 7], [0.2, 0.1]]).max())
