@@ -1,15 +1,62 @@
-"""The commands that compute one scenario."""
+"""The commands that compute, and the options that they share."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Callable
+from dataclasses import fields
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from hivsim.analyses.registry import Command
-from hivsim.cli.options import Options, computing_options
 from hivsim.errors import InputError, Location
+
+if TYPE_CHECKING:
+    from hivsim.cli.options import Options
 
 DEFAULT_SCENARIO = "sharma"
 DEFAULT_SWEEP_POINTS = 5
 ADVERSE = 3
 SCENARIO_SUFFIXES = (".yaml", ".yml", ".xml", ".sbml")
+
+set_option = click.option(
+    "--set",
+    "assignments",
+    multiple=True,
+    metavar="NAME=VALUE",
+    help="Change a parameter, an initial value or time.end; repeatable.",
+)
+_OPTIONS = (
+    click.option(
+        "--out",
+        type=click.Path(path_type=Path),
+        metavar="DIR",
+        help="Folder for the files.  [default: outputs/<name>]",
+    ),
+    set_option,
+    click.option("--only", metavar="A,B", help="Run only these analyses, such as simulate,r0."),
+    click.option("--no-figures", is_flag=True, help="Write no PNG."),
+    click.option("--json", "as_json", is_flag=True, help="Print the summary as JSON."),
+    click.option("--quiet", "-q", is_flag=True, help="Print only warnings and errors."),
+    click.option(
+        "--workers", type=click.IntRange(1, 1024), metavar="N", help="Cores for ensembles.  [default: all]"
+    ),
+    click.option("--scheduler", metavar="ADDRESS", help="Run ensembles on this Dask cluster."),
+)
+
+
+def computing_options(command: Callable[..., None]) -> Callable[..., None]:
+    """Gives a command the shared options, as one `options` argument."""
+
+    @functools.wraps(command)
+    def gathered(**given: Any) -> None:
+        from hivsim.cli.options import Options
+
+        command(options=Options(**{field.name: given.pop(field.name) for field in fields(Options)}), **given)
+
+    return functools.reduce(lambda wrapped, option: option(wrapped), reversed(_OPTIONS), gathered)
 
 
 @click.command()
@@ -21,9 +68,7 @@ def run(file: str, options: Options) -> None:
     FILE is a scenario, a model (YAML or SBML), or a name from `hivsim list`. It gets a simulation, equilibria,
     stability and R0 where they apply, and then every section that it has.
     """
-    from hivsim.pipeline.load import load
-
-    options.run(load(file, options.settings))
+    options.run(options.load(file))
 
 
 @click.command()
@@ -48,7 +93,7 @@ def sweep(
     from hivsim.analyses.sweep.schema import values_around
     from hivsim.language.document import from_python
     from hivsim.language.text import Text
-    from hivsim.pipeline.load import load, with_sections
+    from hivsim.pipeline.load import with_sections
 
     if values is not None and span:
         raise click.UsageError("Give --values or --range, not both.")
@@ -61,7 +106,7 @@ def sweep(
     file = file or config
     if file is None:
         click.echo(f"Using the bundled {DEFAULT_SCENARIO} scenario; give your own with -c FILE.", err=True)
-    scenario = load(file or DEFAULT_SCENARIO, options.settings)
+    scenario = options.load(file or DEFAULT_SCENARIO)
     name = Text(param, Location(f"sweep {param[:60]}"))
     if span:
         entry = from_python(dict(zip(("from", "to", "points"), span, strict=True)), Location("--range"))
@@ -69,8 +114,27 @@ def sweep(
         entry = from_python(values.strip("[], ").split(","), Location("--values"))
     else:
         entry = from_python(values_around(scenario, name, DEFAULT_SWEEP_POINTS).numbers(), name.where)
-    scenario = with_sections(scenario, {"sweep": {name: entry}})
-    options.run(scenario, "sweep")
+    options.run(with_sections(scenario, {"sweep": {name: entry}}), "sweep")
+
+
+@click.command()
+@click.argument("ids", nargs=-1, metavar="[ID]...")
+@click.option("--all", "everything", is_flag=True, help="Every bundled paper, with an index page.")
+@click.option("--list", "listing", is_flag=True, help="Show what can be reproduced.")
+@computing_options
+def reproduce(ids: tuple[str, ...], everything: bool, listing: bool, options: Options) -> None:
+    """Reproduce a bundled paper, or one of its figures or tables.
+
+    An ID is a figure (sharma-fig3), a table (bawa-table1) or a whole paper (sharma). With several, each gets
+    a folder of its own under --out.
+    """
+    from hivsim.cli.reproduce import list_items, reproduce_items
+
+    if listing:
+        return list_items(options)
+    if bool(ids) == everything:
+        raise click.UsageError("Give an ID or --all; --list shows the IDs.")
+    return reproduce_items(ids, options)
 
 
 def section_command(section: str, command: Command) -> click.Command:
@@ -79,9 +143,7 @@ def section_command(section: str, command: Command) -> click.Command:
     @click.argument("file")
     @computing_options
     def run_section(file: str, options: Options, strict: bool = False) -> None:
-        from hivsim.pipeline.load import load
-
-        scenario = load(file, options.settings)
+        scenario = options.load(file)
         if not getattr(scenario.spec, section, True):
             remedy = f"Add them as in `{section}: {command.example}`."
             raise InputError(f"the scenario has no `{section}`", Location(file), remedy)

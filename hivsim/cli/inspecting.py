@@ -2,11 +2,12 @@
 
 import json
 import os
+from itertools import chain
 from pathlib import Path
 
 import click
 
-from hivsim.cli.options import read_settings, set_option
+from hivsim.cli.computing import set_option
 from hivsim.errors import InputError
 
 
@@ -16,6 +17,7 @@ from hivsim.errors import InputError
 def check(file: str, assignments: tuple[str, ...]) -> None:
     """Validate a scenario and print its equations."""
     from hivsim.cli import terminal
+    from hivsim.cli.options import read_settings
     from hivsim.dynamics.registry import kind_of
     from hivsim.pipeline.load import load
     from hivsim.pipeline.run import prepare
@@ -25,13 +27,8 @@ def check(file: str, assignments: tuple[str, ...]) -> None:
     scenario = load(file, read_settings(assignments))
     analyses, model = prepare(scenario), scenario.model
     terminal.show_lines(formula.text for formula in with_definitions(model, kind_of(model).equations(model)))
-    problems = [
-        scenario.problem,
-        *(problem for analysis in analyses.values() for problem in analysis.problems),
-    ]
-    terminal.warn(
-        dict.fromkeys([*scenario.warnings, *(w for problem in problems for w in trial_warnings(problem))])
-    )
+    problems = chain([scenario.problem], *(analysis.problems for analysis in analyses.values()))
+    terminal.warn(dict.fromkeys(chain(scenario.warnings, *map(trial_warnings, problems))))
     terminal.show_lines(["", f"{file} is valid. A run would do: {', '.join(analyses) or 'nothing'}."])
 
 

@@ -16,7 +16,7 @@ import click
 
 from hivsim import __version__
 from hivsim.analyses.registry import ANALYSES
-from hivsim.cli import computing, inspecting, reproduce, sbml
+from hivsim.cli import computing, inspecting, sbml
 from hivsim.errors import HivsimError
 from hivsim.parallel import COLLECT_AFTER
 
@@ -28,10 +28,9 @@ def _debug(context: click.Context, _: click.Parameter, value: bool) -> None:
         context.meta["debug"] = True
 
 
-def _debug_option() -> click.Option:
-    return click.Option(
-        ["--debug"], is_flag=True, expose_value=False, callback=_debug, help="Show the traceback of an error."
-    )
+_DEBUG = click.Option(
+    ["--debug"], is_flag=True, expose_value=False, callback=_debug, help="Show the traceback of an error."
+)
 
 
 class _Commands(click.Group):
@@ -42,8 +41,8 @@ class _Commands(click.Group):
 
     def get_command(self, context: click.Context, name: str) -> click.Command | None:
         command = _commands().get(name)
-        if command and not any(parameter.name == "debug" for parameter in command.params):
-            command.params.append(_debug_option())
+        if command and _DEBUG not in command.params:
+            command.params.append(_DEBUG)
         return command
 
     def invoke(self, context: click.Context) -> Any:
@@ -68,15 +67,11 @@ def _explain(error: BaseException) -> tuple[str, int]:
         return "error: out of memory\nUse fewer output times, values or samples.", 1
     if isinstance(error, OSError) and error.errno == errno.ENOSPC:
         return f"error: cannot write {error.filename or 'the output'}: the disk is full\nFree some space.", 1
-    return (
-        f"error: hivsim failed unexpectedly ({type(error).__name__}: {error})\nRun with --debug to see where.",
-        1,
-    )
+    reason = f"{type(error).__name__}: {error}"
+    return f"error: hivsim failed unexpectedly ({reason})\nRun with --debug to see where.", 1
 
 
-@click.group(
-    cls=_Commands, params=[_debug_option()], context_settings={"help_option_names": ["-h", "--help"]}
-)
+@click.group(cls=_Commands, params=[_DEBUG], context_settings={"help_option_names": ["-h", "--help"]})
 @click.version_option(__version__, prog_name="hivsim")
 def cli() -> None:
     """Write an HIV/AIDS model once in YAML; get its simulation, R0, equilibria and stability.
@@ -89,7 +84,7 @@ def _commands() -> dict[str, click.Command]:
     return {
         "run": computing.run,
         "sweep": computing.sweep,
-        "reproduce": reproduce.reproduce,
+        "reproduce": computing.reproduce,
         **{
             e.command.name: computing.section_command(name, e.command)
             for name, e in ANALYSES.items()

@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from hivsim.language.text import printable
 from hivsim.progress import Progress, silent
 
 if TYPE_CHECKING:
@@ -37,10 +38,6 @@ class Screen:
     def of_stdout(cls) -> Screen:
         width = shutil.get_terminal_size().columns - 2 if sys.stdout.isatty() else PIPED_WIDTH
         return cls(width, sys.stdout.encoding or "utf-8")
-
-
-def printable(text: str) -> str:
-    return "".join(char if char.isprintable() else " " for char in text)
 
 
 def show_lines(lines: Iterable[str]) -> None:
@@ -116,32 +113,25 @@ def progress_bar(enabled: bool) -> Iterator[Progress]:
     if not (enabled and sys.stderr.isatty()):
         yield silent
         return
-    began, shown = time.monotonic(), list[Any]()
+    began = time.monotonic()
+    bar: Any = None
     with contextlib.ExitStack() as stack:
 
         def update(task: str, done: int, total: int) -> None:
-            if not shown and time.monotonic() - began > PATIENCE_SECONDS:
+            nonlocal bar
+            if bar is None:
+                if time.monotonic() - began <= PATIENCE_SECONDS:
+                    return
                 from rich import console, progress
 
-                columns = (
-                    progress.TextColumn("{task.description}", markup=False),
-                    progress.BarColumn(),
-                    progress.TaskProgressColumn(),
-                )
-                shown.append(
-                    stack.enter_context(
-                        progress.Progress(*columns, console=console.Console(stderr=True), transient=True)
-                    )
-                )
-            for bar in shown:
-                if (
-                    not bar.tasks
-                    or bar.tasks[0].description != printable(task)
-                    or bar.tasks[0].total != (total or None)
-                ):
-                    for old in bar.task_ids:
-                        bar.remove_task(old)
-                    bar.add_task(printable(task), total=total or None)
-                bar.update(bar.task_ids[0], completed=done)
+                name = progress.TextColumn("{task.description}", markup=False)
+                columns = name, progress.BarColumn(), progress.TaskProgressColumn()
+                bar = progress.Progress(*columns, console=console.Console(stderr=True), transient=True)
+                stack.enter_context(bar)
+            if [(old.description, old.total or 0) for old in bar.tasks] != [(printable(task), total)]:
+                for old in bar.task_ids:
+                    bar.remove_task(old)
+                bar.add_task(printable(task), total=total or None)
+            bar.update(bar.task_ids[0], completed=done)
 
         yield update

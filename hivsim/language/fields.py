@@ -66,12 +66,6 @@ def to_number(value: Any) -> float:
     return number
 
 
-def time_in(text: str) -> float | None:
-    """The start of the date or period that the whole text names; None for a number, arithmetic or anything else."""
-    period = period_in(text)
-    return None if period is None else period.start
-
-
 def to_time(value: Any) -> float:
     """A number, arithmetic, or a date or period, which stands for its start as a decimal year."""
     return _to_period(value).start

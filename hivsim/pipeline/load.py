@@ -22,7 +22,7 @@ from hivsim.model.measures import read_measure
 from hivsim.model.scenario import Scenario
 from hivsim.model.scenario_schema import ScenarioSpec
 from hivsim.pipeline.schema import analysis_keys, model_spec, scenario_spec
-from hivsim.pipeline.sources import as_scenario, model_document, scenario_document, scenario_path
+from hivsim.pipeline.sources import model_document, scenario_document
 from hivsim.pipeline.warnings import scenario_warnings, with_warnings
 
 Settings = Mapping[str, float | str]
@@ -31,20 +31,15 @@ Settings = Mapping[str, float | str]
 
 def load(source: str | Path | Mapping[str, Any], settings: Settings | None = None) -> Scenario:
     """The scenario in a file, under a bundled name or in a mapping; bad input raises `InputError`."""
-    if isinstance(source, Mapping):
-        scenario = from_document(as_scenario(from_python(source)), "scenario")
-    else:
-        path = scenario_path(source)
-        scenario = from_document(scenario_document(path), path.stem, (path,))
+    document, files = scenario_document(source)
+    scenario = from_document(document, files[0].stem if files else "scenario", files)
     return with_settings(scenario, settings or {})
 
 
-def from_document(document: Mapping[str, Any], name: str, inputs: tuple[Path, ...] = ()) -> Scenario:
-    """The scenario that a document describes; `name` serves unless it has its own."""
-    return _read(document, name, inputs, None)
-
-
-def _read(document: Mapping[str, Any], name: str, inputs: tuple[Path, ...], old: Scenario | None) -> Scenario:
+def from_document(
+    document: Mapping[str, Any], name: str, inputs: tuple[Path, ...] = (), old: Scenario | None = None
+) -> Scenario:
+    """The scenario that a document describes; `name` serves unless it has its own. `old` is its earlier form."""
     inline: Mapping[str, Any] = {}
     try:
         spec = validate(scenario_spec(), document)
@@ -131,12 +126,13 @@ def with_settings(scenario: Scenario, settings: Settings) -> Scenario:
 
 def with_sections(scenario: Scenario, sections: Mapping[str, Any]) -> Scenario:
     """The scenario with whole sections replaced."""
-    changed = _read(_replaced(scenario.document, sections), scenario.name, (), scenario)
+    changed = from_document(_replaced(scenario.document, sections), scenario.name, (), scenario)
     return dataclasses.replace(changed, inputs=scenario.inputs)
 
 
-def _uses(text: Text, name: str) -> bool:
-    return any((node.kind, node.text) == ("name", name) for node in parse(text).walk())
+def _uses(text: Text, name: str) -> list[int]:
+    """The offsets at which an expression has a name."""
+    return [node.offset for node in parse(text).walk() if (node.kind, node.text) == ("name", name)]
 
 
 def _building_on(text: Text, name: str, old: Text | None) -> Text:
@@ -144,9 +140,7 @@ def _building_on(text: Text, name: str, old: Text | None) -> Text:
     if old is None or not _uses(text, name):
         return text
     written = str(text)
-    for at in sorted(
-        (n.offset for n in parse(text).walk() if (n.kind, n.text) == ("name", name)), reverse=True
-    ):
+    for at in sorted(_uses(text, name), reverse=True):
         written = f"{written[:at]}({old}){written[at + len(name) :]}"
     combined = Text(written, text.where)
     combined.warnings = (*text.warnings, *old.warnings)

@@ -3,6 +3,7 @@
 import dataclasses
 from collections.abc import Iterator
 from dataclasses import dataclass
+from operator import attrgetter
 from pathlib import Path
 
 from hivsim import library
@@ -11,17 +12,7 @@ from hivsim.language.document import Block, read_document
 from hivsim.model.lint.unused import UNUSED
 from hivsim.model.scenario import Scenario
 from hivsim.pipeline.load import Settings, from_document, with_settings
-
-_OTHER_SECTIONS = (
-    "figures",
-    "tables",
-    "claims",
-    "continuation",
-    "grid",
-    "sensitivity",
-    "interventions",
-    "averted",
-)
+from hivsim.pipeline.schema import analysis_keys
 
 
 @dataclass(frozen=True)
@@ -35,15 +26,12 @@ class Item:
     section: str = ""
     key: str = ""
 
-    @property
-    def only(self) -> list[str] | None:
-        return [self.section] if self.section else None
-
     def scenario(self, settings: Settings) -> Scenario:
         document = read_document(self.path)
         if self.section:
             [(key, entry)] = [item for item in document[self.section].items() if item[0] == self.key]
-            kept = {name: value for name, value in document.items() if name not in _OTHER_SECTIONS}
+            others = {name for keys in analysis_keys() for name in keys.model_fields} - {"fit", "sweep"}
+            kept = {name: value for name, value in document.items() if name not in others}
             document = Block({**kept, self.section: Block({key: entry})})
         scenario = with_settings(from_document(document, self.id, (self.path,)), settings)
         # A name that only another section uses would be reported as unused.
@@ -60,18 +48,15 @@ def items(prefix: str = "") -> Iterator[Item]:
             yield Item(name, paper, str(document.get("title") or ""), path)
             for section in ("figures", "tables"):
                 for key, entry in (document.get(section) or {}).items():
-                    yield Item(
-                        f"{paper}-{key}", paper, str(entry.get("title") or ""), path, section, str(key)
-                    )
+                    title = str(entry.get("title") or "")
+                    yield Item(f"{paper}-{key}", paper, title, path, section, str(key))
 
 
 def find(wanted: str) -> list[Item]:
     """The scenarios of a paper, its main one first; or the one item with this id."""
     related = list(items(wanted.partition("-")[0]))
     found = [item for item in related if item.paper == wanted and not item.section]
-    found = (
-        found or sorted((item for item in related if item.id == wanted), key=lambda item: item.section)[:1]
-    )
+    found = found or sorted((item for item in related if item.id == wanted), key=attrgetter("section"))[:1]
     if not found:
         remedy = f"{suggest(wanted, [item.id for item in items()])} `hivsim reproduce --list` shows them all."
         raise InputError(f"there is nothing to reproduce called '{wanted}'", None, remedy)

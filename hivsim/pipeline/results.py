@@ -1,14 +1,18 @@
-"""Everything that one run found."""
+"""Everything that one run found, and its summary."""
 
+import json
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
+from hivsim import __version__
 from hivsim.analyses.registry import AnalysisResults
 from hivsim.dynamics.trajectory import Trajectory
 from hivsim.report.parts import Part
-from hivsim.report.summary import summarise
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,5 +42,24 @@ class Results(AnalysisResults):
 
     @property
     def summary(self) -> dict[str, Any]:
-        """The headline results, as in summary.json."""
-        return summarise(self.scenario, self.parts, self.warnings)
+        """The headline results, as in summary.json: plain JSON values, and null for what is undefined."""
+        summary = {"scenario": self.scenario.name, "model": self.scenario.model.name, "hivsim": __version__}
+        for part in self.parts:
+            summary |= part.summary
+        return _plain({**summary, "warnings": self.warnings})
+
+
+def to_json(summary: Mapping[str, Any], ascii_only: bool = False) -> str:
+    return json.dumps(summary, indent=2, ensure_ascii=ascii_only, allow_nan=False) + "\n"
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, Mapping):
+        return {str(key): _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    if isinstance(value, float) and not math.isfinite(value):
+        return None
+    return str(value) if isinstance(value, str) else value

@@ -41,11 +41,9 @@ def __getattr__(name: str) -> type[ScenarioSpec]:
 
 @functools.cache
 def _model_spec(keys: tuple[type[Section], ...]) -> type[ModelSpec]:
-    return (
-        create_model("WholeModelSpec", __base__=ModelSpec, __doc__=ModelSpec.__doc__, **_fields(keys))
-        if keys
-        else ModelSpec
-    )
+    if not keys:
+        return ModelSpec
+    return create_model("WholeModelSpec", __base__=ModelSpec, __doc__=ModelSpec.__doc__, **_fields(keys))
 
 
 @functools.cache

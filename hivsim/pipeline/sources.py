@@ -7,32 +7,29 @@ from typing import Any
 from hivsim import library
 from hivsim.errors import InputError, suggest
 from hivsim.formats.sbml.provenance import SBML_SUFFIXES
-from hivsim.language.document import Block, read_document
+from hivsim.language.document import Block, from_python, read_document
 from hivsim.language.text import Text, where_of
 from hivsim.pipeline.schema import model_spec, scenario_spec
 
 _FILE_SUFFIXES = (".yaml", ".yml", ".json", *SBML_SUFFIXES)
 
 
-def scenario_path(source: str | Path) -> Path:
-    """The file that a path or a bundled name stands for; a file that exists wins."""
-    return _locate(Text(str(source)), {**library.models(), **library.scenarios()}, "scenario")
+def scenario_document(source: str | Path | Mapping[str, Any]) -> tuple[Block, tuple[Path, ...]]:
+    """The document that a mapping, a path or a bundled name stands for, and the files read for it.
 
-
-def scenario_document(path: Path) -> Block:
-    """The content of a scenario file. A model file counts as a scenario that asks for the standard analyses."""
-    return as_scenario(_read(path, None))
-
-
-def as_scenario(document: Block) -> Block:
-    """A scenario's document as it is, and a model's wrapped in one."""
+    A file that exists wins over a bundled name. A model counts as a scenario that asks for the standard analyses.
+    """
+    files: tuple[Path, ...] = ()
+    if not isinstance(source, Mapping):
+        files = (_locate(Text(str(source)), {**library.models(), **library.scenarios()}, "scenario"),)
+    document = _read(files[0], None) if files else from_python(source)
     if "model" in document or "states" not in document:
-        return document
+        return document, files
     outer = set(scenario_spec().model_fields) - set(model_spec().model_fields) | {"format"}
     model = Block({key: value for key, value in document.items() if key not in outer})
     scenario = Block({Text("model"): model, **{key: document[key] for key in document if key in outer}})
     model.where = scenario.where = document.where
-    return scenario
+    return scenario, files
 
 
 def model_document(reference: Any) -> tuple[Mapping[str, Any], tuple[Path, ...]]:

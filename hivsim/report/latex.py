@@ -7,6 +7,7 @@ import unicodedata
 from collections.abc import Collection, Iterable, Sequence
 
 from hivsim.language.printing import name_to_latex
+from hivsim.language.text import printable
 from hivsim.model.scenario import Scenario
 from hivsim.report import tex_layout
 from hivsim.report.parts import Cell, Formula, Part, Table, cell_text, numeric_columns
@@ -76,8 +77,7 @@ def _math(latex: str) -> str:
 
 
 def _comment(text: str) -> str:
-    printable = "".join(char if char.isprintable() else " " for char in text)
-    return "\n".join(f"% {line}" for line in textwrap.wrap(printable, 100, break_long_words=False))
+    return "\n".join(f"% {line}" for line in textwrap.wrap(printable(text), 100, break_long_words=False))
 
 
 def _equation(formula: Formula) -> str:

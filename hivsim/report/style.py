@@ -13,6 +13,7 @@ import numpy as np
 
 from hivsim.language.printing import name_to_latex
 from hivsim.language.syntax import is_name
+from hivsim.language.text import printable
 from hivsim.model.model import Model
 
 if TYPE_CHECKING:
@@ -41,7 +42,7 @@ def line(k: int) -> dict[str, Any]:
 
 def plain(text: str, limit: int = 300) -> str:
     """A user's text as a label: shown as typed, and never read as mathematics."""
-    shown = "".join(char if char.isprintable() else " " for char in text)
+    shown = printable(text)
     shown = shown if len(shown) <= limit else shown[: limit - 1] + "…"
     # Matplotlib drops a legend entry that starts with an underscore.
     return ("\u200a" if shown.startswith("_") else "") + shown.replace("$", r"\$")

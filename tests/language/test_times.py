@@ -6,9 +6,9 @@ import math
 import pytest
 
 from hivsim.errors import InputError
-from hivsim.language.fields import time_in, to_time
+from hivsim.language.fields import to_time
 from hivsim.language.periods import day_count, decimal_year, readings
-from hivsim.language.times import date_at
+from hivsim.language.times import date_at, period_in
 
 JULY_15 = 2020 + 196 / 366
 
@@ -75,13 +75,13 @@ def test_a_period_has_two_ends_and_stands_for_its_start(text, start, end):
     ],
 )
 def test_arithmetic_keeps_its_result(text, value):
-    assert time_in(text) is None
+    assert period_in(text) is None
     assert to_time(text) == value
 
 
 @pytest.mark.parametrize("name", ["t0", "y2020", "may20", "year_2020", "t0 + 5", "2020 - 10"])
 def test_names_and_formulas_are_not_times(name):
-    assert time_in(name) is None
+    assert period_in(name) is None
 
 
 @pytest.mark.parametrize(

@@ -1,14 +1,18 @@
-"""report.html: every result of a run on one page, with nothing to fetch and no script."""
+"""report.html, with every result of a run, and an index of several. They have nothing to fetch and no script."""
 
 from base64 import b64encode
 from collections.abc import Mapping, Sequence
+from pathlib import Path
 from typing import Any
+from urllib.parse import quote
 
+import jinja2
+
+from hivsim import __version__
 from hivsim.model.scenario import Scenario
 from hivsim.report.html.diagram import flow_diagram
 from hivsim.report.html.mathml import typeset_wrapping
-from hivsim.report.html.templates import fill, headline
-from hivsim.report.parts import Part, Table, cell_text, numeric_columns
+from hivsim.report.parts import Part, Table, brief, cell_text, numeric_columns
 
 MAX_ROWS = 2000  # of one table
 PROSE = 28  # characters; a column with a longer cell may wrap
@@ -19,17 +23,24 @@ _MARKED = {
     "verdict": ("confirmed", "supported", "refuted", "undecided"),
     "stability": ("stable", "unstable", "marginal"),
 }
+_ENVIRONMENT = jinja2.Environment(
+    loader=jinja2.FileSystemLoader(Path(__file__).parent),
+    autoescape=True,
+    undefined=jinja2.StrictUndefined,
+    trim_blocks=True,
+    lstrip_blocks=True,
+)
 
 
 def render_page(
     scenario: Scenario, parts: Sequence[Part], images: Mapping[str, bytes], warnings: Sequence[str]
 ) -> str:
     """The page. The first part is the model's own; `images` holds the PNG of each plot that was drawn."""
-    return fill(
+    return _fill(
         "page.html",
         title=scenario.title,
         description=scenario.spec.description,
-        headline=headline({key: value for part in parts for key, value in part.summary.items()}),
+        headline=_headline({key: value for part in parts for key, value in part.summary.items()}),
         warnings=list(dict.fromkeys([*warnings, *(text for part in parts for text in part.warnings)])),
         sections=[_section(part, images) for part in parts],
         has_flows=bool(scenario.model.flows),
@@ -62,3 +73,24 @@ def _grid(table: Table) -> dict[str, Any]:
         for row in texts
     ]
     return {"table": table, "styles": styles, "rows": rows, "left_out": len(table.rows) - len(rows)}
+
+
+def render_index(entries: Sequence[tuple[str, str, str, Mapping[str, Any]]]) -> str:
+    """The index, by paper. An entry is a run's paper, title, relative link and summary, as in summary.json."""
+    papers: dict[str, list[dict[str, Any]]] = {}
+    for paper, title, link, summary in entries:
+        row = {"title": title, "link": quote(link), "headline": _headline(summary)}
+        papers.setdefault(paper, []).append(row)
+    return _fill("index.html", title="Reproduced papers", papers=papers)
+
+
+def _fill(template: str, **values: Any) -> str:
+    """A page from one of this folder's templates. Every value is escaped unless it is `Markup`."""
+    return _ENVIRONMENT.get_template(template).render(version=__version__, **values)
+
+
+def _headline(summary: Mapping[str, Any]) -> dict[str, Any]:
+    """R0, where it is a number, and how many claims got each verdict; `errors` of the refuted ones are distinct."""
+    verdicts = {verdict: n for verdict, n in (summary.get("verdicts") or {}).items() if n}
+    errors = summary.get("distinct_errors", verdicts.get("refuted", 0))
+    return {"r0": brief(summary.get("R0")), "verdicts": verdicts, "errors": errors}

@@ -4,8 +4,7 @@ from html.parser import HTMLParser
 import pytest
 
 import hivsim
-from hivsim.report.html.index import Entry, render_index
-from hivsim.report.html.page import MAX_ROWS, render_page
+from hivsim.report.html.page import MAX_ROWS, render_index, render_page
 from hivsim.report.parts import Formula, Part, Plot, Table
 
 MARKUP = '"><script>alert(1)</script>{{ 7*7 }}&amp;'
@@ -103,9 +102,9 @@ def test_only_a_model_with_flows_has_a_diagram(scenario):
 def test_the_index_groups_by_paper_and_links_to_each_report():
     counts = {"confirmed": 3, "refuted": 1, "undecided": 0}
     entries = [
-        Entry(MARKUP, "a b#/report.html", "first", {"R0": 6.5, "verdicts": counts}),
-        Entry("B", "javascript:b/report.html", None, {"R0": None}),
-        Entry("C", "c/report.html", "first", {}),
+        ("first", MARKUP, "a b#/report.html", {"R0": 6.5, "verdicts": counts}),
+        ("second", "B", "javascript:b/report.html", {"R0": None}),
+        ("first", "C", "c/report.html", {}),
     ]
     page = Page(render_index(entries))
     links = [a["href"] for a in page.all("a")]
