@@ -6,9 +6,15 @@ import json
 
 import pytest
 from click.testing import CliRunner
+from rich.progress import Progress
 
 from hivsim.cli import terminal
 from hivsim.cli.main import cli
+
+
+class Terminal(io.StringIO):
+    def isatty(self):
+        return True
 
 
 @pytest.mark.parametrize(
@@ -46,10 +52,6 @@ def test_the_list_of_what_can_be_reproduced_comes_as_json_too(command):
 
 
 def test_a_terminal_gets_a_bar_for_each_task_once_work_has_taken_a_while(monkeypatch):
-    class Terminal(io.StringIO):
-        def isatty(self):
-            return True
-
     monkeypatch.setattr("sys.stderr", screen := Terminal())
     monkeypatch.setenv("TERM", "xterm")
     with terminal.progress_bar(enabled=True) as progress:
@@ -60,3 +62,19 @@ def test_a_terminal_gets_a_bar_for_each_task_once_work_has_taken_a_while(monkeyp
             progress(task, done, 2)
     assert "early" not in screen.getvalue()
     assert "[bold]drawing" in screen.getvalue()
+
+
+def test_a_bar_is_kept_until_its_task_or_its_total_changes(monkeypatch):
+    added, add_task = [], Progress.add_task
+
+    def record(bar, name, total):
+        added.append((name, total))
+        return add_task(bar, name, total=total)
+
+    monkeypatch.setattr(Progress, "add_task", record)
+    monkeypatch.setattr("sys.stderr", Terminal())
+    monkeypatch.setattr(terminal, "PATIENCE_SECONDS", -1)
+    with terminal.progress_bar(enabled=True) as progress:
+        for step in (("fit", 0, 0), ("fit", 0, 0), ("fit", 1, 4), ("fit", 2, 4), ("runs", 0, 4)):
+            progress(*step)
+    assert added == [("fit", None), ("fit", 4), ("runs", 4)]

@@ -124,3 +124,9 @@ def test_a_bad_section_is_refused_with_its_line(run_text, section, words):
     assert outcome.code == 2
     assert words in outcome.err
     assert "case.yaml:3" in outcome.err
+
+
+def test_a_result_too_large_for_memory_is_refused(growth, monkeypatch):
+    monkeypatch.setattr("hivsim.pipeline.ensemble.MAX_CELLS", 3)
+    with pytest.raises(hivsim.InputError, match="more than the limit of 3 numbers"):
+        hivsim.ensemble(growth, {"k": [0.1, 0.2]})

@@ -236,3 +236,9 @@ def test_a_second_stable_state_is_named(run_text, section):
         "states: {V: 4}\ninfected: [V]\nparameters: {r: 1}\nequations: {V: -r*V*(V - 1)*(V - 2)*(V - 3)}\n"
     )
     assert "(V = 1), not of E3 (V = 3)" in run_text(model + section).err
+
+
+def test_check_says_when_the_trial_of_an_event_fails(run_text):
+    blow_up = "states: {x: 1}\nequations: {x: x^2}\ntime: {end: 2}\n"  # x = 1/(1 - t)
+    done = run_text(blow_up + "events: [{when: x < 0.5, set: {x: 1}}]", verb="check")
+    assert (done.code, "a run fails" in done.err) == (0, True)
