@@ -1,7 +1,8 @@
-"""The result of many runs of one problem."""
+"""Many runs of one problem: what is asked for, and the result."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,9 +10,21 @@ from numpy.typing import ArrayLike
 from hivsim.errors import InputError
 from hivsim.language.text import where_of
 from hivsim.model.model import Model, Values
+from hivsim.model.scenario import Problem
 
 Varied = Mapping[str, np.ndarray]
 """For each parameter or initial value that differs between runs, its value in each run."""
+
+
+class BatchRequest(NamedTuple):
+    """The arguments of `hivsim.dynamics.simulate.solve_batch`, checked and with their defaults filled in."""
+
+    problem: Problem
+    varied: Varied
+    columns: tuple[str, ...]
+    times: np.ndarray
+    peaks: tuple[str, ...]
+    out: np.ndarray
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,7 +32,7 @@ class Batch:
     """`values[run, k, j]` is column j at time k, and `peaks[run, j]` the maximum reached at `peak_times[run, j]`.
 
     All of a `failed` run is NaN; elsewhere NaN is an output that is undefined at that time.
-    `doubts` marks, for each warning, the runs that it concerns.
+    `warnings` marks, for each warning, the runs that it concerns.
     """
 
     values: np.ndarray

@@ -7,7 +7,7 @@ from typing import Protocol
 import numpy as np
 import sympy as sp
 
-from hivsim.dynamics.batch import Batch, Varied
+from hivsim.dynamics.batch import Batch, BatchRequest
 from hivsim.dynamics.steady.classify import equilibria_of
 from hivsim.dynamics.steady.disease_free import field_without_guards
 from hivsim.dynamics.steady.equilibrium import Equilibria, Equilibrium
@@ -76,16 +76,8 @@ class Kind(abc.ABC):
         """How many runs make a piece of work. It depends on the problem alone, and results do not depend on it."""
         return 1
 
-    def solve_compiled(
-        self,
-        problem: Problem,
-        varied: Varied,
-        columns: tuple[str, ...],
-        times: np.ndarray,
-        peaks: tuple[str, ...],
-        out: np.ndarray,
-    ) -> Batch:
-        """See `hivsim.dynamics.simulate.solve_batch`."""
+    def solve_compiled(self, request: BatchRequest) -> Batch:
+        """All runs at once, into `request.out`. A failed run is marked, not raised."""
         raise NotImplementedError
 
     # At rest. These are asked only of models whose rates do not change with time.

@@ -11,9 +11,7 @@ from hivsim.dynamics.trajectory import Peak
 SAMPLES = 9
 ZOOMS = 10  # each narrows the bracket fourfold
 NEAR_RECORD = 0.05  # a local maximum among the steps that is further below the record is not searched
-MOST_FITS = (
-    8  # of polynomials in one call, at the highest local maxima; rounding makes many on a level stretch
-)
+MOST_FITS = 8  # polynomials in one call, at the highest local maxima; rounding makes many on a plateau
 REACH = 2  # steps on each side for a polynomial: a quartic, near the order of the steps themselves
 CROWDED = 1e-3  # a step shorter than this share of its neighbours adds only rounding
 

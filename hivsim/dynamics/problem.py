@@ -36,13 +36,8 @@ def build_problem(spec: ScenarioSpec, model: Model, events: Iterable[EventSpec],
         raise InputError(cause, spec.solver.where, "Raise `step`, or use `method: auto`.")
     check_ranges(model, time.start)
     built = build_events(written, events)
-    return Problem(
-        model,
-        output_times(time),
-        grouped_events(model, built) if model.grouping else built,
-        spec.solver,
-        spec.seed,
-    )
+    built = grouped_events(model, built) if model.grouping else built
+    return Problem(model, output_times(time), built, spec.solver, spec.seed)
 
 
 def variant(
@@ -83,13 +78,10 @@ def check_ranges(model: Model, start: float = 0.0) -> None:
 def _check_parameters(model: Model, parameters: list[Quantity], start: float) -> None:
     at_start = constant_values(model, [parameter.symbol for parameter in parameters], None, start)
     for parameter, value in zip(parameters, at_start, strict=True):
-        expression = model.expand(parameter.symbol)
-        if (
-            isinstance(expression, If)
-            and isinstance(expression.args[1], LinearTable)
-            and expression.args[2] == 0
-        ):
-            expression = expression.args[1]  # a table that is 0 outside its rows
-        is_table = isinstance(expression, StepTable | LinearTable)
-        for number in expression.args[2] if is_table else [value]:
+        numbers = [value]
+        match model.expand(parameter.symbol):
+            # The `if` is that of a table that is 0 outside its rows.
+            case (StepTable() | LinearTable() as table) | If(args=(_, LinearTable() as table, 0)):
+                numbers = table.args[2]
+        for number in numbers:
             parameter.check(float(number))

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hivsim.dynamics.batch import Batch, Varied, as_varied, described, run_count, values_of
+from hivsim.dynamics.batch import Batch, BatchRequest, as_varied, described, run_count, values_of
 from hivsim.dynamics.registry import kind_of
 from hivsim.dynamics.trajectory import Trajectory
 from hivsim.errors import ComputationError
@@ -59,9 +59,10 @@ def solve_batch(
         out = empty_values(*shape)
     elif out.shape != shape or out.dtype != float or not out.transpose(0, 2, 1).flags.c_contiguous:
         raise ValueError(f"out must come from empty_values{shape}")
-    if compiled and kind_of(model).can_compile(problem) and len(out):
-        return kind_of(model).solve_compiled(problem, varied, names, when, tuple(map(str, peaks)), out)
-    return _one_by_one(problem, varied, names, when, peaks, out)
+    request, kind = BatchRequest(problem, varied, names, when, tuple(map(str, peaks)), out), kind_of(model)
+    if compiled and kind.can_compile(problem) and len(out):
+        return kind.solve_compiled(request)
+    return _one_by_one(request)
 
 
 def empty_values(runs: int, times: int, columns: int) -> np.ndarray:
@@ -83,14 +84,8 @@ def explain_failure(
     return ComputationError(f"with {shown}: the ensemble solver cannot finish the run", None, remedy)
 
 
-def _one_by_one(
-    problem: Problem,
-    varied: Varied,
-    columns: tuple[str, ...],
-    times: np.ndarray,
-    peaks: Sequence[str],
-    out: np.ndarray,
-) -> Batch:
+def _one_by_one(request: BatchRequest) -> Batch:
+    problem, varied, columns, times, peaks, out = request
     problem = dataclasses.replace(problem, times=np.union1d(problem.times, times))
     rows, count = np.searchsorted(problem.times, times), len(out)
     tops, failed, steps = np.full((2, count, len(peaks)), np.nan), np.zeros(count, bool), np.zeros(count, int)

@@ -14,6 +14,8 @@ from hivsim.model.model import Model
 from hivsim.model.scenario import Problem
 from hivsim.model.values import constant_values
 
+_Diagnosis = Callable[[str], ComputationError | None]
+
 
 class Schedule:
     """The times of the events that need no condition; `numbers` has each expression's value in every run."""
@@ -101,16 +103,17 @@ def _about_time(model: Model, event: Event) -> Iterator[str]:
 
 
 def blank_undefined(
-    times: np.ndarray, names: Sequence[str], table: np.ndarray, failure: Callable[[str], ComputationError]
+    problem: Problem, names: Sequence[str], table: np.ndarray, why: _Diagnosis = lambda name: None
 ) -> list[str]:
-    """Sets what is not finite to NaN, with warnings; raises `failure(name)` for a column with nothing left."""
+    """Sets what is not finite to NaN, with warnings; a column with nothing left is an error."""
     warnings = []
     for name, column in zip(names, table.T, strict=True):
         missing = ~np.isfinite(column)
         if missing.all():
-            raise failure(name)
+            where = problem.model.quantity(name).where
+            raise why(name) or ComputationError(f"{name} is undefined at every output time", where)
         if missing.any():
             column[missing] = np.nan
-            first = times[missing.argmax()]
+            first = problem.times[missing.argmax()]
             warnings.append(f"{name} is undefined at {missing.sum()} output time(s), first at t = {first:g}")
     return warnings

@@ -62,11 +62,11 @@ class EventQueue:
         self._repeats = {k: np.zeros(count) for k in triggers.scheduled if self._events[k].every is not None}
         everyone, shape = np.arange(count), (len(triggers.watched), count)
         numbers = solver.values(triggers.times, everyone) if triggers.times else ()
-        self.schedule = Schedule(times, dict(zip(triggers.times, numbers, strict=True)), count)
+        self._schedule = Schedule(times, dict(zip(triggers.times, numbers, strict=True)), count)
         for k in triggers.scheduled:
-            if fault := self.schedule.fault(self._events[k]):
+            if fault := self._schedule.fault(self._events[k]):
                 self._fail(k, np.flatnonzero(fault[0] & ~self.failed), *fault[1:])
-            self._schedule(k, everyone)
+            self._set_due(k, everyone)
         self._firings, self._chatter, self._at_once = (np.zeros(shape, int) for _ in range(3))
         self._fired_at, self._crossings = np.full(shape, -np.inf), np.zeros(count, int)
         self._paced_at = np.full(shape, times[0])
@@ -102,6 +102,17 @@ class EventQueue:
                 self._carry_out(row, runs[rows == row])
             after_event = True
 
+    def arrive_alone(self, t: float, truths: np.ndarray) -> np.ndarray:
+        """`arrive` for a single run, which raises its failure; gives the truths after the events."""
+        self.arrive(np.array([t]), truths[:, None], np.zeros(1, int))
+        if self.error:
+            raise self.error
+        return self.truths[:, 0].copy()
+
+    def warnings_alone(self) -> list[str]:
+        """Those of a single run, with the events that it never meets."""
+        return [*self._schedule.unmet(self._events), *self.warnings()]
+
     def warnings(self) -> dict[str, np.ndarray]:
         """The runs that each warning concerns, once they have ended."""
         for w, k in enumerate(self._triggers.watched):
@@ -128,8 +139,8 @@ class EventQueue:
             self.error = self.error or ComputationError(cause, self._events[k].where, remedy)
             self.failed[runs], self._due[:, runs] = True, np.inf
 
-    def _schedule(self, k: int, runs: np.ndarray) -> None:
-        due = self.schedule.time(self._events[k], self._repeats.get(k, 0.0))
+    def _set_due(self, k: int, runs: np.ndarray) -> None:
+        due = self._schedule.time(self._events[k], self._repeats.get(k, 0.0))
         self._due[k, runs] = np.where(self.failed, np.inf, due)[runs]
 
     def _sides(self, runs: np.ndarray) -> np.ndarray:
@@ -261,7 +272,7 @@ class EventQueue:
         self._due[row, runs] = np.inf
         if k in self._repeats:
             self._repeats[k][runs] += 1
-            self._schedule(k, runs)
+            self._set_due(k, runs)
         if k in self.happened and runs[0] == 0:
             self.happened[k].append(float(self._t[0]))
         if event.once:

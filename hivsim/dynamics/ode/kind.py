@@ -3,7 +3,7 @@
 import numpy as np
 
 from hivsim.compiler.llvm.lanes import WIDTH
-from hivsim.dynamics.batch import Batch, Varied
+from hivsim.dynamics.batch import Batch, BatchRequest
 from hivsim.dynamics.kind import Kind
 from hivsim.dynamics.ode.simulate import simulate_ode
 from hivsim.dynamics.ode.system import dynamics_of
@@ -32,19 +32,11 @@ class OdeKind(Kind):
         runs = min(CHUNK_STATES // max(len(problem.model.states), 5), CHUNK_STOPS // stops)
         return max(runs // WIDTH, 1) * WIDTH
 
-    def solve_compiled(
-        self,
-        problem: Problem,
-        varied: Varied,
-        columns: tuple[str, ...],
-        times: np.ndarray,
-        peaks: tuple[str, ...],
-        out: np.ndarray,
-    ) -> Batch:
+    def solve_compiled(self, request: BatchRequest) -> Batch:
         from hivsim.dynamics.ode.ensemble.compiled import Runs
 
         with np.errstate(all="ignore"):
-            return Runs(problem, varied, columns, times, peaks, out).finish()
+            return Runs(request).finish()
 
 
 ODE = OdeKind()

@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 
 from hivsim.compiler.jumps import margin
-from hivsim.dynamics import timetable
 from hivsim.dynamics.events.crossing import PIECES, Crossing, first_crossing
 from hivsim.dynamics.events.queue import EventQueue
 from hivsim.dynamics.events.triggers import FINE_SAMPLES
@@ -18,6 +17,7 @@ from hivsim.dynamics.ode.event_points import SinglePoint
 from hivsim.dynamics.ode.steppers import UNDERFLOW, SolverStep, Stalled, adaptive_steps, rk4_steps
 from hivsim.dynamics.ode.system import dynamics_of
 from hivsim.dynamics.peaks import PeakFinder
+from hivsim.dynamics.timetable import blank_undefined
 from hivsim.dynamics.trajectory import LOST_TO_UNDERFLOW, Trajectory
 from hivsim.errors import ComputationError
 from hivsim.model.model import Values
@@ -82,11 +82,11 @@ class _Run:
                 if not self.advance(end):
                     break
             self.handle_events(queue)
-        self.warnings += [*queue.schedule.unmet(problem.events), *queue.warnings()]
+        self.warnings += queue.warnings_alone()
         self.search_for_peaks(self.t, [(self.t, self.y, None)])
         self.record(np.tile(self.y[:, None], len(problem.times) - self.written))
         self.warnings += self.at_events.out_of_range.values()
-        self.warnings += timetable.blank_undefined(problem.times, self.names, self.table, self.never_defined)
+        self.warnings += blank_undefined(problem, self.names, self.table, self.why_undefined)
         self.warn_of_underflow()
         count, peaks, notes = len(problem.model.states), self.finder.peaks, tuple(self.warnings)
         return Trajectory(
@@ -96,11 +96,8 @@ class _Run:
     def handle_events(self, queue: EventQueue) -> None:
         table = self.at_events.table
         table[:, 0] = self.point()
-        queue.arrive(table[0], self.truths[:, None], np.zeros(1, int))
-        if queue.error:
-            raise queue.error
+        self.truths = queue.arrive_alone(self.t, self.truths)
         y, self.constants = table[1 : 1 + self.size, 0].copy(), table[1 + self.size :, 0].tolist()
-        self.truths = queue.truths[:, 0]
         self.watched &= (y >= 0) | (y == self.y)
         self.y = y
 
@@ -246,10 +243,9 @@ class _Run:
         if self.varying and columns.size:
             self.at_events.check_ranges(self.varying, point, "after an event, {name} at t = {t:g} is")
 
-    def never_defined(self, name: str) -> ComputationError:
-        expression, where = self.dynamics.written(name), self.problem.model.quantity(name).where
-        error = diagnose.undefined(self.dynamics, expression, where, self.point())
-        return error or ComputationError(f"{name} is undefined at every output time", where)
+    def why_undefined(self, name: str) -> ComputationError | None:
+        where = self.problem.model.quantity(name).where
+        return diagnose.undefined(self.dynamics, self.dynamics.written(name), where, self.point())
 
     def warn_of_underflow(self) -> None:
         lost = np.flatnonzero(self.underflowed & self.dynamics.infected)

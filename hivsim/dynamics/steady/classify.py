@@ -4,7 +4,7 @@ import numpy as np
 
 from hivsim.algebra.real_roots import Root
 from hivsim.dynamics.steady.disease_free import disease_free_state
-from hivsim.dynamics.steady.equilibrium import Equilibria, Equilibrium, kind_at
+from hivsim.dynamics.steady.equilibrium import Equilibria, Equilibrium, kind_at, left_out, numbered
 from hivsim.dynamics.steady.kinks.stability import stability_at_kink
 from hivsim.dynamics.steady.roots import roots_of
 from hivsim.dynamics.steady.stability import verdict
@@ -24,11 +24,10 @@ def equilibria_of(field: SymbolicField, seed: int) -> Equilibria:
             roots = [Root(state.x, True), *(root for root in roots if not is_disease_free(root))]
             which = "the one with everyone susceptible"
         notes.append(f"The equilibria form a continuum; {which} stands for it.")
-    if counters := [name for name in field.model.states if name not in field.names]:
-        notes.append(f"Left out, because they only accumulate and affect nothing: {', '.join(counters)}.")
+    notes += left_out([name for name in field.model.states if name not in field.names])
     roots.sort(key=lambda root: (not is_disease_free(root), root.x[field.infected].sum(), *root.x))
-    first = 0 if roots and is_disease_free(roots[0]) else 1
-    points = tuple(_classified(field, root.x, f"E{k}") for k, root in enumerate(roots, first))
+    ids = numbered([kind_at(field.infected, root.x) for root in roots])
+    points = tuple(_classified(field, root.x, label) for root, label in zip(roots, ids, strict=True))
     warnings = tuple(point.doubt for point in points if point.doubt)
     return Equilibria(points, method, tuple(notes), warnings, continuum)
 

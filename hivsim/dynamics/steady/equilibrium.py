@@ -1,6 +1,6 @@
 """Equilibria as results."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -114,3 +114,15 @@ def kind_at(infected: np.ndarray, x: np.ndarray) -> EquilibriumKind:
     if not infected.any():
         return "other"
     return "endemic" if x[infected].any() else "disease-free"
+
+
+def numbered(kinds: Sequence[EquilibriumKind]) -> list[str]:
+    """The ids of equilibria in this order; E0 is kept for a disease-free one."""
+    first = 0 if kinds and kinds[0] == "disease-free" else 1
+    return [f"E{first + k}" for k in range(len(kinds))]
+
+
+def left_out(counters: Sequence[str]) -> list[str]:
+    """The note on the states that only count, if there are any."""
+    note = f"Left out, because they only accumulate and affect nothing: {', '.join(counters)}."
+    return [note] if counters else []

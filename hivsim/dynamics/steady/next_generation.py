@@ -14,7 +14,7 @@ import sympy as sp
 from hivsim.compiler.evaluate import Function
 from hivsim.dynamics.steady import batched_algebra
 from hivsim.dynamics.steady.kinks.sides import Sides
-from hivsim.dynamics.steady.reproduction import NO_DERIVATIVE
+from hivsim.dynamics.steady.reproduction import Reason
 from hivsim.dynamics.steady.symbolic_field import SymbolicField
 from hivsim.dynamics.steady.system import System, whole_system
 from hivsim.model.model import Model
@@ -66,7 +66,7 @@ class NextGeneration:
     def fault(self) -> str | None:
         """The condition that fails, with its remedy."""
         if not (np.isfinite(self.F).all() and np.isfinite(self.V).all()):
-            return NO_DERIVATIVE
+            return Reason.NO_DERIVATIVE
         for i, j in np.argwhere(self.F < 0):
             return f"new infections into {self.names[i]} fall as {self.names[j]} rises. {_RESPLIT}, as gains only."
         for i, j in np.argwhere(self.V - np.diag(self.V.diagonal()) > 0):

@@ -1,5 +1,6 @@
 """R0 of a field as a number, or the reason why it has none."""
 
+import itertools
 from dataclasses import replace
 from typing import Any
 
@@ -7,14 +8,7 @@ import numpy as np
 
 from hivsim.dynamics.steady.disease_free import DiseaseFree, disease_free_state
 from hivsim.dynamics.steady.next_generation import NextGeneration, gains_of, matrices_at, matrices_beside
-from hivsim.dynamics.steady.reproduction import (
-    NO_DISEASE_FREE,
-    NO_SPLIT,
-    Reproduction,
-    cut_off,
-    no_r0,
-    no_r0_at,
-)
+from hivsim.dynamics.steady.reproduction import Reason, Reproduction, cut_off, no_r0, no_r0_at
 from hivsim.dynamics.steady.symbolic_field import AT_REST, SymbolicField
 from hivsim.dynamics.steady.system import System
 from hivsim.model.new_infections import new_infections
@@ -25,9 +19,7 @@ TRACE = 1e-6  # of the population, and at most one person: an infection that nob
 
 def reproduction_of(field: SymbolicField, seed: int) -> Reproduction:
     healthy = uninfected_probe(field)
-    growing = [
-        field.names[k] for k in np.flatnonzero(grows_from_zero(field.system, healthy, field.parameters))
-    ]
+    growing = list(itertools.compress(field.names, grows_from_zero(field.system, healthy, field.parameters)))
     state = None if growing else disease_free_state(field, seed)
     if state is None and (close := switches_in_reach(field, healthy)):
         return no_r0(
@@ -35,13 +27,9 @@ def reproduction_of(field: SymbolicField, seed: int) -> Reproduction:
             "If that is a guard, compare with 0 in it."
         )
     if growing:
-        return no_r0(
-            f"there is no disease-free state with anyone in it: {growing[0]} grows even when nobody is "
-            "infected, as with a constant force of infection or infected immigrants. "
-            "Make that gain depend on the infected."
-        )
+        return no_r0(f"there is no disease-free state with anyone in it: {growing[0]} {Reason.GROWS}")
     if state is None:
-        return no_r0(NO_DISEASE_FREE)
+        return no_r0(Reason.NO_DISEASE_FREE)
     return reproduction_at(field, state)
 
 
@@ -66,12 +54,12 @@ def reproduction_at(field: SymbolicField, state: DiseaseFree) -> Reproduction:
     split, matrices = new_infections(field.model), matrices_at(field, state.x)
     fault, kink = matrices.fault(), kink_in_r0(field, state.x)
     if not split and not kink:
-        fault = NO_SPLIT
+        fault = Reason.NO_SPLIT
     elif not state.is_stable and not kink:
-        fault = (
-            "the disease-free state is unstable even without infection, so it is no threshold. "
+        remedy = (
             "Bound the population's growth, write the model in proportions, or add what grows to `infected`."
         )
+        fault = f"{Reason.UNSTABLE} {remedy}"
     elif not state.x.any() and (kink or not matrices.F.any()) and _needs_susceptibles(field):
         fault = "the only disease-free state is an empty population. Give the population an inflow."
     elif kink:

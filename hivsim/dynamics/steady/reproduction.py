@@ -1,5 +1,6 @@
 """R0 as a result."""
 
+import enum
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -9,14 +10,23 @@ import sympy as sp
 
 from hivsim.model.piecewise.switches import Kink, listed
 
-NO_DISEASE_FREE = (
-    "there is no disease-free equilibrium at which the rates are defined, as when the population grows "
-    "or dies out. Balance births and deaths, or write the model in proportions."
-)
-NO_SPLIT = "no term counts as new infections by default. State them under `new_infections`."
-NO_DERIVATIVE = (
-    "the rates have no derivative at the disease-free state. Use an incidence that is smooth at zero."
-)
+
+class Reason(enum.StrEnum):
+    """Why there is no R0, in the words that all kinds share."""
+
+    NO_DISEASE_FREE = (
+        "there is no disease-free equilibrium at which the rates are defined, as when the population grows "
+        "or dies out. Balance births and deaths, or write the model in proportions."
+    )
+    NO_SPLIT = "no term counts as new infections by default. State them under `new_infections`."
+    NO_DERIVATIVE = (
+        "the rates have no derivative at the disease-free state. Use an incidence that is smooth at zero."
+    )
+    UNSTABLE = "the disease-free state is unstable even without infection, so it is no threshold."
+    GROWS = (
+        "grows even when nobody is infected, as with a constant force of infection or infected immigrants. "
+        "Make that gain depend on the infected."
+    )
 
 
 @dataclass(frozen=True, eq=False)

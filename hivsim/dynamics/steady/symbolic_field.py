@@ -31,6 +31,7 @@ class SymbolicField:
     """A `System` at given values. `anchor`, the initial state unless given, fixes the conserved totals."""
 
     tolerance, floor = 1e-14, 0.0  # see `Equations`
+    sums = spread = staticmethod(np.asarray)  # each state is one coordinate
 
     def __init__(
         self,
@@ -88,19 +89,12 @@ class SymbolicField:
         """`anchor` in numbers."""
         if self._anchor is not None:
             return np.array([float(self.constants(expression)) for expression in self._anchor])
-        return initial_state(self.model, self.values, self.start)[
-            [n in self.names for n in self.model.states]
-        ]
+        is_kept = [name in self.names for name in self.model.states]
+        return initial_state(self.model, self.values, self.start)[is_kept]
 
     @property
     def scale(self) -> float:
         return float(np.abs(self.initial).max(initial=0.0)) or 1.0
-
-    def sums(self, x: np.ndarray) -> np.ndarray:
-        return x
-
-    def spread(self, sums: np.ndarray) -> np.ndarray:
-        return sums
 
     @property
     def total_formulas(self) -> list[sp.Expr]:

@@ -1,7 +1,7 @@
 """The equations whose roots are a model's equilibria: of the whole model, or with some states held at zero."""
 
 import functools
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -75,10 +75,8 @@ class System:
         """Whether every rate is zero, relative to its gains and losses."""
         gains, losses = self.gains_and_losses(x, parameters)
         with np.errstate(all="ignore"):
-            rates = gains - losses
-            return (np.isfinite(rates) & (np.abs(rates) <= tolerance * (np.abs(gains) + np.abs(losses)))).all(
-                axis=0
-            )
+            rates, sizes = gains - losses, np.abs(gains) + np.abs(losses)
+            return (np.isfinite(rates) & (np.abs(rates) <= tolerance * sizes)).all(axis=0)
 
     def _slopes(self, nodes: Iterable[int]) -> Function:
         return Function(self.graph.program(self.graph.jacobian(nodes, range(len(self.names)))))
@@ -100,24 +98,30 @@ def without_infection(model: Model, expression: sp.Expr) -> sp.Expr:
     return with_zeros(expression, map(sp.Symbol, model.infected))
 
 
-def _whole_system(model: Model) -> System:
+def counters_of(model: Model, inflows: Mapping[str, sp.Expr]) -> list[str]:
+    """The states that change, but that only such states depend on, by their rates or by further `inflows`."""
     rates = dict(zip(model.states, model.rates, strict=True))
-    needed = set(rates)
+    reads = {name: rate.free_symbols | inflows.get(name, rate).free_symbols for name, rate in rates.items()}
+    needed, optional = set(rates), {name for name in rates if rates[name] != 0} - {*inflows, *model.infected}
     while True:
-        used = {symbol.name for name in needed for symbol in rates[name].free_symbols}
-        idle = {name for name in needed - used if rates[name] != 0 and name not in model.infected}
+        idle = (needed & optional) - {symbol.name for name in needed for symbol in reads[name]}
         if not idle or idle == needed:
-            break
+            return [name for name in rates if name not in needed]
         needed -= idle
+
+
+def _whole_system(model: Model) -> System:
+    rates, counters = dict(zip(model.states, model.rates, strict=True)), counters_of(model, {})
+    needed = rates.keys() - counters
 
     def conserved(names: Sequence[str]) -> set[str]:
         laws = conservation_laws([rates[name] for name in names])
         return {name for law in laws for name, weight in zip(names, law, strict=True) if weight} & needed
 
     kept = list(rates)
-    if counters := [name for name in reversed(kept) if name not in needed]:
+    if counters:
         covered = conserved(kept)
-        for counter in counters:
+        for counter in reversed(counters):
             fewer = [name for name in kept if name != counter]
             is_read = any(rates[name].has(sp.Symbol(counter)) for name in fewer)
             if not is_read and (not covered or conserved(fewer) == covered):

@@ -61,11 +61,7 @@ class Run:
         queue = self.follow_events()
         self.advance(self.t)
         self.triggered, cohorts = queue.happened, self.cohorts
-        self.warnings = [
-            *queue.schedule.unmet(problem.events),
-            *queue.warnings(),
-            *self._out_of_range.values(),
-        ]
+        self.warnings = [*queue.warnings_alone(), *self._out_of_range.values()]
         self.warnings += [
             f"{name} turns negative at t = {since:.6g}: a term goes on when {name} is 0. Values are not clipped."
             for name, since in zip(cohorts.parts, cohorts.state.negative, strict=False)
@@ -106,12 +102,10 @@ class Run:
         queue = EventQueue(triggers, self, 1, problem.times, self.tolerance)
         truths = queue.truths[:, 0]
         while True:
-            queue.arrive(np.array([self.t]), truths[:, None], only)
-            if queue.error:
-                raise queue.error
+            truths = queue.arrive_alone(self.t, truths)
             if self.t >= problem.end:
                 return queue
-            stop, truths = min(float(queue.next_time[0]), problem.end), queue.truths[:, 0].copy()
+            stop = min(float(queue.next_time[0]), problem.end)
             for end in [*self.system.jumps.between(self.t, stop, self.cohorts.constants), stop]:
                 crossing = self.first_crossing(end, truths) if truths.size else None
                 end, found = crossing or (end, truths.copy())
@@ -217,7 +211,7 @@ class Run:
         for log in cohorts.advance(stops, means, np.where(wanted, wanted.cumsum() - 1, -1)):
             reached = log[log[:, 1] >= 0]
             places = rows[reached[:, 1].astype(int)]
-            width = min(self._observed.shape[1], log.shape[1] - 2)
+            width = self._observed.shape[1]
             self._observed[places[places >= 0], :width] = reached[places >= 0, 2 : 2 + width]
             # The last steps are taken in again, so that a peak between two logs has steps on both sides.
             steps = np.concatenate([steps[-4 * REACH :], log[:, self._peak_columns]])

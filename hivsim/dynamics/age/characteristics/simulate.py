@@ -47,10 +47,6 @@ def simulate_pde(
     adequate = solver.age_tolerance or max(tolerance, ADEQUATE)
     most = MAX_KERNEL_CELLS if system.coefficients.kernels.expressions else MAX_CELLS
     run = functools.partial(Run, problem, values, system, peaks, written, max(in_time, 1e-14))
-
-    def never_defined(name: str) -> ComputationError:
-        return ComputationError(f"{name} is undefined at every output time", model.quantity(name).where)
-
     with np.errstate(all="ignore"):
         if solver.age_step:
             fine = run(_given_cells(problem, end, most))
@@ -65,7 +61,7 @@ def simulate_pde(
                 better = _extrapolated(np.array(coarse.finder.peaks[name].value), np.array(value))
                 found[name] = Peak(time, float(np.fmax.reduce(table[:, names.index(name)], initial=better)))
     table = table[:, : len(shown)].copy()
-    undefined = blank_undefined(problem.times, shown, table, never_defined)
+    undefined = blank_undefined(problem, shown, table)
     warnings = (*fine.warnings, *undefined, *_warnings(fine, error))
     by_age = ByAge(*fine.densities(), end / fine.cells, error, not solver.age_step, fine.leaving)
     return Trajectory(

@@ -57,9 +57,9 @@ class Discretisation:
             coarse, fine = fine, Collocation(self.system, self.values, self.mesh.refined(k), fine.closed)
             yield coarse, fine
 
-    def spread(self, totals: np.ndarray) -> np.ndarray:
-        """A point on the first mesh with these totals, and profiles that follow survival."""
-        return totals[self.first.part_of] * self.shapes
+    def spread(self, sums: np.ndarray) -> np.ndarray:
+        """Points on the first mesh with these totals on the first axis, and profiles that follow survival."""
+        return (sums[self.first.part_of].T * self.shapes).T
 
     @functools.cached_property
     def starting_point(self) -> np.ndarray:

@@ -13,7 +13,7 @@ from hivsim.dynamics.age.collocation.discretisation import Discretisation, TooLa
 from hivsim.dynamics.age.collocation.equations import Collocation
 from hivsim.dynamics.age.collocation.field import AgeField, Collocated
 from hivsim.dynamics.age.collocation.search import MeshEquations, disease_free_states, endemic_states
-from hivsim.dynamics.steady.equilibrium import Equilibria, Equilibrium, kind_at
+from hivsim.dynamics.steady.equilibrium import Equilibria, Equilibrium, kind_at, left_out, numbered
 from hivsim.dynamics.steady.stability import MARGINAL, verdict
 from hivsim.model.model import Values
 from hivsim.model.scenario import Problem
@@ -93,8 +93,8 @@ def converged(problem: Problem, values: tuple[tuple[str, float], ...]) -> tuple[
         )
     field = AgeField(meshes, coarse, fine)
     nodes, ages = len(fine.mesh.ages), (np.arange(PROFILE_POINTS) + 0.5) * fine.end / PROFILE_POINTS
-    start = 0 if points and kind_at(fine.infected, points[0].x) == "disease-free" else 1
-    listed = tuple(_classified(field, point, f"E{k}", ages) for k, point in enumerate(points, start))
+    ids = numbered([kind_at(fine.infected, point.x) for point in points])
+    listed = tuple(_classified(field, point, label, ages) for point, label in zip(points, ids, strict=True))
     warnings += [point.doubt for point in listed if point.doubt]
     # At R0 = 1 the disease-free state has a zero root too, but among the infected, and no neighbours at rest.
     equations = MeshEquations(meshes, fine)
@@ -156,5 +156,4 @@ def _notes(
         yield "Almost nobody reaches the maximum age, so the population counts as conserved."
     if rootless := [point.id for point in points if not point.eigenvalues.size]:
         yield f"No characteristic root was found at {', '.join(rootless)}: disturbances leave by ageing."
-    if counters := level.system.counters:
-        yield f"Left out, because they only accumulate and affect nothing: {', '.join(counters)}."
+    yield from left_out(level.system.counters)

@@ -16,15 +16,7 @@ from hivsim.dynamics.age.collocation.equilibria import CONVERGED, CONVERGING, PO
 from hivsim.dynamics.age.collocation.new_infections import age_split
 from hivsim.dynamics.age.collocation.search import MeshEquations, disease_free_states
 from hivsim.dynamics.steady.next_generation import NextGeneration
-from hivsim.dynamics.steady.reproduction import (
-    NO_DERIVATIVE,
-    NO_DISEASE_FREE,
-    NO_SPLIT,
-    Reproduction,
-    cut_off,
-    no_r0,
-    no_r0_at,
-)
+from hivsim.dynamics.steady.reproduction import Reason, Reproduction, cut_off, no_r0, no_r0_at
 from hivsim.model.model import Values
 from hivsim.model.piecewise.guards import unguarded
 from hivsim.model.scenario import Problem
@@ -53,7 +45,7 @@ def _reproduction(meshes: Discretisation, has_split: bool) -> Reproduction:
     if kink := first.kink(x, first.infected):
         raise _NotApplicable(no_r0_at(kink))
     if not has_split:
-        raise _NotApplicable(NO_SPLIT)
+        raise _NotApplicable(Reason.NO_SPLIT)
     healthy = x
     value, early = _threshold(_operators(first, x), rate, first.end)
     for coarse, fine in meshes.refinements():
@@ -74,8 +66,9 @@ def _reproduction(meshes: Discretisation, has_split: bool) -> Reproduction:
         warnings.append(cut_off(terms))
     note = ""
     if rate is not None and abs(rate) * fine.end > roots.STATIONARY:
-        note = f"The population grows at the rate {rate:.6g}, and R0 is the threshold for the infected share of it."
-        if roots.spectrum_near_zero(-operators.V, fine.end).real.max(initial=-1.0) < 0:
+        trend = f"{'grows' if rate > 0 else 'shrinks'} at the rate {abs(rate):.6g}"
+        note = f"The population {trend}, and R0 is the threshold for the infected share of it."
+        if _abscissa(-operators.V, fine.end) < 0:
             note += f" For their number it is {operators.spectral_radius:.6g}."
     at_rest = dict(zip(meshes.system.parts, fine.totals(x).tolist(), strict=True))
     growth_rate = early if drift <= POOR else None
@@ -89,10 +82,7 @@ def _disease_free(meshes: Discretisation) -> tuple[np.ndarray, float | None, lis
     first, healthy = meshes.first, ~meshes.infected
     gains = first.totals(np.abs(first.rates(next(meshes.probes(1)) * ~first.infected)))
     for name in itertools.compress(meshes.system.parts, meshes.infected & (gains > 1e-12 * gains.max())):
-        raise _NotApplicable(
-            f"there is no disease-free state, because {name} grows even when nobody is infected, as with "
-            "a constant force of infection or infected immigrants. Make that gain depend on the infected."
-        )
+        raise _NotApplicable(f"there is no disease-free state, because {name} {Reason.GROWS}")
     if growth := roots.growth_on_first_mesh(meshes):
         is_stationary = abs(growth[0]) * first.end < roots.STATIONARY
         has_density = healthy[len(meshes.system.plain) :].any()
@@ -100,14 +90,12 @@ def _disease_free(meshes: Discretisation) -> tuple[np.ndarray, float | None, lis
             return growth[1], growth[0], []
     states = disease_free_states(meshes)
     if not states:
-        raise _NotApplicable(NO_DISEASE_FREE)
+        raise _NotApplicable(Reason.NO_DISEASE_FREE)
     spectra = (roots.eigenvalues_of(meshes, first, x, healthy) for x in states)
     stable = [x for x, z in zip(states, spectra, strict=True) if not (z.real > roots.ZERO / first.end).any()]
     if not stable:
-        raise _NotApplicable(
-            "the disease-free state is unstable even without infection, so it is no threshold. "
-            "Bound the population's growth, or write the model in proportions."
-        )
+        remedy = "Bound the population's growth, or write the model in proportions."
+        raise _NotApplicable(f"{Reason.UNSTABLE} {remedy}")
     warning = "there are several stable disease-free states; R0 is for the one reached from the initial state"
     return stable[0], None, [warning] if len(stable) > 1 else []
 
@@ -117,7 +105,7 @@ def _operators(level: Collocation, x: np.ndarray) -> NextGeneration:
     block = np.ix_(level.infected, level.infected)
     F, jacobian = level.slopes(level.system.gains, x)[block], level.jacobian(x)[block]
     if not (np.isfinite(F).all() and np.isfinite(jacobian).all()):
-        raise _NotApplicable(NO_DERIVATIVE)
+        raise _NotApplicable(Reason.NO_DERIVATIVE)
     names = np.array(level.system.parts, object)[level.part_of[level.infected]]
     for name in dict.fromkeys(names):
         if (F[names == name].sum(axis=0) < -1e-3 * np.abs(F[names == name].sum(axis=0)).max()).any():
@@ -130,13 +118,14 @@ def _operators(level: Collocation, x: np.ndarray) -> NextGeneration:
 def _threshold(operators: NextGeneration, rate: float | None, end: float) -> tuple[float, float]:
     """R0 in a population that grows at `rate`, and the rate at which early infection grows."""
     discounted = dataclasses.replace(operators, V=operators.V + (rate or 0.0) * np.eye(len(operators.V)))
-    if (
-        operators.F.any()
-        and roots.spectrum_near_zero(-discounted.V, end).real.max(initial=-1.0) > -roots.ZERO / end
-    ):
+    if operators.F.any() and _abscissa(-discounted.V, end) > -roots.ZERO / end:
         raise _NotApplicable(
             "without new infections the infected do not die out. Give them a way out, or count their other "
             "gains, such as infected births, under `new_infections`."
         )
-    early = roots.spectrum_near_zero(operators.F - operators.V, end).real.max(initial=-math.inf)
-    return discounted.spectral_radius, float(early)
+    return discounted.spectral_radius, _abscissa(operators.F - operators.V, end)
+
+
+def _abscissa(matrix: np.ndarray, end: float) -> float:
+    """The real part of the rightmost eigenvalue."""
+    return float(roots.spectrum_near_zero(matrix, end).real.max(initial=-math.inf))

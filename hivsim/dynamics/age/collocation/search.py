@@ -20,9 +20,7 @@ class MeshEquations:
         self._meshes, self._level, self.state_of = meshes, level, level.part_of
         self.infected, self.signed, self.scale = meshes.infected, meshes.system.signed, meshes.scale
         self.laws, self.totals, self.sums = meshes.laws, meshes.conserved, level.totals
-
-    def spread(self, sums: np.ndarray) -> np.ndarray:
-        return sums[self.state_of] * self._meshes.shapes[:, None]
+        self.spread = meshes.spread
 
     def rates(self, x: np.ndarray) -> np.ndarray:
         return self._level.rates(x.T).T

@@ -11,6 +11,7 @@ from hivsim.compiler.graph import Graph
 from hivsim.dynamics.age.coefficients import Coefficients
 from hivsim.dynamics.age.collocation.new_infections import age_split
 from hivsim.dynamics.age.lowering import Lowering
+from hivsim.dynamics.steady.system import counters_of
 from hivsim.language.functions import Cumulative
 from hivsim.model.age import varies_with_age, with_totals
 from hivsim.model.model import Model
@@ -51,7 +52,8 @@ class AgeSystem:
     def __init__(self, model: Model) -> None:
         assert model.age
         self.model, self.lowering = model, Lowering(model)
-        self.counters = _counters(model)
+        boundaries = {name: q.expression for name, q in model.age.boundaries.items()}
+        self.counters = counters_of(model, {name: model.expand(e) for name, e in boundaries.items()})
         self.plain = [name for name in model.states if name not in (*model.densities, *self.counters)]
         self.parts = [*self.plain, *model.densities]
         self.infected = np.array([name in model.infected for name in self.parts])
@@ -60,7 +62,7 @@ class AgeSystem:
         written |= {name: output.expression for name, output in model.outputs.items()}
         groups = [
             {name: q.expression for name, q in model.equations.items()},
-            {name: q.expression for name, q in model.age.boundaries.items()},
+            boundaries,
             *(model.derive(age_split) if model.infected else ({}, {})),
             {n: e for n, e in written.items() if not e.has(Cumulative) and not varies_with_age(model, e)},
         ]
@@ -81,15 +83,3 @@ class AgeSystem:
         self.needed = [symbol for symbol in self.operators if symbol in read]
         """The operators that the rates read, directly or not, in the order of evaluation."""
         self.coefficients = Coefficients(self.lowering)
-
-
-def _counters(model: Model) -> list[str]:
-    assert model.age
-    reads = {name: rate.free_symbols for name, rate in zip(model.states, model.rates, strict=True)}
-    for name, boundary in model.age.boundaries.items():
-        reads[name] = reads[name] | model.expand(boundary.expression).free_symbols
-    changing = {name for name, rate in zip(model.states, model.rates, strict=True) if rate != 0}
-    optional = changing - {*model.densities, *model.infected}
-    while idle := (optional & reads.keys()) - {symbol.name for used in reads.values() for symbol in used}:
-        reads = {name: used for name, used in reads.items() if name not in idle}
-    return [name for name in model.states if name not in reads]

@@ -5,7 +5,7 @@ import threading
 import numpy as np
 
 from hivsim.compiler.llvm.lanes import WIDTH
-from hivsim.dynamics.batch import Batch, Varied, run_count
+from hivsim.dynamics.batch import Batch, BatchRequest, run_count
 from hivsim.dynamics.events.queue import EventQueue
 from hivsim.dynamics.events.triggers import FINE_SAMPLES
 from hivsim.dynamics.ode.ensemble import taylor
@@ -20,7 +20,6 @@ from hivsim.dynamics.ode.simulate import HOPELESS, MAX_STEPS, NEGATIVE
 from hivsim.dynamics.ode.steppers import SMALLEST_TOLERANCE, UNDERFLOW
 from hivsim.dynamics.ode.system import Dynamics, dynamics_of
 from hivsim.model.model import Model
-from hivsim.model.scenario import Problem
 from hivsim.model.values import initial_state
 
 SMALLEST_RTOL = 1e-14
@@ -43,17 +42,10 @@ class _Solver:
 
 
 class Runs:
-    """The arguments are those of `Kind.solve_compiled`, and `finish` gives its result."""
+    """`finish` carries out the request."""
 
-    def __init__(
-        self,
-        problem: Problem,
-        varied: Varied,
-        columns: tuple[str, ...],
-        times: np.ndarray,
-        peaks: tuple[str, ...],
-        out: np.ndarray,
-    ) -> None:
+    def __init__(self, request: BatchRequest) -> None:
+        problem, varied, columns, times, peaks, out = request
         with _BUILDING:
             problem = self.problem = problem.with_model(problem.model.freeing(varied))
             dynamics = self.dynamics = dynamics_of(problem)
@@ -67,10 +59,8 @@ class Runs:
         table[Row.FIRST_CELL] = np.arange(self.count) * len(times) * len(columns)
         table[layout.variables][: len(states)] = states.reshape(len(states), -1)
         given = dynamics.plain.values(varied)
-        for row, symbol, value in zip(
-            table[layout.constants], dynamics.constants, solver.defaults, strict=True
-        ):
-            row[:] = given.get(symbol.name, value)
+        for k, symbol in enumerate(dynamics.constants):
+            table[layout.constants][k] = given.get(symbol.name, solver.defaults[k])
         table[layout.smallest], table[layout.peaks] = np.inf, -np.inf
         self.stiff = np.full(self.count, problem.solver.method in ("radau", "bdf"))
         self.is_fixed_step = problem.solver.method == "rk4"
@@ -107,9 +97,8 @@ class Runs:
             runs = np.flatnonzero(lost.any(axis=0))
             with _BUILDING:
                 jacobian = dynamics.jacobian
-            block = jacobian.bulk(list(table[layout.point][:, runs])).T.reshape(
-                -1, dynamics.size, dynamics.size
-            )
+            entries = jacobian.bulk(list(table[layout.point][:, runs]))
+            block = entries.T.reshape(-1, dynamics.size, dynamics.size)
             block = np.where(lost.T[runs, :, None] & lost.T[runs, None, :] & np.isfinite(block), block, 0.0)
             at_risk = (lost & (np.abs(table[layout.variables]) > NEGATIVE * highest)).any(axis=0)
             growth = np.linalg.eigvals(block[:, dynamics.infected][:, :, dynamics.infected]).real.max(axis=1)

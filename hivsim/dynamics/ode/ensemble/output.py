@@ -26,7 +26,7 @@ class Output:
             self._within(lane, *(array.of_lane(lane).value for array in shared))
 
     def _within(self, lane: Index, origin: Lanes, s: Lanes, per_step: Lanes, reached: Lanes) -> None:
-        def variable(t: Lanes, i: int) -> Lanes:
+        def variable(lane: Index, t: Lanes, i: int) -> Lanes:
             return self._method.interpolate((t - origin - s) * per_step, i, lane)[0]
 
         self._write(lane, lambda t: t - origin < reached, variable)
@@ -34,13 +34,10 @@ class Output:
     def close(self, where: Mask) -> None:
         """The times at the end of the run."""
         for lane in self._code.lanes_of(where):
-            self._write(lane, Lanes.is_finite, functools.partial(self._final_value, lane))
-
-    def _final_value(self, lane: Index, _: Lanes, i: int) -> Lanes:
-        return self._method.y.of_lane(lane)[i]
+            self._write(lane, Lanes.is_finite, lambda lane, _, i: self._method.y.of_lane(lane)[i])
 
     def _write(
-        self, lane: Index, is_due: Callable[[Lanes], Mask], variable: Callable[[Lanes, int], Lanes]
+        self, lane: Index, is_due: Callable[[Lanes], Mask], variable: Callable[[Index, Lanes, int], Lanes]
     ) -> None:
         code, equations = self._code, self._method.equations
         row = {key: array.of_lane(lane) for key, array in self._row.items()}
@@ -50,7 +47,7 @@ class Output:
             at = code.read(position)
             t = Array(code, code.offset(self._times.name, at)).value
             due, total = is_due(t), code.constant(0.0)
-            columns = equations.values(equations.columns, t, functools.partial(variable, t), lane)
+            columns = equations.values(equations.columns, t, functools.partial(variable, lane, t), lane)
             for j, value in enumerate(columns):
                 self._out.store(first_cell + at + Index(code, "%time_count") * j, value, due)
                 total += value * 0.0

@@ -28,10 +28,8 @@ class Pieces:
         self.states, self._rates, self._symbols = states, rates, [*states, *model.free_symbols]
         self.switches = [s for s in switches_of(model) if s.node.free_symbols <= set(self._symbols)]
         graph = Graph(self._symbols)
-        decisions, gaps = (
-            [graph.add(s.decision) for s in self.switches],
-            [graph.add(s.gap) for s in self.switches],
-        )
+        decisions = [graph.add(switch.decision) for switch in self.switches]
+        gaps = [graph.add(switch.gap) for switch in self.switches]
         reaches = [graph.zero] * len(gaps)  # how far each gap moves if every state moves by its own size
         for (j, gap), (k, state) in itertools.product(enumerate(gaps), enumerate(states)):
             if (move := graph.node("mul", graph.derivative(gap, k), graph.add(state))) != graph.zero:
