@@ -1,6 +1,8 @@
-"""The conditions of events, as logic on comparisons `left <= right` that a solver can watch for a change."""
+"""The conditions of events, as logic on comparisons `left <= right`, and where in a step one first changes."""
 
 import functools
+from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 import sympy as sp
@@ -16,6 +18,11 @@ TIE = sp.Rational(1, 10**12)
 FINE_SAMPLES = 5000  # over the run, for a comparison that can swing while the states barely move
 _SWINGING = (fn.Floor, sp.sin, sp.cos, sp.tan, sp.cot)
 _TOTALS = (fn.Cumulative, fn.AgeIntegral, fn.Mix)
+PIECES = 4  # of a step; in each, a comparison may turn round once
+SECTIONS, ZOOMS = 64, 10  # together they narrow a piece to the last digit
+
+Sample = Callable[[np.ndarray], tuple[np.ndarray, ...]]
+"""From times to the variables, each comparison's left side minus its right, and the slopes of those."""
 
 
 class Triggers:
@@ -105,3 +112,48 @@ def _comparisons(expression: sp.Expr) -> tuple[sp.Expr, ...]:
         return tuple(dict.fromkeys(comparison for arg in inner for comparison in found(arg)))
 
     return found(expression)
+
+
+class Crossing(NamedTuple):
+    t: float
+    y: np.ndarray
+    truths: np.ndarray
+
+
+def first_crossing(
+    sample: Sample, start: float, end: float, truths: np.ndarray, pieces: int
+) -> Crossing | None:
+    """The first point after `start` at which a comparison differs from `truths`, even if it changes back."""
+    times = np.linspace(start, end, pieces + 1)
+    _, gaps, slopes = sample(times)
+    differs = (gaps[:, 1:] <= 0) != truths[:, None]
+    closing = np.where(truths[:, None], slopes, -slopes)
+    reach = (closing[:, :-1] - closing[:, 1:]) * (end - start) / pieces
+    nearest = np.minimum(np.abs(gaps[:, :-1]), np.abs(gaps[:, 1:]))
+    turns = (closing[:, :-1] > 0) & ~(closing[:, 1:] > 0) & (nearest <= reach) & ~differs
+    for piece in np.flatnonzero((differs | turns).any(axis=0)):
+        low, high = times[piece : piece + 2]
+        suspects = np.flatnonzero((differs | turns)[:, piece]).tolist()
+        found = [_narrowed(sample, low, high, truths, k, turns[k, piece]) for k in suspects]
+        if first := min(filter(None, found), key=lambda crossing: crossing.t, default=None):
+            return first
+    return None
+
+
+def _narrowed(
+    sample: Sample, low: float, high: float, truths: np.ndarray, k: int, turns: bool
+) -> Crossing | None:
+    found = None
+    for _ in range(ZOOMS):
+        times = np.linspace(low, high, SECTIONS + 1)
+        y, gaps, slopes = sample(times)
+        differs = (gaps[k] <= 0) != truths[k]
+        is_past = differs | (turns & ~(slopes[k] * (1 if truths[k] else -1) > 0))
+        is_past[0], is_past[-1] = False, True
+        j = int(is_past.argmax())
+        low, high = times[j - 1 : j + 1]
+        if differs[j]:
+            found = Crossing(float(high), y[:, j], gaps[:, j] <= 0)
+        if high <= np.nextafter(low, np.inf):
+            break
+    return found

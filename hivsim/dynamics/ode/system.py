@@ -6,6 +6,7 @@ parameters, with the helpers of those that events give new formulas.
 
 import functools
 import itertools
+from collections.abc import Sequence
 
 import numpy as np
 import sympy as sp
@@ -112,3 +113,30 @@ class Dynamics:
 def dynamics_of(problem: Problem) -> Dynamics:
     """The system of a problem, built once for each model and set of events."""
     return problem.model.derive(Dynamics, problem.events)
+
+
+class Points:
+    """Runs as an `EventQueue` sees them. Each column of `table` is one: `[t, *variables, *constants]`."""
+
+    def __init__(self, dynamics: Dynamics, table: np.ndarray) -> None:
+        self.dynamics, self.table = dynamics, table
+
+    def values(self, formulas: tuple[sp.Expr, ...], runs: np.ndarray) -> np.ndarray:
+        return self._evaluate(self.dynamics.for_events[formulas], runs)
+
+    def slopes(self, runs: np.ndarray) -> np.ndarray:
+        return np.split(self._evaluate(self.dynamics.gaps, runs), 2)[1]
+
+    def change(self, k: int, runs: np.ndarray, kept: np.ndarray) -> np.ndarray:
+        event = self.dynamics.plain.events[k]
+        self.table[self._rows(event.kept), runs] = kept
+        values = self.table[self._rows(event.changes), runs] = self.values(event.values, runs)
+        return np.isfinite(values).all(axis=0)
+
+    def _rows(self, changes: Sequence[tuple[str, sp.Expr]]) -> np.ndarray:
+        return np.array([self.dynamics.positions[sp.Symbol(name)] for name, _ in changes], int)[:, None]
+
+    def _evaluate(self, function: Function, runs: np.ndarray) -> np.ndarray:
+        if self.table.shape[1] == 1:
+            return np.array(function(self.table[:, 0].tolist()))[:, None][:, runs]
+        return function.bulk(list(self.table[:, runs]))

@@ -12,9 +12,14 @@ import numpy as np
 from hivsim.dynamics.age.collocation import roots
 from hivsim.dynamics.age.collocation.discretisation import Discretisation, TooLarge
 from hivsim.dynamics.age.collocation.equations import Collocation
-from hivsim.dynamics.age.collocation.equilibria import CONVERGED, CONVERGING, POOR
+from hivsim.dynamics.age.collocation.equilibria import (
+    CONVERGED,
+    CONVERGING,
+    POOR,
+    MeshEquations,
+    disease_free_states,
+)
 from hivsim.dynamics.age.collocation.new_infections import age_split
-from hivsim.dynamics.age.collocation.search import MeshEquations, disease_free_states
 from hivsim.dynamics.steady.next_generation import NextGeneration
 from hivsim.dynamics.steady.reproduction import Reason, Reproduction, cut_off, no_r0, no_r0_at
 from hivsim.model.model import Values

@@ -1,9 +1,11 @@
 """Many runs on the generated code: from event to event, with a change of method for the stiff ones."""
 
+import functools
 import threading
 
 import numpy as np
 
+from hivsim.compiler.jumps import Jumps
 from hivsim.compiler.llvm.lanes import WIDTH
 from hivsim.dynamics.batch import Batch, BatchRequest, run_count
 from hivsim.dynamics.events.queue import EventQueue
@@ -13,21 +15,64 @@ from hivsim.dynamics.ode.ensemble.explicit import ClassicalRungeKutta, DormandPr
 from hivsim.dynamics.ode.ensemble.kernel import STEPS_PER_CALL, Kernel
 from hivsim.dynamics.ode.ensemble.method import Method
 from hivsim.dynamics.ode.ensemble.rosenbrock import Rodas
-from hivsim.dynamics.ode.ensemble.stops import Stops
 from hivsim.dynamics.ode.ensemble.table import Layout, Option, Row, Status
-from hivsim.dynamics.ode.event_points import Points
 from hivsim.dynamics.ode.simulate import HOPELESS, MAX_STEPS, NEGATIVE
 from hivsim.dynamics.ode.steppers import SMALLEST_TOLERANCE, UNDERFLOW
-from hivsim.dynamics.ode.system import Dynamics, dynamics_of
+from hivsim.dynamics.ode.system import Dynamics, Points, dynamics_of
+from hivsim.errors import ComputationError
 from hivsim.model.model import Model
 from hivsim.model.values import initial_state
+from hivsim.parallel.workers import checkpoint
 
+REMEMBERED_SCANS = 64
 SMALLEST_RTOL = 1e-14
 FAST_DECAY = 1e-6  # a fall by this factor within one call
 STIFF_COST = 20.0  # times rtol^(-1/5): about the steps that the stiff method takes for a whole run
 LU_SIZE = 25  # variables at which factorising doubles the cost of a stiff step
 LOST_INFECTION = "infection fell below what floats can hold, so a later wave may be missed or mistimed"
 _BUILDING = threading.Lock()  # threads share a model's cached code, so one of them makes it
+
+
+class Stops:
+    """The times that no step may cross: the jumps of the rates, and of the quantities whose peaks are wanted."""
+
+    def __init__(self, dynamics: Dynamics, peaks: tuple[str, ...]) -> None:
+        watched = [dynamics.expand(dynamics.written(name)) for name in peaks]
+        self.jumps = Jumps([*dynamics.switching, *watched], dynamics.constants)
+        self._knots = np.array(sorted(self.jumps.knots))
+        self._scanned = np.array(
+            [symbol in self.jumps.scanned_symbols for symbol in dynamics.constants], bool
+        )
+        self._scan = functools.lru_cache(REMEMBERED_SCANS)(self._scan_once)
+
+    def between(self, start: float, end: float, constants: np.ndarray, extra: np.ndarray) -> np.ndarray:
+        """Rising rows that end in infinity, one for each run or one for all; or in NaN, if it jumps too often."""
+        shared = np.concatenate([self._knots, extra])
+        parts = [np.append(shared[(start < shared) & (shared < end)], np.inf)[None]]
+        if self.jumps.roots.program.outputs:
+            roots = self.jumps.roots.bulk([[start], *constants]).T
+            roots = np.where((start < roots) & (roots < end), roots, np.inf)
+            parts.append(roots[:1] if (roots == roots[0]).all() else roots)
+        if self.jumps.scanned_symbols:
+            # A scan is slow, so runs share one unless they differ in a constant that it depends on.
+            keys, which = np.unique(constants[self._scanned].T, axis=0, return_inverse=True)
+            scans = [self._scan(start, end, tuple(key)) for key in keys.tolist()]
+            found = np.full((len(scans), max(map(len, scans))), np.inf)
+            for row, scan in zip(found, scans, strict=True):
+                row[: len(scan)] = scan
+            parts.append(found if len(found) == 1 else found[which])
+        if (rows := max(map(len, parts))) > 1:
+            parts = [np.broadcast_to(part, (rows, part.shape[1])) for part in parts]
+        return np.ascontiguousarray(np.sort(np.concatenate(parts, axis=1)))
+
+    def _scan_once(self, start: float, end: float, key: tuple[float, ...]) -> list[float]:
+        checkpoint()
+        constants = np.full(self._scanned.size, np.nan)
+        constants[self._scanned] = key
+        try:
+            return self.jumps.between(start, end, constants.tolist())
+        except ComputationError:
+            return [np.nan]
 
 
 class _Solver:

@@ -1,10 +1,10 @@
 """Roots on a step's interpolant, in generated code: where a comparison changes, and where a quantity peaks.
 
-Each piece of the step is looked at, and bisected if it may hold one. `events/crossing.py` and `peaks.py` serve one run.
+Each piece of the step is looked at, and bisected if it may hold one. `events/triggers.py` and `peaks.py` serve one run.
 """
 
 from hivsim.compiler.llvm.lanes import Array, Lanes, Mask, Real
-from hivsim.dynamics.events.crossing import PIECES
+from hivsim.dynamics.events.triggers import PIECES
 from hivsim.dynamics.ode.ensemble.method import Method, TimeStep
 
 CROSSING_BISECTIONS = 54  # to the last digit

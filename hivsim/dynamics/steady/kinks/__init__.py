@@ -1,4 +1,4 @@
 """Rates that switch on the states, as with min, max and if.
 
-`pieces.py` reads the switches, `sides.py` finds the smooth pieces that meet at a point, and `stability.py` judges it.
+`pieces.py` reads the switches, and `sides.py` finds the smooth pieces that meet at a point.
 """
