@@ -28,9 +28,8 @@ def equilibria_of(field: SymbolicField, seed: int) -> Equilibria:
     (roots, method), notes = roots_of(field, seed), []
     if continuum := any(root.continuum for root in roots):
         which = "one of them"
-        if any(r.continuum and is_disease_free(r) for r in roots) and (
-            state := disease_free_state(field, seed)
-        ):
+        is_free = any(root.continuum and is_disease_free(root) for root in roots)
+        if is_free and (state := disease_free_state(field, seed)):
             roots = [Root(state.x, True), *(root for root in roots if not is_disease_free(root))]
             which = "the one with everyone susceptible"
         notes.append(f"The equilibria form a continuum; {which} stands for it.")

@@ -74,9 +74,8 @@ def _everyone_susceptible(field: SymbolicField) -> list[sp.Expr]:
     healthy, probe = ~field.infected, np.linspace(0.011, 0.019, len(field.names)) * field.scale
 
     def balance(uninfected: float, infected: float) -> np.ndarray:
-        return field.system.gains_and_losses(
-            probe * np.where(healthy, uninfected, infected), field.parameters
-        )
+        x = probe * np.where(healthy, uninfected, infected)
+        return field.system.gains_and_losses(x, field.parameters)
 
     recovered = healthy & (balance(0, 2)[0] > balance(0, 1)[0] * (1 + 1e-9))
     exposed = healthy & (balance(1, 1)[1] > balance(1, 0)[1] * (1 + 1e-9))

@@ -41,9 +41,8 @@ class NextGeneration:
     def from_slopes(cls, system: System, slopes: np.ndarray, *points: int) -> NextGeneration:
         """From the derivatives of `gains_of` and `transitions_of`, with any points on the last axis."""
         names = system.model.infected
-        return cls.of(
-            names, *slopes.reshape(2, len(names), len(system.names), *points)[:, :, system.infected]
-        )
+        F, V = slopes.reshape(2, len(names), len(system.names), *points)[:, :, system.infected]
+        return cls.of(names, F, V)
 
     def transmitting(self) -> NextGeneration:
         """Only the states from which new infections can follow; the others cannot affect R0."""

@@ -76,9 +76,9 @@ def test_a_small_oscillation_grows_or_decays_at_the_rate_of_the_roots(values, S,
     assert math.log(swing[4] / swing[1]) / (3 * period) == pytest.approx(root.real, rel=2e-3)
 
 
-def twins(last, incidence, S, loss="0.25", R=None, states=None):
-    plain = {"S": S} | ({"R": R} if R else {})
-    start = states or {"S": 0.999} | ({"R": 0} if R else {})
+def twins(last, incidence, S, loss="0.25", states=None, **others):
+    plain = {"S": S} | others
+    start = states or {"S": 0.999} | dict.fromkeys(others, 0)
     pde = {
         "age": {"max": last},
         "states": start | {"i": density("0.001*exp(-a)", incidence)},
@@ -330,3 +330,45 @@ def test_the_field_follows_a_break_that_leaves_the_range(start):
     empty, young = np.zeros(len(field.names)), max(c, 0)
     x = np.linalg.solve(field.jacobian(empty), -field.rates(empty))
     assert field.observe(x)["n"] == pytest.approx(young + 2 * (1 - math.exp((young - 10) / 2)), rel=1e-8)
+
+
+@pytest.mark.parametrize(("births", "trend"), [(0.1, "grows"), (0.03, "shrinks")])
+def test_the_note_on_r0_says_which_way_the_population_goes(births, trend):
+    rate = brentq(lambda r: quad(lambda a: births * math.exp(-(r + 0.02) * a), 15, 45)[0] - 1, -1, 1)
+    note = reproduction_number(problem_of(by_age("1", f"integral({births}*(s + i), 15, 45)"))).note
+    assert note.startswith(f"The population {trend} at the rate {abs(rate):.6g}, and R0 is the threshold")
+
+
+def test_both_kinds_leave_out_the_states_that_only_count():
+    for problem in twins(300, "0.5*S*I", "0.02 - 0.5*S*I - 0.02*S", C="0.5*S*I", D="C"):
+        found = find_equilibria(problem)
+        assert found.notes == ("Left out, because they only accumulate and affect nothing: C, D.",)
+        assert [point.id for point in found] == ["E0", "E1"]
+        assert found[1]["S"] == pytest.approx(0.5) and math.isnan(found[1]["C"])
+
+
+def test_a_state_that_only_a_boundary_reads_is_no_counter():
+    states = {"B": 0, "n": density(0, "B")}
+    model = {"age": {"max": 10}, "states": states, "equations": {"B": "1", "n": "-n"}}
+    assert kind_of((problem := problem_of(model)).model).field(problem, {}).names[0] == "B"
+
+
+@pytest.mark.parametrize(
+    ("incidence", "S", "words"),
+    [
+        ("0.5*S*I", "1 - 0.5*S*I", "no disease-free equilibrium"),
+        ("0.01*S", "0.02 - 0.03*S", "i grows even when nobody is infected"),
+        ("0", "0.02 - 0.02*S", "no term counts as new infections"),
+    ],
+)
+def test_both_kinds_give_the_same_reason_for_no_r0(incidence, S, words):
+    for problem in twins(300, incidence, S):
+        found = reproduction_number(problem)
+        assert found.value is None and words in found.note
+
+
+def test_both_kinds_take_the_nearer_of_two_stable_disease_free_states():
+    for problem in twins(300, "0.5*S*I", "-(S - 1)*(S - 2)*(S - 3) - 0.5*S*I", states={"S": 2.9}):
+        found = reproduction_number(problem)
+        assert found.value == pytest.approx(0.5 * 3 / 0.25)
+        assert "several stable disease-free states" in found.warnings[0]

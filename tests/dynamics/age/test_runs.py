@@ -268,3 +268,30 @@ def test_the_compiled_loop_does_what_its_source_says_within_its_arrays(monkeypat
     interpreted = run(model, **scenario)
     np.testing.assert_allclose(interpreted.values, compiled.values, rtol=1e-9)
     np.testing.assert_allclose(interpreted.by_age.densities["x"], compiled.by_age.densities["x"], rtol=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("more", "scenario", "error", "words"),
+    [
+        (
+            {"outputs": {"y": "sqrt(-1 - integral(x))"}},
+            {},
+            ComputationError,
+            "y is undefined at every output",
+        ),
+        ({}, {"events": [{"at": 1, "set": {"x": "sqrt(-1 - x)"}}]}, ComputationError, "gives x no finite"),
+        ({}, {"solver": {"age_step": 1e-3}, "time": {"end": 1e5}}, InputError, "steps are too many"),
+    ],
+)
+def test_a_faulty_output_event_or_grid_is_named(more, scenario, error, words):
+    with pytest.raises(error, match=words):
+        run(single("-x", initial=1, **more), **({"time": {"end": 2, "points": 3}} | scenario))
+
+
+def test_events_that_miss_the_run_or_a_range_are_warned_of():
+    model = single("-k*x", 50, initial="exp(-a)", parameters={"k": {"value": 1, "max": 2}})
+    events = [{"at": 9, "set": {"k": 0}}, {"at": 1, "set": {"k": "3*k"}}]
+    found = run(model, events=events, time={"end": 2, "points": 3})
+    assert found["x"][-1] == pytest.approx(math.exp(-4), rel=1e-5)
+    assert "t = 9 is outside the time span" in found.warnings[0]
+    assert "sets k outside its range" in found.warnings[1]

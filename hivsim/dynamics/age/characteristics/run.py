@@ -211,8 +211,7 @@ class Run:
         for log in cohorts.advance(stops, means, np.where(wanted, wanted.cumsum() - 1, -1)):
             reached = log[log[:, 1] >= 0]
             places = rows[reached[:, 1].astype(int)]
-            width = self._observed.shape[1]
-            self._observed[places[places >= 0], :width] = reached[places >= 0, 2 : 2 + width]
+            self._observed[places[places >= 0]] = reached[places >= 0, 2 : 2 + self._observed.shape[1]]
             # The last steps are taken in again, so that a peak between two logs has steps on both sides.
             steps = np.concatenate([steps[-4 * REACH :], log[:, self._peak_columns]])
             times_and_values = steps[np.diff(steps[:, 0], append=np.inf) > 0].T

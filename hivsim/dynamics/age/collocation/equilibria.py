@@ -12,7 +12,6 @@ from hivsim.dynamics.age.collocation import roots
 from hivsim.dynamics.age.collocation.discretisation import Discretisation, TooLarge
 from hivsim.dynamics.age.collocation.equations import Collocation
 from hivsim.dynamics.age.collocation.field import AgeField, Collocated
-from hivsim.dynamics.age.collocation.roots import eigenvalues_of, has_zero
 from hivsim.dynamics.steady.equilibrium import Equilibria, Equilibrium, kind_at, left_out, numbered
 from hivsim.dynamics.steady.newton import implicit_euler, newton
 from hivsim.dynamics.steady.search import MODERATE_STARTS, numeric_roots
@@ -57,7 +56,7 @@ class MeshEquations:
         return is_balanced & (offsets <= 100 * self.tolerance * self.scale).all(axis=0)
 
     def is_singular(self, x: np.ndarray, free: np.ndarray) -> bool:
-        return has_zero(eigenvalues_of(self._meshes, self._level, x, free), self._level.end)
+        return roots.has_zero(roots.eigenvalues_of(self._meshes, self._level, x, free), self._level.end)
 
     def solved(self, x: np.ndarray, free: np.ndarray) -> np.ndarray | None:
         """The equilibrium near one point, if there is one."""
@@ -86,8 +85,8 @@ def endemic_states(meshes: Discretisation, disease_free: list[np.ndarray]) -> li
     populated = [x for x in disease_free if x.any()]
     base = populated[0] if populated else _everyone_susceptible(meshes)
     guesses = np.column_stack([base, equations.relaxed(meshes.starting_point, everyone)])
-    roots = numeric_roots(equations, guesses, meshes.seed, MODERATE_STARTS, everyone, meshes.infected)
-    return [root.x for root in roots if root.x[first.infected].sum() > equations.floor * meshes.scale]
+    found = numeric_roots(equations, guesses, meshes.seed, MODERATE_STARTS, everyone, meshes.infected)
+    return [root.x for root in found if root.x[first.infected].sum() > equations.floor * meshes.scale]
 
 
 def _is_affine(meshes: Discretisation) -> bool:
@@ -116,9 +115,9 @@ def _everyone_susceptible(meshes: Discretisation) -> np.ndarray:
     carriers = ~infected & ~recovered & np.isin(names, meshes.system.parts) & (np.abs(effect) > noise)
     if not (carriers * sizes).any():
         return start
-    roots = np.sqrt(np.abs(sizes))
-    growth = np.linalg.lstsq(laws * roots * carriers, laws @ (sizes * (infected | recovered)))[0]
-    factors = np.where(recovered, 0.0, 1 + growth / np.where(sizes != 0, roots, np.inf))
+    weights = np.sqrt(np.abs(sizes))
+    growth = np.linalg.lstsq(laws * weights * carriers, laws @ (sizes * (infected | recovered)))[0]
+    factors = np.where(recovered, 0.0, 1 + growth / np.where(sizes != 0, weights, np.inf))
     return start * np.maximum(factors, 0)[meshes.positions][first.part_of]
 
 

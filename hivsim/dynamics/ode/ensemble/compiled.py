@@ -40,9 +40,8 @@ class Stops:
         watched = [dynamics.expand(dynamics.written(name)) for name in peaks]
         self.jumps = Jumps([*dynamics.switching, *watched], dynamics.constants)
         self._knots = np.array(sorted(self.jumps.knots))
-        self._scanned = np.array(
-            [symbol in self.jumps.scanned_symbols for symbol in dynamics.constants], bool
-        )
+        scanned = self.jumps.scanned_symbols
+        self._scanned = np.array([symbol in scanned for symbol in dynamics.constants], bool)
         self._scan = functools.lru_cache(REMEMBERED_SCANS)(self._scan_once)
 
     def between(self, start: float, end: float, constants: np.ndarray, extra: np.ndarray) -> np.ndarray:
@@ -83,7 +82,6 @@ class _Solver:
         self.peaks_follow_time = dynamics.follow_time(peaks)
         self.defaults = dynamics.starting_point({}, 0.0)[1 + dynamics.size :]
         self.explicit = taylor.Taylor if taylor.suits(dynamics) else DormandPrince
-        self.kernels: dict[tuple[type[Method], tuple[str, ...]], Kernel] = {}  # by method and columns
 
 
 class Runs:
@@ -209,11 +207,9 @@ class Runs:
         if count < self.count:
             table = _table(self.layout.rows, count)
             table[:, :count] = self.table[:, runs]
-        kernels, key = self.solver.kernels, (method, self.columns)
         with _BUILDING:
-            if key not in kernels:
-                kernels[key] = Kernel(self.dynamics, *key, self.peaks)
-        kernels[key](table, stops, self.times, self.out.transpose(0, 2, 1), self.options)
+            kernel = self.problem.model.derive(Kernel, self.dynamics, method, self.columns, self.peaks)
+        kernel(table, stops, self.times, self.out.transpose(0, 2, 1), self.options)
         if count < self.count:
             self.table[:, runs] = table[:, :count]
 

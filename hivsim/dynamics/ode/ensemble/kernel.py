@@ -3,7 +3,7 @@
 import ctypes
 import functools
 import sys
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
@@ -16,6 +16,7 @@ from hivsim.dynamics.ode.ensemble.root_finding import first_crossing, raise_reco
 from hivsim.dynamics.ode.ensemble.rosenbrock import Rodas
 from hivsim.dynamics.ode.ensemble.table import Layout, Option, Row, Status
 from hivsim.dynamics.ode.system import Dynamics
+from hivsim.model.model import Model
 from hivsim.parallel.workers import checkpoint
 
 STEPS_PER_CALL = 10_000  # of one run; then Python judges whether it is getting anywhere
@@ -32,10 +33,10 @@ _SIGNATURE = ctypes.CFUNCTYPE(ctypes.c_int64, *[ctypes.c_int64] * 4, *[ctypes.c_
 
 
 class Kernel:
-    """Compiled code for one model, method and set of columns and peaks."""
+    """Compiled code for one model, method and set of columns and peaks. Get one from `model.derive`."""
 
     def __init__(
-        self, dynamics: Dynamics, method: type[Method], columns: tuple[str, ...], peaks: tuple[str, ...]
+        self, _: Model, dynamics: Dynamics, method: type[Method], columns: Sequence[str], peaks: Sequence[str]
     ) -> None:
         code = Code(unrolled=dynamics.size <= LONGEST_UNROLLED)
         with code.function(f"i64 @main({', '.join(_PARAMETERS)})"):
@@ -147,8 +148,8 @@ class _Writer:
                 crossed, taken, reached, time = crossing
                 is_over = is_last | crossed
             self.output.step(accepted, step, reached)
-            for k, nodes in enumerate(self.equations.peaks):
-                search_for_peak(method, nodes, self.records.after(2 * k), accepted, step, time, taken)
+            for k in range(len(self.equations.peaks)):
+                search_for_peak(method, k, self.records, accepted, step, time, taken)
             self.commit(accepted)
             s.update(accepted, reached)
             self.adapt(active, accepted & is_over, step, error)

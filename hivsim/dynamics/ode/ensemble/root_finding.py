@@ -68,16 +68,11 @@ def first_crossing(
 
 
 def search_for_peak(
-    method: Method,
-    nodes: tuple[int, int],
-    record: Array,
-    where: Mask,
-    step: TimeStep,
-    end: Lanes,
-    taken: Real,
+    method: Method, k: int, records: Array, where: Mask, step: TimeStep, end: Lanes, taken: Real
 ) -> None:
-    """Raises a quantity's record to its maximum in the share `taken` of a step, which ends at the time `end`."""
+    """Raises quantity k's record to its maximum in the share `taken` of a step, which ends at the time `end`."""
     code, start, per_step = method.code, step.origin + step.s, 1.0 / step.h
+    nodes, record = method.equations.peaks[k], records.after(2 * k)
     at, last_value, last_slope = (code.variable(0.0) for _ in range(3))
 
     def offer(where: Mask, x: Lanes, value: Lanes) -> None:

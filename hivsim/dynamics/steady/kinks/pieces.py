@@ -40,9 +40,8 @@ class Pieces:
         self, x: np.ndarray, parameters: Iterable[Any], tolerance: float = ON_SWITCH
     ) -> tuple[np.ndarray, np.ndarray]:
         """The decision of each switch, and whether the point lies on it."""
-        decisions, gaps, reaches = evaluate(self._gaps, x, parameters).reshape(
-            3, len(self.switches), *x.shape[1:]
-        )
+        found = evaluate(self._gaps, x, parameters)
+        decisions, gaps, reaches = found.reshape(3, len(self.switches), *x.shape[1:])
         return decisions, np.abs(gaps) <= tolerance * np.nan_to_num(reaches, posinf=0.0)
 
     def is_on_switch(self, x: np.ndarray, parameters: Iterable[Any]) -> np.ndarray:
