@@ -13,6 +13,7 @@ import sympy as sp
 from flint import arb, arb_mat
 
 from hivsim.algebra.integrals import integrate
+from hivsim.algebra.matrices import eliminated
 from hivsim.algebra.numbers import to_fraction
 from hivsim.language import functions as fn
 
@@ -72,8 +73,10 @@ def _apply(e: sp.Expr, args: list[Interval]) -> Interval:
     a, b = args[0], args[-1]
     if not all(arg.is_finite() for arg in args):
         return NAN
+    if e.is_Pow and e.exp.is_Integer and e.exp > 0 and a.contains(0):
+        return arb(0, a.abs_upper() ** int(e.exp))  # FLINT gives NaN for an interval around zero
     if e.is_Pow:
-        return _power(a, e.exp, b)
+        return a.sqrt() if e.exp == sp.S.Half else a**b
     if isinstance(e, fn.Less | fn.LessEqual):
         return _decided(a < b, a >= b) if isinstance(e, fn.Less) else _decided(a <= b, a > b)
     if isinstance(e, fn.Equal | fn.Not):
@@ -88,12 +91,6 @@ def _apply(e: sp.Expr, args: list[Interval]) -> Interval:
     if isinstance(e, fn.StepTable | fn.LinearTable):
         return _table(e, a)
     return getattr(a, type(e).__name__.lower())()
-
-
-def _power(base: Interval, exponent: sp.Expr, value: Interval) -> Interval:
-    if exponent.is_Integer and exponent > 0 and base.contains(0):
-        return arb(0, base.abs_upper() ** int(exponent))  # FLINT gives NaN for an interval around zero
-    return base.sqrt() if exponent == sp.S.Half else base**value
 
 
 def _table(table: sp.Function, x: Interval) -> Interval:
@@ -170,8 +167,5 @@ def _independent(rows: list[list[Interval]], size: int) -> list[int] | None:
             return None
         chosen.append(max(pivots, key=lambda k: middle(abs(left[k][column]) / sum(map(abs, left[k])))))
         pivot = left.pop(chosen[-1])
-        left = {
-            k: [a - row[column] / pivot[column] * b for a, b in zip(row, pivot, strict=True)]
-            for k, row in left.items()
-        }
+        left = {k: eliminated(row, pivot, column) for k, row in left.items()}
     return chosen

@@ -46,6 +46,11 @@ def null_space(rows: list[list[fmpq]]) -> dict[int, list[fmpq]]:
     return {k: [-reduced[row_of[j], k] if j in row_of else fmpq(int(j == k)) for j in columns] for k in free}
 
 
+def eliminated(row: Sequence[Any], pivot: Sequence[Any], column: int) -> list[Any]:
+    """The row less the multiple of `pivot` that clears that column."""
+    return [a - row[column] / pivot[column] * b for a, b in zip(row, pivot, strict=True)]
+
+
 def multiplied(p: Sequence[Any], q: Sequence[Any]) -> list[Any]:
     """The product of two polynomials, each by falling powers."""
     return [
@@ -54,13 +59,13 @@ def multiplied(p: Sequence[Any], q: Sequence[Any]) -> list[Any]:
     ]
 
 
-def divided(p: Sequence[Any], monic: Sequence[Any]) -> tuple[list[Any], list[Any]]:
-    """Quotient and remainder."""
+def divided(p: Sequence[Any], monic: Sequence[Any]) -> list[Any]:
+    """The quotient, without the remainder."""
     rest, length = list(p), len(p) - len(monic) + 1
     for k in range(length):
         for j in range(1, len(monic)):
             rest[k + j] = rest[k + j] - rest[k] * monic[j]
-    return rest[:length], rest[length:]
+    return rest[:length]
 
 
 def characteristic(rows: Rows) -> list[Any]:

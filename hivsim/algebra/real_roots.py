@@ -5,7 +5,7 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from flint import arb, ctx, fmpq, fmpq_poly
+from flint import arb, ctx, fmpq_poly
 
 from hivsim.algebra.polynomials import Poly, coefficients
 from hivsim.parallel.time_limit import TooHard
@@ -82,14 +82,8 @@ def _roots(stage: Stage, point: Mapping[int, arb]) -> list[arb]:
             exact = fmpq_poly([part.leading_coefficient() if part else 0 for part in parts])
             return [root.real for root, _ in exact.complex_roots() if root.imag.is_zero()]
         slack = arb(1, 2.0**-ROOT_BITS)
-        roots = [root for root, _ in fmpq_poly([_middle(value) for value in values]).complex_roots()]
+        rounded = fmpq_poly([0 if value.contains(0) else value.mid().fmpq() for value in values])
+        roots = [root for root, _ in rounded.complex_roots()]
         real = [root.real * slack for root in roots if not abs(root.imag) > abs(root.real) * 2.0**-ROOT_BITS]
         return [x for x in real if _solves(stage.equations, {**point, stage.variable: x})]
     raise TooHard
-
-
-def _middle(value: arb) -> fmpq:
-    if value.contains(0):
-        return fmpq(0)
-    mantissa, exponent = value.mid().man_exp()
-    return fmpq(mantissa) * fmpq(2) ** int(exponent)

@@ -2,7 +2,7 @@
 
 import contextlib
 import functools
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from typing import Any
 
 import sympy as sp
@@ -27,7 +27,7 @@ def size_of(expression: sp.Expr) -> int:
 def tidy(expression: sp.Expr) -> sp.Expr:
     """An equal expression that is no longer: factored, with sums such as a + b kept whole if that helps."""
     forms = [expression]
-    for leaves in dict.fromkeys(frozenset(_leaves(expression, keep, set())) for keep in (False, True)):
+    for leaves in dict.fromkeys(_leaves(expression, keep) for keep in (False, True)):
         ring = Ring.of(sorted((leaf for leaf in leaves if not leaf.is_Rational), key=sp.default_sort_key))
         with contextlib.suppress(TooHard, ZeroDivisionError), work_limit(limits=FACTORABLE):
             ratio = ring.ratio(expression)
@@ -57,16 +57,12 @@ def minus_signs(total: sp.Expr) -> list[bool]:
     return [term.could_extract_minus_sign() for term in sp.Add.make_args(total)]
 
 
-def _leaves(node: sp.Expr, keep_sums: bool, seen: set[sp.Expr]) -> Iterator[sp.Expr]:
-    if node in seen:
-        return
-    seen.add(node)
+@functools.lru_cache(maxsize=65_536)
+def _leaves(node: sp.Expr, keep_sums: bool) -> frozenset[sp.Expr]:
     is_plain_sum = node.is_Add and all(arg.is_Atom or (-arg).is_Atom for arg in node.args)
-    if (node.is_Add and not (keep_sums and is_plain_sum)) or node.is_Mul or is_whole_power(node):
-        for arg in node.args[:1] if node.is_Pow else node.args:
-            yield from _leaves(arg, keep_sums, seen)
-    else:
-        yield node
+    if (node.is_Add and not (keep_sums and is_plain_sum)) or node.is_Mul:
+        return frozenset().union(*(_leaves(arg, keep_sums) for arg in node.args))
+    return _leaves(node.base, keep_sums) if is_whole_power(node) else frozenset([node])
 
 
 def factored_ratio(ring: Ring, above: Poly, below: Poly) -> sp.Expr:
@@ -94,12 +90,10 @@ def _shortest(polynomial: sp.Expr) -> sp.Expr:
     for term in terms:
         for factor in sp.Mul.make_args(term.as_coeff_Mul()[1]):
             shares.setdefault(factor.base if is_whole_power(factor) else factor, []).append(term)
-    shares.pop(sp.S.One, None)
+    shares = {factor: found for factor, found in shares.items() if factor != 1 and len(found) > 1}
     if len(terms) < 3 or not shares:
         return polynomial
     common = max(sorted(shares, key=sp.default_sort_key), key=lambda factor: len(shares[factor]))
-    if len(shares[common]) < 2:
-        return polynomial
     inner = sp.Add(*(term / common for term in shares[common]))
     rest = _shortest(sp.Add(*(term for term in terms if term not in shares[common])))
     negative = all(term.could_extract_minus_sign() for term in shares[common])

@@ -6,7 +6,7 @@ from typing import Any
 
 from hivsim.analyses.analysis import Analysis, Loader
 from hivsim.analyses.claims.audit import audit
-from hivsim.analyses.claims.reading.claim import Claim, Typed
+from hivsim.analyses.claims.reading.claim import Claim
 from hivsim.analyses.claims.reading.read import read_claim
 from hivsim.analyses.claims.report import claims_part
 from hivsim.analyses.claims.schema import ClaimKeys, ClaimSpec
@@ -37,25 +37,23 @@ class ClaimsAnalysis(Analysis[Audit]):
             cause = f"there are more claims than the limit of {MAX_CLAIMS}"
             raise InputError(cause, specs[MAX_CLAIMS].where, "Split the file.")
         scenarios = dict[str, Scenario]()
-        # By id: each claim, and the scenario in which it is made.
-        self.plan = plan = dict[str, tuple[Claim, Scenario]]()
+        self.claims = claims = dict[str, Claim]()
         for number, spec in enumerate(specs, 1):
-            if (id := str(spec.id or number)) in plan:
+            if (id := str(spec.id or number)) in claims:
                 raise InputError(f"two claims have the id '{id}'", spec.where, "Give each its own.")
-            if (slip := spec.follows_from) and slip not in plan:
-                remedy = suggest(slip, plan) if plan else "Put the claim with the slip first."
+            if (slip := spec.follows_from) and slip not in claims:
+                remedy = suggest(slip, claims) if claims else "Put the claim with the slip first."
                 raise InputError(f"no earlier claim has the id '{slip}'", slip.where, remedy)
             if (base := repr(spec.model)) not in scenarios:
                 scenarios[base] = _with_model(self.loader, scenario, spec.model)
             if (key := repr((spec.model, spec.parameters, spec.initial))) not in scenarios:
                 scenarios[key] = _with_values(self.loader, scenarios[base], spec)
-            own = scenarios[key]
-            plan[id] = read_claim(spec, own.problem, _as_typed(own), id), own
+            claims[id] = read_claim(spec, scenarios[key], scenarios[key].problem, id)
 
     def compute(self, workers: Workers) -> Audit:
-        findings = audit([claim for claim, _ in self.plan.values()], workers.progress)
+        findings = audit(list(self.claims.values()), workers.progress)
         witnesses = {
-            f.id: _witness_file(self.loader, self.plan[f.id][1], typed, f)
+            f.id: _witness_file(self.loader, self.claims[f.id].scenario, typed, f)
             for f, typed in zip(findings, self.scenario.document["claims"], strict=True)
             if f.witness
         }
@@ -63,15 +61,6 @@ class ClaimsAnalysis(Analysis[Audit]):
 
     def render(self, result: Audit) -> Part:
         return claims_part(result)
-
-
-def _as_typed(scenario: Scenario) -> Typed:
-    document, model = scenario.document, scenario.document["model"]
-    entries = {**_named(model, "parameters"), **_named(model, "states")}
-    entries |= {**_named(document, "parameters"), **_named(document, "initial")}
-    texts = {n: x.get("value", x.get("initial")) if isinstance(x, Mapping) else x for n, x in entries.items()}
-    inputs = {name: text for name, text in texts.items() if isinstance(text, Text)}
-    return Typed(inputs, "end" in scenario.spec.time.model_fields_set)
 
 
 def _with_model(loader: Loader, scenario: Scenario, reference: Any) -> Scenario:

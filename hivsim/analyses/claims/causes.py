@@ -186,7 +186,7 @@ def _with_equations(slip: Claim, claim: Claim) -> Iterator[Claim]:
 
 
 def _with_rates(model: Model, printed: tuple[tuple[str, sp.Expr], ...]) -> Model:
-    equations = {name: dataclasses.replace(model.equations[name], expression=rate) for name, rate in printed}
+    equations = {name: model.equations[name].with_expression(rate) for name, rate in printed}
     return dataclasses.replace(model, equations={**model.equations, **equations}, flows=())
 
 

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from hivsim.algebra.interval_arithmetic import Point, evaluate, middle
-from hivsim.analyses.claims.proofs.prove import charts_for, is_proved, proved
+from hivsim.analyses.claims.proofs import is_proved, proved
 from hivsim.analyses.claims.statements.statement import Outcome, Statement
 from hivsim.analyses.claims.verdicts import Finding, Undecided, Vacuous, supported
 from hivsim.analyses.claims.witnesses.chart_search import ChartSampler, Judgement, Search, sampler_of_states
@@ -28,7 +28,7 @@ def decide(statement: Statement) -> Finding:
 
 
 def _on_charts(statement: Statement) -> Finding | None:
-    charts = charts_for(statement, closed=True) or charts_for(statement, closed=False)
+    charts = statement.charts(closed=True) or statement.charts(closed=False)
     if charts is None:
         return None
     rng = np.random.default_rng(statement.family.problem.seed)
@@ -40,10 +40,8 @@ def _on_charts(statement: Statement) -> Finding | None:
     for search in searches:
         if is_shown and _has_cases(searches):
             break
-        for _ in range(ROUNDS):
-            if found := search.sample(MORE_SAMPLES // (ROUNDS * len(searches)), checks=4):
-                return _refutation(statement, *found)
-        if found := search.climb():
+        rounds = (search.sample(MORE_SAMPLES // (ROUNDS * len(searches)), checks=4) for _ in range(ROUNDS))
+        if found := next(filter(None, rounds), None) or search.climb():
             return _refutation(statement, *found)
     if not _has_cases(searches):
         if statement.place and not is_shown:

@@ -5,48 +5,15 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, PlainValidator, TypeAdapter, ValidationError, model_validator
 
 from hivsim.analyses.analysis import Keys
-from hivsim.language.fields import Bound, Expression, Expressions, Name, Names, Section, Whole, Words
+from hivsim.language.fields import Bound, Expression, Expressions, Name, Names, Section, Whole, Words, listed
 from hivsim.model.schema import ModelSpec
-
-KINDS = (
-    "R0",
-    "equilibrium",
-    "measure",
-    "equations",
-    "jacobian",
-    "next_generation",
-    "charpoly",
-    "characteristic",
-    "eigenvalues",
-    "solution",
-    "holds",
-    "exists",
-    "stable",
-    "unstable",
-    "globally_stable",
-    "invariant",
-    "attracting",
-    "lyapunov",
-)
-_ABOUT_A_MEASURE = ("equals", "increases_with", "decreases_with")
-# The keys that only some kinds take.
-_TAKEN_BY = {
-    **dict.fromkeys(_ABOUT_A_MEASURE, ("measure",)),
-    "only_when": ("exists",),
-    "factor": ("charpoly",),
-    "variables": ("jacobian", "charpoly", "eigenvalues", "equations", "lyapunov", "invariant", "attracting"),
-    "region": ("lyapunov", "globally_stable", "holds", "measure", "equations"),
-    "at": tuple(
-        k for k in KINDS if k not in ("R0", "next_generation", "solution", "exists") and "stable" not in k
-    ),
-}
 
 NamedPlace = Literal["disease-free", "endemic"]
 
 
 def _numbered(value: Any) -> Any:
     """A list as a mapping from 1, 2, ...; one value as a list of one."""
-    items = [value] if isinstance(value, str) else value
+    items = listed(value)
     return {str(k): item for k, item in enumerate(items, 1)} if isinstance(items, list) else items
 
 
@@ -71,17 +38,13 @@ def _ends(value: Any) -> Any:
     return value
 
 
-Row = Annotated[
-    dict[Words, Expression],
-    BeforeValidator(_numbered, json_schema_input_type=dict[Words, Expression] | list[Expression]),
-]
-Matrix = Annotated[
-    dict[Words, Row], BeforeValidator(_numbered, json_schema_input_type=dict[Words, Row] | list[Row])
-]
-Coefficients = Annotated[
-    dict[Whole, Expression],
-    BeforeValidator(_numbered, json_schema_input_type=dict[Words, Expression] | list[Expression]),
-]
+def _or_list(item: Any) -> BeforeValidator:
+    return BeforeValidator(_numbered, json_schema_input_type=dict[Words, item] | list[item])
+
+
+Row = Annotated[dict[Words, Expression], _or_list(Expression)]
+Matrix = Annotated[dict[Words, Row], _or_list(Row)]
+Coefficients = Annotated[dict[Whole, Expression], _or_list(Expression)]
 Variables = Annotated[
     dict[Name, Expression],
     BeforeValidator(_self_named, json_schema_input_type=dict[Name, Expression] | list[Name]),
@@ -119,6 +82,7 @@ class ClaimSpec(Section):
     follows_from: Words | None = Field(None, description="The id of a claim whose slip this one repeats.")
     conclusion: bool = Field(False, description="Whether it is one of the paper's conclusions.")
 
+    # The keys from here to `at` are the `KINDS` of statement, and those that go with `measure`.
     R0: Expression | None = Field(None, description="R0, as a number or a formula.")
     equilibrium: dict[Name, Expression] | None = Field(None, description="Numbers or formulas, by state.")
     measure: Expression | None = Field(None, description="A quantity, for `equals` or a trend.")
@@ -187,6 +151,21 @@ class ClaimSpec(Section):
         if self.measure and sum(getattr(self, key) is not None for key in _ABOUT_A_MEASURE) != 1:
             raise ValueError("needs one of `equals`, `increases_with` and `decreases_with` beside `measure`")
         return self
+
+
+_FIELDS, _ABOUT_A_MEASURE = list(ClaimSpec.model_fields), ("equals", "increases_with", "decreases_with")
+KINDS = tuple(k for k in _FIELDS[_FIELDS.index("R0") : _FIELDS.index("at")] if k not in _ABOUT_A_MEASURE)
+# The keys that only some kinds take.
+_TAKEN_BY = {
+    **dict.fromkeys(_ABOUT_A_MEASURE, ("measure",)),
+    "only_when": ("exists",),
+    "factor": ("charpoly",),
+    "variables": ("jacobian", "charpoly", "eigenvalues", "equations", "lyapunov", "invariant", "attracting"),
+    "region": ("lyapunov", "globally_stable", "holds", "measure", "equations"),
+    "at": tuple(
+        k for k in KINDS if k not in ("R0", "next_generation", "solution", "exists") and "stable" not in k
+    ),
+}
 
 
 class ClaimKeys(Keys):

@@ -9,7 +9,6 @@ import sympy as sp
 from hivsim.language.printing import to_text
 
 DIGITS = 6
-LONG_FIGURE = 10  # digits beside a printed number
 MAX_LISTED = 6
 MAX_FORMULA_LENGTH = 400  # characters; a longer formula is no help in a table
 

@@ -10,8 +10,8 @@ from hivsim.algebra.integrals import EIGENVALUE
 from hivsim.algebra.interval_arithmetic import Point, evaluate, middle
 from hivsim.analyses.claims.interpretations.rule import Case, Interpretation
 from hivsim.analyses.claims.kinds.checks import explicit
+from hivsim.analyses.claims.kinds.global_stability import less_its_constant
 from hivsim.analyses.claims.kinds.linear import jacobian_of
-from hivsim.analyses.claims.kinds.lyapunov import less_its_constant
 from hivsim.analyses.claims.reading.claim import Claim, Entry, by_symbol
 from hivsim.analyses.claims.witnesses.numeric_samples import points_at
 from hivsim.analyses.claims.wording import figure, listing, place_name

@@ -36,13 +36,14 @@ def longer_run(case: Case) -> Iterator[Interpretation]:
     remedy = (
         "Give a `time.end` that lies beyond the peak." if has_peak else "Give the `time.end` that is meant."
     )
+    has_end = "end" in claim.scenario.spec.time.model_fields_set
     if longer is None:
-        if has_peak and not claim.typed.has_end:
+        if has_peak and not has_end:
             phrase = "for all time, as the peak moves with the end of the run"
             yield Interpretation("rival", None, phrase, remedy)
         return
     other, phrase = claim.but(problem=longer), f"on a run to t = {figure(longer.end)}"
-    if claim.typed.has_end:
+    if has_end:
         yield Interpretation(
             "rival" if has_peak else "possible", other, phrase, remedy, has_other_figures=True
         )

@@ -3,18 +3,13 @@
 import dataclasses
 import functools
 from collections.abc import Callable, Iterator, Mapping
+from typing import Any
 
 import sympy as sp
 
 from hivsim.analyses.claims.interpretations.rule import Case, Interpretation
 from hivsim.analyses.claims.reading.claim import Claim, Entry, initial, reads_a_run
-from hivsim.analyses.claims.reading.digits import (
-    PRINTED_CONSTANT,
-    last_digit,
-    rounding_of,
-    significant_digits,
-    unrounded,
-)
+from hivsim.analyses.claims.reading.digits import PRINTED_CONSTANT, last_digit, significant_digits, unrounded
 from hivsim.analyses.claims.reading.read import read_claim
 from hivsim.analyses.claims.wording import listing
 from hivsim.language.arithmetic import literal
@@ -23,6 +18,7 @@ from hivsim.language.text import Text
 from hivsim.model.build import model_scope
 from hivsim.model.model import Model, Quantity
 
+ROUNDED_FROM = 3  # digits; a shorter input is exact
 _ALMOST_ONE = 1 - sp.Rational(1, 10**6)
 
 
@@ -79,14 +75,14 @@ def rounded_inputs(case: Case) -> Iterator[Interpretation]:
     if not case.is_refuted:
         return
     claim, constants = case.claim, dict[sp.Symbol, str]()
-    model, roundings, names = claim.model.derive(_with_roundings, tuple(claim.typed.inputs.items()))
+    model, roundings, names = claim.model.derive(_with_roundings, _typed_inputs(claim.scenario.document))
     number = functools.partial(_as_parameter, constants, PRINTED_CONSTANT, False)
-    again = read_claim(claim.spec, claim.problem.with_model(model), claim.typed, claim.id, number)
+    again = read_claim(claim.spec, claim.scenario, claim.problem.with_model(model), claim.id, number)
     used = {s: digits for s, digits in constants.items() if s in again.symbols}
     if not used and not (roundings and claim.numbers):
         return
     problem = again.problem.with_model(_with_parameters(again.model, used))
-    units = {**roundings, **{s: float(rounding_of(digits) or 0) for s, digits in used.items()}}
+    units = {**roundings, **{s: float(_rounding_of(digits) or 0) for s, digits in used.items()}}
     spans = {s: span for s, span in again.spans.items() if s in claim.spans}
     reads_start = (
         reads_a_run(claim.symbols) or case.family.laws or claim.symbols & set(map(initial, model.states))
@@ -99,9 +95,24 @@ def rounded_inputs(case: Case) -> Iterator[Interpretation]:
     yield Interpretation("possible", other, phrase, "Give more digits, or the fraction that was meant.")
 
 
+def _typed_inputs(document: Mapping[str, Any]) -> tuple[tuple[str, Text], ...]:
+    """The parameters and initial values, with their digits."""
+    model = document["model"]
+    parts = model.get("parameters"), model.get("states"), document.get("parameters"), document.get("initial")
+    entries = {name: x for part in parts if isinstance(part, Mapping) for name, x in part.items()}
+    texts = {n: x.get("value", x.get("initial")) if isinstance(x, Mapping) else x for n, x in entries.items()}
+    return tuple((name, text) for name, text in texts.items() if isinstance(text, Text))
+
+
+def _rounding_of(text: str) -> sp.Expr | None:
+    """The worth of the last significant digit of a number that is long enough to be a rounding."""
+    unit, (digits, zeros) = last_digit(text), significant_digits(text)
+    return unit * 10**zeros if unit is not None and digits >= ROUNDED_FROM else None
+
+
 def _as_parameter(found: dict[sp.Symbol, str], prefix: str, whole: bool, digits: str) -> sp.Expr:
     """Reads a decimal (or a `whole` number too) that may be a rounding as a parameter, which joins `found`."""
-    if rounding_of(digits) is None or not (whole or "." in digits):
+    if _rounding_of(digits) is None or not (whole or "." in digits):
         return literal(digits)
     found[symbol := sp.Symbol(f"{prefix}{digits})")] = digits
     return symbol
@@ -110,7 +121,7 @@ def _as_parameter(found: dict[sp.Symbol, str], prefix: str, whole: bool, digits:
 def redefined(model: Model, values: Mapping[str, sp.Expr]) -> Model:
     """With these formulas for parameters and initial values."""
     states, parameters = (
-        {n: dataclasses.replace(q, expression=values[n]) if n in values else q for n, q in group.items()}
+        {n: q.with_expression(values[n]) if n in values else q for n, q in group.items()}
         for group in (model.states, model.parameters)
     )
     return dataclasses.replace(model, states=states, parameters=parameters)
@@ -136,7 +147,7 @@ def _with_roundings(
         if not constants or expression.has(sp.Symbol(name)):
             continue
         names.append(name)
-        units = {s: rounding_of(digits) for s, digits in constants.items()}
+        units = {s: _rounding_of(digits) for s, digits in constants.items()}
         if name in model.free:
             typed = {s: literal(digits) for s, digits in constants.items()}
             moved = (expression.xreplace({**typed, s: typed[s] + unit}) for s, unit in units.items())

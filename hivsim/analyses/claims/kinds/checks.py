@@ -10,8 +10,7 @@ from hivsim.algebra.interval_arithmetic import evaluate
 from hivsim.algebra.matrices import blocks
 from hivsim.algebra.rational_functions import Span
 from hivsim.analyses.claims.kinds import formulas, linear, regions, spectra, stability
-from hivsim.analyses.claims.kinds.global_stability import check_global_stability
-from hivsim.analyses.claims.kinds.lyapunov import check_lyapunov
+from hivsim.analyses.claims.kinds.global_stability import check_global_stability, check_lyapunov
 from hivsim.analyses.claims.kinds.solutions import check_solution
 from hivsim.analyses.claims.kinds.trends import check_trend
 from hivsim.analyses.claims.reading.claim import Claim, Entry, by_symbol, initial, star

@@ -10,7 +10,6 @@ from hivsim.algebra.interval_arithmetic import Interval, Point, evaluate
 from hivsim.algebra.rational_functions import work_limit
 from hivsim.algebra.ring import Ring
 from hivsim.algebra.simplify import tidy
-from hivsim.analyses.claims.proofs.prove import charts_for
 from hivsim.analyses.claims.reading.claim import Claim, star
 from hivsim.analyses.claims.statements.statement import Identity, Statement, agreement, in_halves
 from hivsim.analyses.claims.verdicts import Finding
@@ -91,7 +90,7 @@ def _rings(statement: Statement, point: Point) -> Iterator[Ring]:
     free = [s for s in (*family.spans, *statement.ranging, *stars) if s not in zero]
     yield Ring({s: family.span(s) for s in free}, family.held | dict.fromkeys(zero, sp.S.Zero))
     for closed in (True, False) if statement.symbols & set(stars) or statement.equalities else ():
-        charts = [chart for chart in charts_for(statement, closed) or () if chart.zero == zero]
+        charts = [chart for chart in statement.charts(closed) or () if chart.zero == zero]
         if len(charts) == 1:
             yield charts[0].ring.copy()
 

@@ -11,7 +11,7 @@ from hivsim.algebra.inequalities import is_equation
 from hivsim.algebra.interval_arithmetic import evaluate, middle
 from hivsim.analyses.claims.decide import decide, decide_if_possible
 from hivsim.analyses.claims.kinds.corrections import corrected
-from hivsim.analyses.claims.proofs.prove import is_proved
+from hivsim.analyses.claims.proofs import is_proved
 from hivsim.analyses.claims.reading.claim import R0, Claim, Entry, Place
 from hivsim.analyses.claims.reading.digits import unrounded
 from hivsim.analyses.claims.statements.family import ModelFamily
@@ -122,21 +122,16 @@ def check_equilibrium(claim: Claim, family: ModelFamily) -> Finding:
     listed = [e.value == 0 for e in claim.entries if e.subject in claim.infected]
     if claim.place or (listed and sum(listed) == len(family.model.infected)):
         return _equilibrium_at(claim, family, claim.place or "disease-free")
-    if _needs_infection(claim, family):
-        return _equilibrium_at(claim, family, "endemic")
+    if family.model.infected and not claim.is_numeric:
+        # If it gives a value to what is empty without infection, or reads that, it would say 0 = 0 there.
+        empty = claim.infected.union(family.disease_free_zeros or ())
+        if any(e.value != 0 and (e.subject in empty or e.value.free_symbols & empty) for e in claim.entries):
+            return _equilibrium_at(claim, family, "endemic")
     finding = _equilibrium_at(claim, family, place := family.usual_place() if family.spans else "any")
     if not finding.holds and place == "endemic":
         healthy = _equilibrium_at(claim, family, "disease-free")
         return healthy if healthy.holds else finding
     return finding
-
-
-def _needs_infection(claim: Claim, family: ModelFamily) -> bool:
-    """Whether it gives a value to what is empty without infection, or reads that: there it would say 0 = 0."""
-    if not family.model.infected or claim.is_numeric:
-        return False
-    empty = claim.infected.union(family.disease_free_zeros or ())
-    return any(e.value != 0 and (e.subject in empty or e.value.free_symbols & empty) for e in claim.entries)
 
 
 def _equilibrium_at(claim: Claim, family: ModelFamily, place: Place) -> Finding:

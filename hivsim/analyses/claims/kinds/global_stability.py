@@ -1,4 +1,7 @@
-"""Global stability: certified for affine systems, refuted by instability or a rival equilibrium, else sampled."""
+"""Claims of global stability, and the Lyapunov functions that are offered to show it.
+
+Global stability is certified for affine systems, refuted by instability or a rival equilibrium, and else sampled.
+"""
 
 import itertools
 import math
@@ -9,18 +12,19 @@ from flint import arb_mat
 
 from hivsim.algebra.conservation_laws import pivots_of
 from hivsim.algebra.inequalities import conjuncts, is_equation
-from hivsim.algebra.interval_arithmetic import Point, evaluate, interval, middle
+from hivsim.algebra.interval_arithmetic import Point, evaluate, interval, middle, truth
 from hivsim.algebra.matrices import determinant
-from hivsim.analyses.claims.decide import decide_if_possible
+from hivsim.analyses.claims.decide import decide, decide_if_possible
 from hivsim.analyses.claims.kinds.formulas import absence
 from hivsim.analyses.claims.kinds.stability import Stability, local_finding, local_statement
-from hivsim.analyses.claims.reading.claim import Claim
+from hivsim.analyses.claims.proofs import is_non_negative, proved
+from hivsim.analyses.claims.reading.claim import Claim, Place, readings_among
 from hivsim.analyses.claims.statements.family import ModelFamily
-from hivsim.analyses.claims.statements.statement import ALWAYS, Condition, Statement
-from hivsim.analyses.claims.verdicts import UNKNOWN, Finding, Undecided
+from hivsim.analyses.claims.statements.statement import ALWAYS, Condition, Identity, Statement
+from hivsim.analyses.claims.verdicts import UNKNOWN, Finding, Undecided, worst
 from hivsim.analyses.claims.witnesses.long_runs import long_runs
 from hivsim.analyses.claims.witnesses.numeric_samples import points_at
-from hivsim.analyses.claims.wording import assignments
+from hivsim.analyses.claims.wording import assignments, place_name
 from hivsim.language import functions as fn
 from hivsim.model.piecewise.switches import switches_of
 
@@ -136,3 +140,82 @@ def _quadratic_function(claim: Claim, family: ModelFamily) -> str:
 def _is_positive_definite(matrix: arb_mat) -> bool:
     rows = matrix.tolist()
     return all(determinant([row[:k] for row in rows[:k]]) > 0 for k in range(1, len(rows) + 1))
+
+
+def check_lyapunov(claim: Claim, family: ModelFamily) -> Finding:
+    """That a function is least at the equilibrium, and does not rise along solutions."""
+    if not family.kind.is_vector_field:
+        raise Undecided(f"Lyapunov functionals of {family.kind.name} are not checked.")
+    V, place = claim.entries[0].value, family.place_of(claim)
+    if not V.has(*family.model.state_symbols):
+        raise Undecided("The function does not depend on the states.")
+    slope = family.rate_of(V)
+    goal = Condition(fn.LessEqual(slope, 0), [slope], "V' is {}, which is positive".format)
+    falls = Statement(family, goal, place, claim.given)
+    if (second := decide(falls)).is_refuted:
+        return second
+    if (first := _non_negative(V, falls)).is_refuted:
+        return first
+    if any(jump.has(*family.model.state_symbols) for jump in V.atoms(fn.If, fn.Switch)):
+        raise Undecided("V may jump, which its derivative does not show. Write it with min, max or abs.")
+    words = [
+        f"{name} is proved." if f.verdict == "confirmed" else f"{name}: {f.detail[0].lower()}{f.detail[1:]}"
+        for name, f in (("V >= 0", first), ("V' <= 0", second))
+    ]
+    finding = worst([first, second]).but(detail=" ".join(words))
+    if place and finding.holds:
+        finding = _about_the_equilibrium(claim, falls, place, finding)
+    if not finding.holds:
+        return finding
+    has_every_state = set(family.states) <= V.free_symbols & slope.free_symbols
+    may_be_definite = has_every_state or family.laws or falls.equalities
+    start = "Where V or V' is only semidefinite," if may_be_definite else "V or V' is only semidefinite, so"
+    return finding.noting(f"{start} this alone shows no stability: LaSalle's step remains.")
+
+
+def _about_the_equilibrium(claim: Claim, falls: Statement, place: Place, finding: Finding) -> Finding:
+    """S + I is non-negative and never rises in any epidemic. To count, V has to be least at a stable state."""
+    family, V, name = falls.family, claim.entries[0].value, place_name(place)
+    is_thin = len(falls.equalities) > len(family.laws)
+    local = UNKNOWN if is_thin else local_finding(claim.but(kind="stable", place=place), family)
+    at_rest = Statement(family, Identity(["V"], [sp.S.Zero, V.xreplace(family.stars)]), place)
+    if decide_if_possible(at_rest).is_refuted:
+        least = _non_negative(_shifted(V, family), falls)
+        if least.is_refuted and local.is_refuted:
+            return local.noting(f"V is not least at the {name}, so it is no Lyapunov function for it.")
+        if not least.holds:
+            raise Undecided(
+                f"{finding.detail} But V was not shown to be least at the {name}, so it shows nothing of its "
+                "stability. Add a `region` on which it is, or leave out the equilibrium."
+            )
+        finding = worst([finding, least.but(detail=finding.detail)])
+        finding = finding.noting(f"V lacks the constant that would make it zero at the {name}.")
+    if local.is_refuted:
+        raise Undecided(
+            f"{finding.detail} But V is only semidefinite, and the {name} is not always stable. "
+            f"{local.detail} Add the condition for its stability under `when`."
+        )
+    return finding
+
+
+def less_its_constant(V: sp.Expr, family: ModelFamily, place: Place) -> sp.Expr | None:
+    """V less its value at the equilibrium; None if that is zero or undefined at the scenario's values."""
+    constant = V.xreplace(family.stars)
+    points = points_at(family, family.centre, place, readings_among(V.free_symbols))
+    is_zero = points and not any(truth(evaluate([constant], point)[0]) for point in points)
+    return None if constant == 0 or is_zero else _shifted(V, family)
+
+
+def _shifted(V: sp.Expr, family: ModelFamily) -> sp.Expr:
+    """With logarithms of ratios, in which Volterra's terms can be told."""
+    u = sp.Dummy()
+    for x, s in family.stars.items():
+        if not V.xreplace({sp.log(x): u}).diff(u).has(u, *family.states):
+            V = V.xreplace({sp.log(x): sp.log(x / s)})
+    return V - V.xreplace(family.stars)
+
+
+def _non_negative(V: sp.Expr, falls: Statement) -> Finding:
+    goal = Condition(fn.LessEqual(0, V), [V], lambda x: f"V is {x}, which is negative")
+    statement = falls.but(goal=goal)
+    return proved(statement) if is_non_negative(V, falls.family, falls.place) else decide(statement)

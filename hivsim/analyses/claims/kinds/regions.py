@@ -9,7 +9,7 @@ from hivsim.algebra.inequalities import conjuncts, is_equation, margin
 from hivsim.algebra.interval_arithmetic import Point, evaluate, interval, middle
 from hivsim.algebra.numbers import to_rational
 from hivsim.analyses.claims.decide import decide, decide_if_possible
-from hivsim.analyses.claims.proofs.prove import implies, is_proved
+from hivsim.analyses.claims.proofs import implies, is_proved
 from hivsim.analyses.claims.reading.claim import Claim, Place
 from hivsim.analyses.claims.statements.family import ModelFamily
 from hivsim.analyses.claims.statements.statement import ALWAYS, Condition, Goal, Identity, Statement
@@ -180,11 +180,8 @@ def _reached_in_finite_time(region: Statement, bound: sp.Expr) -> Finding | None
     slope, states = family.rate_of(gap), family.model.state_symbols
     plain = region.but(goal=ALWAYS, given=[c for c in region.given if not c.has(*states)])
     for _, (point, *_) in samples(plain, EXTINCTION_SAMPLES) if gap in states else ():
-        start = {
-            **point,
-            T: interval(family.problem.start),
-            **{x: interval(abs(family.typical[x])) for x in states},
-        }
+        typical = {x: interval(abs(family.typical[x])) for x in states}
+        start = {**point, T: interval(family.problem.start), **typical}
         for shrinking in ([gap], states):
             if _is_used_up(region, slope, start, shrinking):
                 text = f"a small {gap} falls to 0 in finite time, as it is not lost in proportion to itself"

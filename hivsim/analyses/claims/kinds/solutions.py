@@ -48,7 +48,9 @@ def check_solution(claim: Claim, family: ModelFamily) -> Finding:
         statement = Statement(family, goal, family.place_of(claim), given)
         return decide(statement.but(review=functools.partial(_shown_by_a_run, claim, statement)))
 
-    upstream = _upstream(list(formulas), rates)
+    upstream = list(formulas)
+    for state in upstream:
+        upstream += [x for x in rates if rates[state].has(x) and x not in upstream]
     if len(upstream) == len(formulas):
         labels = [f"{x}({start[T]})" for x in formulas] + [
             f"{x}', by the model's equation," for x in formulas
@@ -97,12 +99,6 @@ def _at_the_end(claim: Claim, family: ModelFamily, taylor: Finding) -> Finding:
     return Finding(
         "supported", f"{detail} Give every state that it depends on, for one.", samples=taylor.samples or 1
     )
-
-
-def _upstream(states: list[sp.Symbol], rates: Formulas) -> list[sp.Symbol]:
-    for state in states:
-        states += [x for x in rates if rates[state].has(x) and x not in states]
-    return states
 
 
 def _affine(entries: Sequence[Entry], rates: Formulas, starts: Formulas, start: Formulas) -> Identity | None:

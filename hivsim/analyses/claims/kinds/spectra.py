@@ -143,7 +143,7 @@ def _small(matrix: sp.Matrix) -> sp.Matrix:
 def _division(values: Sequence[Any], size: int, factor: Sequence[Any]) -> tuple[list, list[tuple[Any, Any]]]:
     """Of a matrix's characteristic polynomial: the quotient, and the coefficients that agree if it is exact."""
     polynomial = characteristic(rows_of(values, size))
-    quotient, _ = divided(polynomial, factor)
+    quotient = divided(polynomial, factor)
     return quotient, list(zip(multiplied(quotient, factor), polynomial, strict=True))[len(quotient) :]
 
 

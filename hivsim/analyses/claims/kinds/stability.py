@@ -16,8 +16,7 @@ from hivsim.algebra.sign_proofs import Prover
 from hivsim.analyses.claims.decide import decide
 from hivsim.analyses.claims.kinds.linear import on_switch, refuse_kinks, verdict_at_kink
 from hivsim.analyses.claims.kinds.spectra import MAX_ORDER, eigenvalues_of, spectrum_text
-from hivsim.analyses.claims.proofs.prove import is_proved
-from hivsim.analyses.claims.proofs.routh_hurwitz import proves_stability
+from hivsim.analyses.claims.proofs import is_proved, proves_stability
 from hivsim.analyses.claims.reading.claim import SPECTRUM, Claim, Place
 from hivsim.analyses.claims.statements.family import ModelFamily
 from hivsim.analyses.claims.statements.statement import ALWAYS, Condition, Goal, Outcome, Statement

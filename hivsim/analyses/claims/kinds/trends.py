@@ -10,12 +10,12 @@ import sympy as sp
 
 from hivsim.algebra.inequalities import Known
 from hivsim.algebra.interval_arithmetic import NAN, Interval, Point, evaluate, interval, middle
-from hivsim.algebra.matrices import determinant, rows_of, stacked
+from hivsim.algebra.matrices import determinant, eliminated, rows_of, stacked
 from hivsim.algebra.ring import Ring
 from hivsim.algebra.sign_proofs import Prover
 from hivsim.analyses.claims.decide import decide
 from hivsim.analyses.claims.kinds.spectra import MAX_ORDER
-from hivsim.analyses.claims.proofs.prove import implies, is_proved
+from hivsim.analyses.claims.proofs import implies, is_proved
 from hivsim.analyses.claims.reading.claim import Claim
 from hivsim.analyses.claims.statements.family import ModelFamily, Sample
 from hivsim.analyses.claims.statements.statement import Condition, Goal, Outcome, Statement
@@ -70,11 +70,7 @@ class Slope(Goal):
             if not candidates:
                 return False
             pivot = min(candidates, key=lambda row: sum(map(len, row)))
-            *rows, last = (
-                [a - row[k] / pivot[k] * b for a, b in zip(row, pivot, strict=True)]
-                for row in (*rows, last)
-                if row is not pivot
-            )
+            *rows, last = (eliminated(row, pivot, k) for row in (*rows, last) if row is not pivot)
         slope = last[-1]
         if ring.is_zero(slope) or not self.direction:
             return ring.is_zero(slope) and not self.direction

@@ -13,10 +13,9 @@ import sympy as sp
 from hivsim.algebra.rational_functions import Span
 from hivsim.analyses.claims.schema import ClaimSpec
 from hivsim.language.expressions import T
-from hivsim.language.text import Text
 from hivsim.model.measures import OF_STABILITY, OF_TRAJECTORY, THRESHOLDS, Reading
 from hivsim.model.model import Model
-from hivsim.model.scenario import Problem
+from hivsim.model.scenario import Problem, Scenario
 
 Place = Literal["disease-free", "endemic", "any"]
 Quantifier = Literal["some", "stable"]
@@ -69,14 +68,6 @@ class Entry:
     but = dataclasses.replace
 
 
-@dataclass(frozen=True)
-class Typed:
-    """What the scenario's file shows and its numbers do not: the digits of each input, and if a run has an end."""
-
-    inputs: Mapping[str, Text]
-    has_end: bool
-
-
 @dataclass(frozen=True, eq=False)
 class Claim:
     """`spans` holds the parameters that vary; the others keep the values that `problem` gives them.
@@ -84,6 +75,7 @@ class Claim:
     `drivers` are the parameters that a trend raises together, and `direction` is its sign.
     `open_starts` are the states whose initial values vary. `names` are the definitions, for wording.
     `bare` are the states that were typed without star(), and stand for their values at the equilibrium.
+    `scenario` is the one in which it is made, as typed; an interpretation changes `problem` alone.
     """
 
     id: str
@@ -92,7 +84,7 @@ class Claim:
     problem: Problem
     spans: Mapping[sp.Symbol, Span]
     spec: ClaimSpec
-    typed: Typed
+    scenario: Scenario
     entries: tuple[Entry, ...] = ()
     place: Place | None = None
     when: tuple[Entry, ...] = ()

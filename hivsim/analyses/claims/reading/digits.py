@@ -8,7 +8,6 @@ import sympy as sp
 
 from hivsim.language.tokens import typed_signs
 
-ROUNDED_FROM = 3  # digits; a shorter input is exact
 PRINTED_CONSTANT = "printed("  # starts the name of a parameter that stands for a number in a formula
 # 8681.2, -1.5e-3 or 1.5*10^-3, after typographic signs have been made plain.
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)(?:[eE]([-+]?\d{1,3})|\*10(?:\^|\*\*)\(?([-+]?\d{1,3})\)?)?")
@@ -32,12 +31,6 @@ def significant_digits(text: str) -> tuple[int, int]:
     digits = match[1].replace(".", "").lstrip("0")
     kept = digits if "." in match[1] else digits.rstrip("0")
     return len(kept), len(digits) - len(kept)
-
-
-def rounding_of(text: str) -> sp.Expr | None:
-    """The worth of the last significant digit of a number that is long enough to be a rounding."""
-    unit, (digits, zeros) = last_digit(text), significant_digits(text)
-    return unit * 10**zeros if unit is not None and digits >= ROUNDED_FROM else None
 
 
 def unrounded(unit: Any) -> tuple[Any, Any]:

@@ -10,16 +10,7 @@ import sympy as sp
 from hivsim.algebra.integrals import EIGENVALUE
 from hivsim.algebra.numbers import to_fraction
 from hivsim.algebra.rational_functions import Span
-from hivsim.analyses.claims.reading.claim import (
-    OF_A_JACOBIAN,
-    OF_A_PLACE,
-    R0,
-    Claim,
-    Entry,
-    Typed,
-    initial,
-    star,
-)
+from hivsim.analyses.claims.reading.claim import OF_A_JACOBIAN, OF_A_PLACE, R0, Claim, Entry, initial, star
 from hivsim.analyses.claims.reading.digits import last_digit
 from hivsim.analyses.claims.reading.names import Reader
 from hivsim.analyses.claims.schema import ClaimSpec, Matrix
@@ -32,7 +23,7 @@ from hivsim.language.text import Text, where_of
 from hivsim.model.build import known_state
 from hivsim.model.model import Model
 from hivsim.model.piecewise.guards import unguarded
-from hivsim.model.scenario import Problem
+from hivsim.model.scenario import Problem, Scenario
 from hivsim.model.values import current_value
 
 NEXT_GENERATION = ("F", "V", "V_inverse", "K")
@@ -50,7 +41,7 @@ _COMPLEX = re.compile(rf"(?:([-+−]?{_DIGITS})(?=[-+−±]))?(\+/?-|[-+−±])?
 
 
 def read_claim(
-    spec: ClaimSpec, problem: Problem, typed: Typed, id: str, number: Callable[[str], sp.Expr] = literal
+    spec: ClaimSpec, scenario: Scenario, problem: Problem, id: str, number: Callable[[str], sp.Expr] = literal
 ) -> Claim:
     """`problem` already has the claim's own model, parameters and initial values."""
     problem, drivers = _drivers(spec, problem)
@@ -70,7 +61,7 @@ def read_claim(
         problem=problem,
         spans=_spans(spec, model, drivers),
         spec=spec,
-        typed=typed,
+        scenario=scenario,
         entries=tuple(_entries(spec, reader, list(variables or model.states))),
         place=place,
         when=tuple(map(reader.condition, spec.when)),

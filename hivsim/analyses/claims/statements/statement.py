@@ -14,26 +14,19 @@ import sympy as sp
 from flint import arb
 
 from hivsim.algebra import inequalities
+from hivsim.algebra.charts import Chart
 from hivsim.algebra.inequalities import Known, conjuncts, is_equation, margin
 from hivsim.algebra.interval_arithmetic import Interval, Point, evaluate, interval, middle, truth
 from hivsim.algebra.ring import Ring
 from hivsim.analyses.claims.reading.claim import SPECTRUM, Place, initial, readings_among, reads_a_run
 from hivsim.analyses.claims.statements.family import ModelFamily
 from hivsim.analyses.claims.verdicts import Finding, Vacuous, Witness
-from hivsim.analyses.claims.wording import (
-    DIGITS,
-    LONG_FIGURE,
-    apart,
-    assignments,
-    figure,
-    listing,
-    place_name,
-)
+from hivsim.analyses.claims.wording import DIGITS, apart, assignments, figure, listing, place_name
 from hivsim.language import functions as fn
 from hivsim.language.expressions import T
-from hivsim.language.functions import AgeIntegral
 from hivsim.model.measures import Reading
 
+LONG_FIGURE = 10  # digits beside a printed number
 FLOAT_AGREEMENT = 1e-7  # a smaller relative gap between floats does not mark a sample as suspect
 LOOSEST_AGREEMENT = 1e-3  # numbers with a larger relative error neither agree nor differ
 NEGLIGIBLE = 1e-40  # far above the error of interval arithmetic, and far below any printed digit
@@ -213,7 +206,7 @@ class Statement:
     @property
     def needs_analyses(self) -> bool:
         """Whether some value in it has no formula."""
-        has_integrals = any(e.has(AgeIntegral) for e in (*self.expressions, *self.given))
+        has_integrals = any(e.has(fn.AgeIntegral) for e in (*self.expressions, *self.given))
         is_on_a_mesh = self.place and not self.family.kind.is_algebraic
         return bool(self.readings or has_integrals or self.symbols & set(SPECTRUM) or is_on_a_mesh)
 
@@ -221,6 +214,9 @@ class Statement:
     def is_existential(self) -> bool:
         """Whether it is enough that one of several equilibria meets the goal."""
         return self.family.quantifier == "some" or (self.goal.existential and not self.family.quantifier)
+
+    def charts(self, closed: bool) -> list[Chart] | None:
+        return self.family.charts(self.place, self.equalities, self.ranging, closed)
 
     def applies(self, point: Point) -> bool:
         """Whether the inequalities certainly hold."""

@@ -45,12 +45,10 @@ def samples(
 ) -> Iterator[tuple[dict[sp.Symbol, float], list[Point]]]:
     """Parameter values with their `points_at`, where there are any that may meet the conditions."""
     family, is_simulated = statement.family, reads_a_run(statement.symbols)
-    is_slow = is_simulated or (family.kind.is_discretised and (needs_equilibria or bool(statement.place)))
-    if family.kind.is_discretised and is_slow:
-        wanted = wanted or MESH_SAMPLES
-    elif is_slow or (family.kind.is_discretised and statement.readings):
-        wanted = wanted or RUN_SAMPLES
-    wanted = wanted or NUMERIC_SAMPLES
+    is_mesh = family.kind.is_discretised
+    is_slow = is_simulated or (is_mesh and (needs_equilibria or bool(statement.place)))
+    usual = RUN_SAMPLES if is_slow or (is_mesh and statement.readings) else NUMERIC_SAMPLES
+    wanted = wanted or (MESH_SAMPLES if is_mesh and is_slow else usual)
     plain = [c for c in statement.inequalities if c.free_symbols <= set(family.defaults)]
     known = [c for c in statement.inequalities if not c.free_symbols & set(statement.ranging)]
     allowed = (

@@ -1,13 +1,16 @@
-"""Proofs of a statement: on each of its charts, the goal follows from what is known there."""
+"""Exact proofs: on each chart of a statement, the goal follows from what is known there."""
 
 import contextlib
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import sympy as sp
 
 from hivsim.algebra.charts import Chart
 from hivsim.algebra.inequalities import facts_of
-from hivsim.algebra.rational_functions import work_limit
+from hivsim.algebra.matrices import Rows, blocks, characteristic, hurwitz_minor
+from hivsim.algebra.polynomials import coefficients
+from hivsim.algebra.rational_functions import Ratio, factors, work_limit
+from hivsim.algebra.ring import Ring
 from hivsim.algebra.sign_proofs import Prover
 from hivsim.analyses.claims.reading.claim import Place
 from hivsim.analyses.claims.statements.family import ModelFamily
@@ -20,10 +23,6 @@ PROOF_WORK = 1.2e7  # products of terms in one attempt at a proof: about half a 
 QUICK_WORK = 2e6
 
 
-def charts_for(statement: Statement, closed: bool) -> list[Chart] | None:
-    return statement.family.charts(statement.place, statement.equalities, statement.ranging, closed)
-
-
 def is_proved(statement: Statement) -> bool:
     """Whether one of the two sets of charts proves the statement."""
     if statement.needs_analyses:
@@ -33,7 +32,7 @@ def is_proved(statement: Statement) -> bool:
         charts = statement.family.charts(None, statement.equalities, (*statement.ranging, *stars))
         if charts is not None and all(_proves(statement, chart, QUICK_WORK) for chart in charts):
             return True
-    sets = [charts_for(statement, closed) for closed in ((False, True) if statement.place else (False,))]
+    sets = [statement.charts(closed) for closed in ((False, True) if statement.place else (False,))]
     found = [charts for charts in sets if charts is not None]
     found.sort(key=lambda charts: sum(chart.size for chart in charts))
     return any(all(_proves(statement, chart) for chart in charts) for charts in found)
@@ -74,3 +73,34 @@ def is_non_negative(V: sp.Expr, family: ModelFamily, place: Place | None) -> boo
             return False
         rest = rest.xreplace({logarithm: u - 1 if is_lost else 1 - 1 / u})
     return rest != V and shown(rest)
+
+
+def proves_stability(prover: Prover, rows: Rows, stable: bool) -> bool:
+    """That all eigenvalues have negative real parts or, unless `stable`, that one has a positive one."""
+    tests = (test for factor in _factors(prover.ring, rows) for test in _lienard_chipart(factor, prover))
+    return all(map(prover.positive, tests)) if stable else any(prover.positive(-test) for test in tests)
+
+
+def _factors(ring: Ring, rows: Rows) -> Iterator[list[Ratio]]:
+    """The irreducible factors of the characteristic polynomial, by falling powers."""
+    x = ring.unknown()
+    for block in sorted(blocks([list(map(ring.ratio, row)) for row in rows], ring.is_zero), key=len):
+        whole = ring.constant(0)
+        for coefficient in characteristic(block):
+            whole = whole * Ratio(ring.context.gen(x)) + coefficient
+        for factor, _ in factors(whole.above)[1]:
+            if factor.degrees()[x]:
+                yield [Ratio(c) for c in reversed(coefficients(factor, x))]
+
+
+def _lienard_chipart(polynomial: list[Ratio], prover: Prover) -> Iterator[Ratio]:
+    """The Liénard-Chipart form of the Routh-Hurwitz criterion.
+
+    All are positive just if every root has a negative real part; if one is negative, some root's is positive.
+    """
+    lead = polynomial[0]
+    side = lead.sign(prover.ring.spans).side
+    polynomial = [c * side if side else c / lead for c in polynomial]
+    yield from reversed(polynomial[1:])
+    for order in range(len(polynomial) - 2, 1, -2)[::-1]:
+        yield hurwitz_minor(polynomial, order)

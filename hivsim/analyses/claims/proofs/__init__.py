@@ -1,1 +1,0 @@
-"""Exact proofs of a statement. Start at `prove.py`."""
