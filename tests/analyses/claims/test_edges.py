@@ -18,6 +18,11 @@ CAPPED = model({"x": "-a*min(x, c)"}, {"x": 1}, a=1, c=0.5)
 THERMOSTAT = model({"x": "if(x < 1, a, -a)"}, {"x": 0.5}, a=1)
 GROWTH = model({"x": "a*x"}, {"x": 1}, a=0.01)
 DRAIN = model({"x": "-a", "y": "-a*y"}, {"x": 1, "y": 1}, a=1)
+DECAY = model({"x": "-a*x"}, {"x": 1}, a=1)
+FORCED = model({"x": "a*t - x"}, {"x": 1}, a=1)
+COUNTED = model({"x": "1 - a*x", "y": "x"}, {"x": 1, "y": 0}, a=1)
+# (x + y)' = -a*sqrt(x + y), so both are used up together.
+SHARED_ROOT = model({"x": "-a*x/sqrt(x + y)", "y": "-a*y/sqrt(x + y)"}, {"x": 1, "y": 1}, a=1)
 ONCE = [{"at": 5, "set": {"b": 0.05}}]
 SHORT = {"end": 2}
 
@@ -47,6 +52,24 @@ CASES = [
     ("sir", {"eigenvalues": ["-m", "-m", "-m", "-m"]}, {}, "undecided", "More eigenvalues"),
     ("sir", {"exists": "endemic", "when": "star(I) > 1"}, {}, "undecided", "use `only_when`"),
     ("sir", {"jacobian": [["-m"]], "variables": {"u": "S", "v": "2*S"}}, {}, "undecided", "not coordinates"),
+    (SHARED_ROOT, {"invariant": "x > 0"}, {}, "undecided", "If all states are small"),
+    (DECAY, {"lyapunov": "if(x > 1, x, 2*x)"}, {}, "undecided", "V may jump"),
+    (DECAY, {"measure": "a*exp(-t)", "increases_with": "a"}, {}, "undecided", "no one trend"),
+    (DECAY, {"measure": "a + floor(a)", "increases_with": "a"}, {}, "supported", "may jump"),
+    (DECAY, {"measure": "a - 2*floor(a)", "increases_with": "a"}, {}, "refuted", "falls from"),
+    (DECAY, {"holds": "a < 1", "when": "a < 0"}, {}, "undecided", "says nothing"),
+    (DECAY, {"holds": "final(x) < 1", "when": "a == 2"}, {}, "undecided", "cannot be sampled"),
+    (DECAY, {"characteristic": "min(z, 1) + a"}, {}, "undecided", "no value at a complex number"),
+    (FORCED, {"measure": "star(x)", "equals": "a"}, {}, "undecided", "change with time"),
+    (COUNTED, {"measure": "star(y)", "equals": "a"}, {}, "undecided", "only accumulates"),
+    ("age", {"lyapunov": "S"}, {}, "undecided", "Lyapunov functionals"),
+    ("age", {"jacobian": [["-m"]]}, {}, "undecided", "No Jacobian matrix"),
+    ("age", {"eigenvalues": ["-m"]}, {}, "undecided", "as a `characteristic` function"),
+    ("age", {"globally_stable": "endemic", "vary": []}, {}, "undecided", "Global stability is not checked"),
+    # These have no finite real value once the start is written in.
+    (COUNTED, {"solution": {"x": "1/t"}}, {}, "undecided", "is undefined"),
+    (COUNTED, {"invariant": "x <= a/initial(y)"}, {}, "undecided", "is undefined"),
+    (COUNTED, {"holds": "a*sqrt(-initial(x)) > 0"}, {}, "undecided", "is undefined"),
     # States are sampled beside each run. S is at most 1, and may exceed the peak.
     ("closed", {"holds": "S*I <= peak(I)", "region": "I <= peak(I)"}, {}, "supported", "No counterexample"),
     ("closed", {"holds": "S <= peak(I)"}, {}, "refuted", "is false"),

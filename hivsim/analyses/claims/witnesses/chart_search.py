@@ -20,6 +20,7 @@ from hivsim.analyses.claims.statements.family import inside
 from hivsim.analyses.claims.statements.statement import Outcome, Statement
 from hivsim.analyses.claims.verdicts import Undecided
 from hivsim.compiler.evaluate import Function
+from hivsim.language.arithmetic import NotFinite
 
 FARTHEST = 21.0  # in natural logarithms: nine orders of magnitude either way
 INFEASIBLE = -3.0  # the score of a sample outside the conditions, before its margin is added
@@ -155,7 +156,10 @@ class ChartSampler:
     @functools.cached_property
     def _goal(self) -> Function:
         margins = [margin(c) for c in self.statement.inequalities]
-        return Function.of([*self._inputs, *self.solved], [*margins, *self.statement.expressions])
+        outputs = [*margins, *self.statement.expressions]
+        if any(e.has(sp.zoo, sp.I) for e in outputs):  # such as 1/t at the start of a run
+            raise NotFinite
+        return Function.of([*self._inputs, *self.solved], outputs)
 
 
 def _rounded(value: float, span: Span, usual: float | None, digits: int) -> float:
