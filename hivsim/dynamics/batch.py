@@ -43,6 +43,10 @@ class Batch:
     stiff: np.ndarray
     warnings: Mapping[str, np.ndarray] = field(default_factory=dict)
 
+    def read(self, kind: str) -> np.ndarray:
+        """A measure of each run: by column for `final`, and otherwise by peak."""
+        return {"final": self.values[:, -1], "peak": self.peaks, "peak_time": self.peak_times}[kind]
+
 
 def as_varied(values: Mapping[str, ArrayLike]) -> dict[str, np.ndarray]:
     """Arrays of one length; a single number stands for every run."""

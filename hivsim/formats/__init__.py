@@ -1,1 +1,1 @@
-"""Other notations for a model, read into its YAML document and written from it; a folder for each."""
+"""Other notations for a model, read into its YAML document and written from it; so far `sbml/`."""

@@ -41,8 +41,7 @@ def measure_target(plan: FitPlan, measure: Measure, is_log: bool = False) -> Der
         if names := [reading.of for reading in measure.readings]:
             peaks = names if any(reading.kind != "final" for reading in measure.readings) else []
             batch = solve_batch(plan.problem, values, names, [plan.problem.end], peaks)
-            found = {"final": batch.values[:, 0], "peak": batch.peaks, "peak_time": batch.peak_times}
-            readings = [found[reading.kind][:, k] for k, reading in enumerate(measure.readings)]
+            readings = [batch.read(reading.kind)[:, k] for k, reading in enumerate(measure.readings)]
         return combine(plan.problem, [measure], readings, values)[0]
 
     if all(reading.kind in OF_TRAJECTORY for reading in measure.readings):

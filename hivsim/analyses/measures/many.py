@@ -126,11 +126,8 @@ class _Work:
             log.take(batch)
             runs = batch.values[:, :, : self.kept_columns] if keep else None
             for reading in (r for r in self.readings if r.kind in OF_TRAJECTORY):
-                if reading.kind == "final":
-                    found[reading] = batch.values[:, -1, self.columns.index(reading.of)]
-                else:
-                    tops = batch.peaks if reading.kind == "peak" else batch.peak_times
-                    found[reading] = tops[:, self.peaks.index(reading.of)]
+                names = self.columns if reading.kind == "final" else self.peaks
+                found[reading] = batch.read(reading.kind)[:, names.index(reading.of)]
                 undefined = np.flatnonzero(np.isnan(found[reading]) & ~batch.failed)
                 log.note_all([f"{reading.symbol} is undefined"], undefined)
         for reader in self.readers:

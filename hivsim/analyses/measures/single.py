@@ -116,4 +116,4 @@ def _from_trajectory(trajectory: Trajectory, reading: Reading) -> float:
     if reading.kind == "final":
         return float(trajectory[reading.of][-1])
     peak = trajectory.peaks[reading.of]
-    return peak.value if reading.kind == "peak" else peak.time
+    return {"peak": peak.value, "peak_time": peak.time}[reading.kind]

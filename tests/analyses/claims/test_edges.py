@@ -93,6 +93,17 @@ CASES = [
         "confirmed",
         "identically",
     ),
+    (
+        {
+            "states": {"x": 1, "y": {"initial": 0, "min": "-inf"}},
+            "parameters": {"a": 1},
+            "equations": {"x": "1 - a*x", "y": "-x"},
+        },
+        {"attracting": ["y <= 1"]},
+        {},
+        "undecided",
+        "only accumulates",
+    ),
 ]
 
 

@@ -112,8 +112,9 @@ def check_attracting(claim: Claim, family: ModelFamily) -> Finding:
     region = _Region(claim, family)
     family.need_equilibria()
     places: tuple[Place, ...] = ("endemic", "disease-free") if family.model.infected else ("any",)
+    counters = set(family.model.state_symbols) - set(family.states)  # they have no equilibrium
     for place in () if claim.has_stars else places:
-        for bound in region.bounds:
+        for bound in (bound for bound in region.bounds if not bound.has(*counters)):
             if (finding := _equilibrium_outside(region, bound, place)).is_refuted:
                 return finding
     if _is_trapping(region):
@@ -128,7 +129,7 @@ def check_attracting(claim: Claim, family: ModelFamily) -> Finding:
         ends = {x: 0.0 if abs(y) < SLACK**2 * abs(middle(point[x])) else y for x, y in end.items()}
         return distance([ends[s] if s in ends else middle(point[s]) for s in symbols])[0] >= -SLACK
 
-    if inside.has(*(set(family.model.state_symbols) - set(family.states))):
+    if inside.has(*counters):
         raise Undecided("The region bounds a state that only accumulates.")
     return long_runs(family, region.place, region.given, arrived)
 
