@@ -53,7 +53,7 @@ class Jumps:
                 return
             if switch == variable and levels is not None:
                 self.knots.update(levels)
-            elif levels == (0.0,) and (root := _linear_root(switch, variable)) is not None:
+            elif levels == (0.0,) and (root := linear_root(switch, variable)) is not None:
                 roots[root] = None
             elif not node.is_Add:
                 graph = Graph(symbols)
@@ -89,6 +89,18 @@ def margin(start: Any, end: Any = 0.0) -> Any:
     return MARGIN_ULPS * np.spacing(np.maximum(abs(start), abs(end)))
 
 
+@functools.lru_cache(1024)  # every age group asks about the same expressions
+def linear_slope(e: sp.Expr, x: sp.Symbol) -> sp.Expr | None:
+    """The slope of an expression that is a straight line in `x`, and not a flat one."""
+    slope = sp.S.Zero if any(call.has(x) for call in e.atoms(sp.Function)) else e.diff(x)
+    return None if slope == 0 or slope.has(x) else slope
+
+
+def linear_root(e: sp.Expr, x: sp.Symbol) -> sp.Expr | None:
+    """Where such a line is zero."""
+    return None if (slope := linear_slope(e, x)) is None else -e.subs(x, 0) / slope
+
+
 def _switch_of(node: sp.Expr) -> tuple[sp.Expr, tuple[float, ...] | None]:
     """The expression that makes `node` jump, and at which of its values; None means every integer."""
     if isinstance(node, _ORDERING):
@@ -97,13 +109,6 @@ def _switch_of(node: sp.Expr) -> tuple[sp.Expr, tuple[float, ...] | None]:
         return node.args[0], tuple(map(float, node.args[1]))
     # A smooth narrow pulse such as exp(-((t - 50)/0.01)^2) is centred on the root of a sum.
     return node if node.is_Add else node.args[0], None if isinstance(node, fn.Floor) else (0.0,)
-
-
-def _linear_root(switch: sp.Expr, variable: sp.Symbol) -> sp.Expr | None:
-    if any(f.has(variable) for f in switch.atoms(sp.Function)):
-        return None
-    slope = switch.diff(variable)
-    return None if slope == 0 or slope.has(variable) else -switch.subs(variable, 0) / slope
 
 
 def _inside(times: Iterable[float], start: float, end: float) -> list[float]:

@@ -7,11 +7,11 @@ import sympy as sp
 from hivsim.errors import InputError, Location
 from hivsim.language.expressions import Call, T
 from hivsim.language.fields import infinity_in
-from hivsim.language.functions import AgeIntegral, Cumulative, If, Mix
+from hivsim.language.functions import AgeIntegral, Cumulative, If, Mix, other_age
 from hivsim.language.printing import to_text
 from hivsim.language.syntax import Node
 from hivsim.language.text import where_of
-from hivsim.model.model import Age, Model, Quantity
+from hivsim.model.model import Model, Quantity
 from hivsim.model.run_schema import SolverSpec
 
 MAX_NESTED_INTEGRALS = 3  # each level multiplies the work of a quadrature
@@ -19,8 +19,8 @@ BEYOND_ALL_AGES = sp.Integer(10) ** 12
 NEEDS_AGE = "It integrates over age; give the model `age: {variable: a, max: ...}`."
 
 
-def age_calls(age: Age) -> dict[str, Callable[[Call], sp.Expr]]:
-    """The functions that a model with age adds to the language."""
+def age_calls(a: sp.Symbol) -> dict[str, Callable[[Call], sp.Expr]]:
+    """The functions that a model with the age `a` adds to the language."""
 
     def integral(call: Call) -> sp.Expr:
         if len(call.node.args) not in (1, 3):
@@ -29,13 +29,13 @@ def age_calls(age: Age) -> dict[str, Callable[[Call], sp.Expr]]:
         integrand, limits = call.convert(call.node.args[0]), [_limit(call, x) for x in call.node.args[1:]]
         if limits and (limits[0] - limits[1]).is_positive:
             raise call.error("the lower limit of this integral is above the upper one", "Swap them.")
-        return AgeIntegral(integrand, age.variable, *limits)
+        return AgeIntegral(integrand, a, *limits)
 
     def mix(call: Call) -> sp.Expr:
         if len(call.node.args) != 2:
-            remedy = f"Write mix(kernel, x), with a kernel of {age.variable} and {age.other}."
+            remedy = f"Write mix(kernel, x), with a kernel of {a} and {other_age(a)}."
             raise call.error(f"mix() takes 2 arguments, not {len(call.node.args)}", remedy)
-        return Mix(*map(call.convert, call.node.args), age.variable, age.other)
+        return Mix(*map(call.convert, call.node.args), a, other_age(a))
 
     return {"integral": integral, "mix": mix}
 

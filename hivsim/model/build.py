@@ -10,7 +10,7 @@ from hivsim.errors import InputError, Location, suggest
 from hivsim.language.arithmetic import substitute
 from hivsim.language.expressions import Call, Scope, T, converter, read_expression
 from hivsim.language.fields import infinity_in
-from hivsim.language.functions import Cumulative
+from hivsim.language.functions import Cumulative, other_age
 from hivsim.language.text import Text, where_of
 from hivsim.model.age import NEEDS_AGE, age_calls, check_age, check_integrals, total, with_totals
 from hivsim.model.balance import with_balance
@@ -27,7 +27,7 @@ def build_model(spec: ModelSpec) -> Model:
     """The model that a section describes."""
     _check_names(spec)
     age, time_unit = _age(spec), str(spec.time_unit or "")
-    scope, narrow = _model_scope(spec, age), _parameter_scope(spec, age)
+    scope, narrow = model_scope(spec), parameter_scope(spec)
     flows = tuple(
         Flow(
             flow.source and known_state(flow.source, spec.states),
@@ -75,14 +75,17 @@ def check_expression(model: Model, expression: sp.Expr, where: Location | None) 
     check_integrals(model, expression, where)
 
 
-def model_scope(model: Model) -> Scope:
+def model_scope(model: Model | ModelSpec) -> Scope:
     """The names that an equation may use."""
-    return _model_scope(model, model.age)
+    barred = _age_barred(model) | dict.fromkeys(model.outputs, _IS_AN_OUTPUT)
+    names = [*model.states, *model.parameters, *model.definitions]
+    return _scope(model, names, barred | {"cumulative": _ONLY_IN_OUTPUTS})
 
 
-def parameter_scope(model: Model) -> Scope:
+def parameter_scope(model: Model | ModelSpec) -> Scope:
     """The names that a parameter may use."""
-    return _parameter_scope(model, model.age)
+    reason = "A parameter depends on other parameters and t only; write anything else under `definitions`."
+    return _scope(model, model.parameters, dict.fromkeys([*model.states, *model.definitions], reason))
 
 
 def known_state(name: str, states: Iterable[str]) -> str:
@@ -156,7 +159,7 @@ def with_outputs(model: Model, outputs: Mapping[Text, OutputSpec]) -> Model:
     by_age = Scope({**earlier, **placeholders, **_flow_rates(model), **own.names}, own.calls)
     calls = {name: _within(by_age, function) for name, function in own.calls.items()}
     names = {**earlier, **placeholders, **flow_rates, **own.names}
-    scope = Scope(names, {**calls, "cumulative": cumulative}, _age_barred(model.age))
+    scope = Scope(names, {**calls, "cumulative": cumulative}, _age_barred(model))
     written = {}
     for name, output in outputs.items():
         if name == "t" or name in model.states:
@@ -187,7 +190,8 @@ def _age(spec: ModelSpec) -> Age | None:
         remedy = "Give a state `density: true`."
         raise InputError("the model has `age` but no density", spec.age.where, remedy)
     is_unbounded = infinity_in(spec.age.max) == math.inf and spec.age.max not in spec.parameters
-    end = sp.S.One if is_unbounded else read_expression(spec.age.max, _parameter_scope(spec, None))
+    ageless = parameter_scope(spec.model_copy(update={"age": None}))
+    end = sp.S.One if is_unbounded else read_expression(spec.age.max, ageless)
     oldest = Quantity("age.max", end, spec.age.max.where)
     boundaries = {str(n): Quantity(str(n), sp.S.Zero) for n in densities}
     age = Age(sp.Symbol(str(spec.age.variable)), oldest, boundaries, is_unbounded)
@@ -197,8 +201,8 @@ def _age(spec: ModelSpec) -> Age | None:
     return age
 
 
-def _age_barred(age: Age | None) -> dict[str, str]:
-    return {} if age else dict.fromkeys(("integral", "mix"), NEEDS_AGE)
+def _age_barred(model: Model | ModelSpec) -> dict[str, str]:
+    return {} if model.age else dict.fromkeys(("integral", "mix"), NEEDS_AGE)
 
 
 def _check_names(spec: ModelSpec) -> None:
@@ -212,20 +216,10 @@ def _check_names(spec: ModelSpec) -> None:
             seen[name] = kind
 
 
-def _scope(names: Iterable[str], age: Age | None, barred: dict[str, str]) -> Scope:
-    ages = (age.variable, age.other) if age else ()
-    symbols = (T, *ages, *(sp.Symbol(str(name)) for name in names))
-    return Scope({symbol.name: symbol for symbol in symbols}, age_calls(age) if age else {}, barred)
-
-
-def _model_scope(model: Model | ModelSpec, age: Age | None) -> Scope:
-    barred = _age_barred(age) | dict.fromkeys(model.outputs, _IS_AN_OUTPUT) | {"cumulative": _ONLY_IN_OUTPUTS}
-    return _scope([*model.states, *model.parameters, *model.definitions], age, barred)
-
-
-def _parameter_scope(model: Model | ModelSpec, age: Age | None) -> Scope:
-    reason = "A parameter depends on other parameters and t only; write anything else under `definitions`."
-    return _scope(model.parameters, age, dict.fromkeys([*model.states, *model.definitions], reason))
+def _scope(model: Model | ModelSpec, names: Iterable[str], barred: dict[str, str]) -> Scope:
+    a = sp.Symbol(str(model.age.variable)) if model.age else None
+    symbols = (T, *((a, other_age(a)) if a else ()), *(sp.Symbol(str(name)) for name in names))
+    return Scope({symbol.name: symbol for symbol in symbols}, age_calls(a) if a else {}, barred)
 
 
 def _quantity(name: Text, text: Text, scope: Scope, spec: StateSpec | OutputSpec | None = None) -> Quantity:

@@ -93,10 +93,8 @@ class System:
 
     def reach(self, names: Iterable[str], at_start: bool = False) -> set[str]:
         """These names and all that their rules use, `t` included; with `at_start`, their initial values too."""
-        found: set[str] = set()
-        pending = list(names)
-        while pending:
-            name = pending.pop()
+        found, pending = set[str](), list(names)
+        for name in pending:
             if name not in found and (name == "t" or name in self.variables):
                 found.add(name)
                 variable = self.variables.get(name)

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 import sympy as sp
 
+from hivsim.compiler.jumps import linear_root, linear_slope
 from hivsim.compiler.profiles import gauss
 from hivsim.errors import InputError
 from hivsim.language import functions as fn
@@ -84,7 +85,7 @@ class Quadrature:
 
     def _smooth(self, f: sp.Expr, x: sp.Symbol, low: sp.Expr, high: sp.Expr, bounds: Ends) -> sp.Expr:
         width, share = high - low, (high - low) / self.per
-        if _is_straight(f, x):
+        if linear_slope(f, x) is not None:
             return share * substitute(f, {x: (low + high) / 2})
         if self.nodes is None and (exponential := _exponential(f, x)):
             exponent, rate = exponential
@@ -120,17 +121,12 @@ def _break(f: sp.Expr, x: sp.Symbol, ages: frozenset[sp.Symbol]) -> tuple[sp.Exp
     sides: dict[sp.Expr, dict[sp.Expr, sp.Expr]] = {}
     for test in sorted(f.atoms(fn.Less, fn.LessEqual), key=sp.default_sort_key):
         gap = test.args[0] - test.args[1]
-        if gap.has(x) and not gap.free_symbols & ages - {x} and _is_straight(gap, x):
-            sides.setdefault(sp.expand_mul(-gap.subs(x, 0) / gap.diff(x)), {})[test] = gap.diff(x)
+        if gap.has(x) and not gap.free_symbols & ages - {x} and (slope := linear_slope(gap, x)) is not None:
+            sides.setdefault(sp.expand_mul(linear_root(gap, x)), {})[test] = slope
     for age in sorted(sides, key=sp.default_sort_key)[len(sides) // 2 :]:
         before, after = ({test: fn.Less(0, k * slope) for test, slope in sides[age].items()} for k in (1, -1))
         return age, substitute(f, before), substitute(f, after)
     return None
-
-
-@functools.lru_cache(CACHE_SIZE)
-def _is_straight(e: sp.Expr, x: sp.Symbol) -> bool:
-    return not any(call.has(x) for call in e.atoms(sp.Function)) and e.diff(x) != 0 and not e.diff(x).has(x)
 
 
 @functools.lru_cache(CACHE_SIZE)
@@ -140,7 +136,7 @@ def _exponential(f: sp.Expr, x: sp.Symbol) -> tuple[sp.Expr, sp.Expr] | None:
     if not all(isinstance(factor, sp.exp) for factor in factors):
         return None
     exponent = sp.Add(*(factor.args[0] for factor in factors))
-    return (exponent, exponent.diff(x)) if _is_straight(exponent, x) else None
+    return None if (slope := linear_slope(exponent, x)) is None else (exponent, slope)
 
 
 def _as_conditions(e: sp.Expr, x: sp.Symbol) -> sp.Expr:

@@ -4,6 +4,7 @@ import itertools
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import sympy as sp
@@ -14,7 +15,6 @@ from hivsim.errors import ComputationError, warning_at
 from hivsim.language import functions as fn
 from hivsim.language.arithmetic import exact, substitute
 from hivsim.language.expressions import T
-from hivsim.language.functions import CONDITIONS
 from hivsim.language.printing import condition_text
 from hivsim.model.model import Model, Quantity
 from hivsim.model.piecewise.bounds import is_never_positive
@@ -68,14 +68,14 @@ def settled_conditions(model: Model, quantities: Iterable[Quantity], reach: RunR
 
 def _conditions(node: sp.Expr, parent: sp.Expr, given: Path) -> Iterator[tuple[sp.Expr, sp.Expr, Path]]:
     """Each whole condition, with the node that holds it and its path."""
-    if isinstance(node, CONDITIONS):
+    if isinstance(node, fn.CONDITIONS):
         yield node, parent, given
-    elif isinstance(node, fn.If) and isinstance(test := node.args[0], CONDITIONS):
+    elif isinstance(node, fn.If) and isinstance(test := node.args[0], fn.CONDITIONS):
         yield test, node, given
         yield from _conditions(node.args[1], node, (*given, test))
         yield from _conditions(node.args[2], node, (*given, fn.Not(test)))
     elif not isinstance(node, sp.Tuple):
-        factors = [arg for arg in node.args if node.is_Mul and isinstance(arg, CONDITIONS)]
+        factors = [arg for arg in node.args if node.is_Mul and isinstance(arg, fn.CONDITIONS)]
         if factors:  # (t > 5)*(t < 9) is one condition
             yield factors[0] if len(factors) == 1 else fn.All(*factors), node, given
         for arg in (arg for arg in node.args if arg not in factors):
@@ -91,8 +91,8 @@ def _other_branch(condition: sp.Expr, parent: sp.Expr, truth: bool) -> sp.Expr |
 
 def _is_guard(condition: sp.Expr, parent: sp.Expr, truth: bool) -> bool:
     """Whether the branch that is never taken only cuts off or clamps, as in if(I < 0, 0, I)."""
-    unused, atoms = _other_branch(condition, parent, truth), list(_atoms(condition))
-    gaps = [atom.args[0] - atom.args[1] for atom in atoms if isinstance(atom, CONDITIONS)]
+    unused, atoms = _other_branch(condition, parent, truth), _atoms(condition)
+    gaps = [atom.args[0] - atom.args[1] for atom in atoms if isinstance(atom, fn.CONDITIONS)]
     if unused is None or _is_contradiction(condition) or any(abs(gap.coeff(T)) == 1 for gap in gaps):
         return False
     if unused == 0:  # the edges of a count or a share are 0 and 1
@@ -203,12 +203,10 @@ def _as_inequality(atom: sp.Expr, margin: sp.Expr) -> sp.Expr:
     return fn.Less(fn.Magnitude(atom.args[0] - atom.args[1]), margin) if isinstance(atom, fn.Equal) else atom
 
 
-def _atoms(condition: sp.Expr) -> Iterator[sp.Expr]:
-    if isinstance(condition, fn.All | fn.Some | fn.Not):
-        for arg in condition.args:
-            yield from _atoms(arg)
-    else:
-        yield condition
+def _atoms(condition: sp.Expr, joined_by: Any = fn.All | fn.Some | fn.Not) -> list[sp.Expr]:
+    if isinstance(condition, joined_by):
+        return [atom for arg in condition.args for atom in _atoms(arg, joined_by)]
+    return [condition]
 
 
 def _is_contradiction(condition: sp.Expr) -> bool:
@@ -221,10 +219,8 @@ def _is_contradiction(condition: sp.Expr) -> bool:
 
 def _bounds(condition: sp.Expr) -> Iterator[tuple[sp.Expr, ...]]:
     """The smaller and the larger side of each inequality that the condition asserts."""
-    if isinstance(condition, fn.All):
-        for part in condition.args:
-            yield from _bounds(part)
-    elif isinstance(condition, fn.Less | fn.LessEqual):
-        yield condition.args
-    elif isinstance(condition, fn.Not) and isinstance(condition.args[0], fn.Less | fn.LessEqual):
-        yield condition.args[0].args[::-1]
+    for part in _atoms(condition, fn.All):
+        if isinstance(part, fn.Less | fn.LessEqual):
+            yield part.args
+        elif isinstance(part, fn.Not) and isinstance(part.args[0], fn.Less | fn.LessEqual):
+            yield part.args[0].args[::-1]

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 
 import sympy as sp
 
+from hivsim.compiler.jumps import linear_root
 from hivsim.errors import InputError
 from hivsim.language import functions as fn
 from hivsim.language.arithmetic import exact, substitute
@@ -30,7 +31,7 @@ def pulses(model: Model, start: float) -> Iterator[tuple[InputError, bool]]:
         shown = condition_text(equality)
         if changes.get(equality):
             # Switching a rate off at the very start is a precaution, not a dose.
-            is_at_start = _root(_gap(model, equality), T) == exact(start)
+            is_at_start = linear_root(_gap(model, equality), T) == exact(start)
             is_precaution = is_at_start and _only_switches_off(model, equality)
             yield InputError(f"'{shown}' {_AN_INSTANT}", where, remedy), not is_precaution
         elif _is_passing(model, equality):
@@ -100,21 +101,13 @@ def _guards(model: Model, equality: sp.Expr) -> bool:
         return bool(terms)
     variable = min(moving, key=str)
     # mod(t, 24) == 0 is tried in its first period.
-    root = _root(gap.xreplace(dict.fromkeys(gap.atoms(fn.Floor), sp.S.Zero)), variable)
+    root = linear_root(gap.xreplace(dict.fromkeys(gap.atoms(fn.Floor), sp.S.Zero)), variable)
     if root is None:
         return True
     try:
         return any(substitute(term, {variable: root}) == 0 for term in terms)
     except ArithmeticError:
         return True
-
-
-def _root(gap: sp.Expr, variable: sp.Symbol) -> sp.Expr | None:
-    """Where a gap that is linear in the variable closes."""
-    slope = gap.diff(variable)
-    if slope == 0 or slope.has(variable) or any(f.has(variable) for f in gap.atoms(sp.Function)):
-        return None
-    return -gap.subs(variable, 0) / slope
 
 
 def _moves(gap: sp.Expr, variable: sp.Symbol) -> bool:
@@ -186,8 +179,8 @@ def _remedy(model: Model, changes: Mapping[sp.Expr, Mapping[str, sp.Expr]], star
 def _timing(gap: sp.Expr, start: sp.Expr) -> str:
     """The keys of an event at the times when the gap closes."""
     floors = [floor for floor in gap.atoms(fn.Floor) if floor.has(T)]
-    first = _root(gap.xreplace(dict.fromkeys(floors, sp.S.Zero)), T)
-    if first is None or len(floors) > 1 or (floors and _root(floors[0].args[0], T) is None):
+    first = linear_root(gap.xreplace(dict.fromkeys(floors, sp.S.Zero)), T)
+    if first is None or len(floors) > 1 or (floors and linear_root(floors[0].args[0], T) is None):
         return "at: TIME"
     if not floors:
         return f"at: {_quoted(to_text(first))}"

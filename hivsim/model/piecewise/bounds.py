@@ -10,7 +10,6 @@ from hivsim.algebra.rational_functions import POSITIVE, Span, work_limit
 from hivsim.algebra.ring import Ring
 from hivsim.language import functions as fn
 from hivsim.language.arithmetic import exact
-from hivsim.language.functions import CONDITIONS
 from hivsim.model.model import Model
 from hivsim.parallel.time_limit import TooHard
 
@@ -47,7 +46,7 @@ class Bounds:
             return float(e), float(e)
         if e.is_Symbol:
             return self(self._expansions[e]) if e in self._expansions else REAL
-        if isinstance(e, CONDITIONS):
+        if isinstance(e, fn.CONDITIONS):
             return 0.0, 1.0
         if isinstance(e, sp.sin | sp.cos | fn.StepTable | fn.LinearTable):
             return _image(e)

@@ -9,7 +9,6 @@ import sympy as sp
 from hivsim.algebra.simplify import size_of
 from hivsim.language import functions as fn
 from hivsim.language.arithmetic import apply, substitute, with_zeros
-from hivsim.language.functions import CONDITIONS
 from hivsim.model.model import Model, Quantity
 from hivsim.model.piecewise.bounds import Bounds
 from hivsim.model.piecewise.switches import read_by_rates
@@ -20,7 +19,7 @@ MAX_EXPANDED = 100  # names and numbers in a difference that is multiplied out t
 
 Face = frozenset[sp.Expr]
 
-_GUARDING = (*CONDITIONS, fn.If, fn.Least, fn.Greatest, fn.Magnitude, sp.S.Half)
+_GUARDING = (*fn.CONDITIONS, fn.If, fn.Least, fn.Greatest, fn.Magnitude, sp.S.Half)
 
 
 def unguarded(model: Model, cautious: bool = False) -> Model:
@@ -113,7 +112,7 @@ class _Remover:
 
     def _as_condition(self, e: sp.Expr) -> sp.Expr:
         """A number that stands for a condition means that it is not zero."""
-        is_number = not isinstance(self.inlined(e), CONDITIONS) and self._has_states(e)
+        is_number = not isinstance(self.inlined(e), fn.CONDITIONS) and self._has_states(e)
         return self(fn.Not(fn.Equal(e, sp.S.Zero))) if is_number else e
 
     def _sign(self, a: sp.Expr, b: sp.Expr) -> tuple[float, float]:
