@@ -5,6 +5,7 @@ import sympy as sp
 
 import hivsim
 from hivsim.language.expressions import read_expression
+from hivsim.model.age import degree
 from hivsim.model.build import check_expression, model_scope
 
 ODE = {"states": {"S": 9, "I": 1}, "parameters": {"k": 2}, "equations": {"S": "-k*S*I", "I": "k*S*I"}}
@@ -36,6 +37,21 @@ SET = {"set": {"S": 1}}
         (ODE, {"events": [{"at": "t + 1", **SET}]}, "cannot depend on t"),
         (ODE, {"events": [{"when": "at_trigger(I) > 2", **SET}]}, "cannot stand in the condition"),
         (ODE | {"age": {"max": 5}}, {}, "has `age` but no density"),
+        (ODE | {"parameters": {"k": {"table": {0: 1, 1: 2}, "by": "a"}}}, {}, "the model has no `age`"),
+        (
+            ODE | {"parameters": {"k": {"table": {0: 1, 1: 2}, "time": "Year"}}},
+            {},
+            "has `time` but no `data`",
+        ),
+        (ODE | {"equations": {}}, {}, "needs `flows` or `equations`"),
+        (ODE, {"solver": {"age_step": 1, "age_tolerance": 0.01}}, "not both"),
+        (PDE | {"age": {"max": "2*a"}}, {}, "unknown name 'a'"),
+        (PDE | {"age": {"max": "5 + t"}}, {}, "the maximum age cannot depend on t"),
+        (PDE | {"parameters": {"m": {"table": {0: 1, 1: 2}, "by": "a", "origin": 0}}}, {}, "has no `origin`"),
+        (PDE, {"outputs": {"x": "integral(cumulative(S)*i)"}}, "cumulative"),
+        (PDE | {"equations": {"S": 0, "i": "-mix(integral(a_other*i), i)"}}, {}, "inside integral()"),
+        (PDE, {"new_infections": {"S": "i"}, "infected": ["S"]}, "new infections into 'S' needs one value"),
+        (PDE, {"age_groups": [2.5]}, "needs two edges"),
         (PDE | {"flows": [{"from": "i", "rate": 1}], "equations": {"S": 0}}, {}, "must vary with age"),
         (PDE | {"flows": [{"to": "i", "rate": 1}]}, {}, "both a boundary and a flow"),
         (PDE, {"outputs": {"x": "mix(i)"}}, "mix() takes 2 arguments"),
@@ -57,6 +73,14 @@ def test_an_expression_from_elsewhere_is_checked_against_the_model():
     check_expression(model, read_expression("mix(a_other < a, i)", model_scope(model)), None)
     with pytest.raises(hivsim.InputError, match="outside the kernel"):
         check_expression(model, sp.Symbol("a_other"), None)
+
+
+@pytest.mark.parametrize(
+    ("rate", "power"), [("i^2/a", 2), ("if(a > 1, i, 0)", 1), ("i + 1", None), ("exp(i)", None)]
+)
+def test_the_degree_of_a_rate_in_the_densities(rate, power):
+    model = hivsim.load({"model": PDE}).model
+    assert degree(model, read_expression(rate, model_scope(model))) == power
 
 
 def test_the_names_that_others_need_come_nearest_first():

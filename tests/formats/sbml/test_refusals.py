@@ -31,6 +31,7 @@ A = compartment(), species("A", 1)
 RESIZED = compartment(constant=False), species("A", 1), rate("A", "1")
 RULED_SIZE = *RESIZED, parameter("k", 1), rule("c", "2*k")
 PACKAGE = 'xmlns:{0}="http://www.sbml.org/sbml/level3/version1/{0}/version1" {0}:required="{1}"'
+RATE_OF = '<csymbol definitionURL="http://www.sbml.org/sbml/symbols/rateOf">rateOf</csymbol>'
 RANDOM = '<annotation><distribution xmlns="http://sbml.org/annotations/distribution"/></annotation>'
 
 
@@ -114,6 +115,11 @@ def test_a_feature_is_refused_by_name_at_its_line(tmp_path, parts, options, feat
         ([*X, initially("k", "g(1)")], "unknown function 'g'"),
         ([*X, initially("k", "<apply><divide/><cn>1</cn></apply>")], "cannot take 1 argument"),
         ([parameter("x", "0,5")], "not valid SBML"),
+        ([*X, initially("k", f"<apply>{RATE_OF}<cn>2</cn></apply>")], "rateOf needs an id"),
+        (
+            [*X, ("FunctionDefinitions", tag("functionDefinition", id="g")), initially("k", "g()")],
+            "without a formula",
+        ),
     ],
 )
 def test_a_broken_model_is_explained_at_a_line_of_the_xml(tmp_path, parts, message):
