@@ -15,7 +15,7 @@ import sympy as sp
 from hivsim.errors import InputError, Location, suggest
 from hivsim.language.arithmetic import MAX_DEPTH, MAX_SIZE, NotFinite, exact, is_oversized, substitute_sharing
 from hivsim.language.expressions import T
-from hivsim.language.functions import AgeIntegral, other_age
+from hivsim.language.functions import AgeIntegral, Mix, other_age
 from hivsim.language.text import where_of
 
 Values = Mapping[str, float]
@@ -143,7 +143,8 @@ class Model:
     @functools.cached_property
     def free(self) -> tuple[str, ...]:
         """The parameters that are plain numbers, in the order of every parameter vector."""
-        return tuple(n for n, p in self.parameters.items() if not (p.names or p.expression.has(AgeIntegral)))
+        nameless = ((name, p) for name, p in self.parameters.items() if not p.names)
+        return tuple(name for name, p in nameless if not p.expression.has(AgeIntegral, Mix))
 
     @functools.cached_property
     def named(self) -> Mapping[str, Quantity]:

@@ -7,6 +7,7 @@ import hivsim
 from hivsim.language.expressions import read_expression
 from hivsim.model.age import degree
 from hivsim.model.build import check_expression, model_scope
+from hivsim.model.values import initial_state
 
 ODE = {"states": {"S": 9, "I": 1}, "parameters": {"k": 2}, "equations": {"S": "-k*S*I", "I": "k*S*I"}}
 DENSITY = {"density": True, "initial": 1, "boundary": 1}
@@ -86,3 +87,17 @@ def test_the_degree_of_a_rate_in_the_densities(rate, power):
 def test_the_names_that_others_need_come_nearest_first():
     more = {"parameters": {"k": "2*j", "j": 1, "idle": 1}, "definitions": {"N": "S + k*I"}}
     assert list(hivsim.load({"model": ODE | more}).model.needed_by(["S", "N"])) == ["N", "k", "j"]
+
+
+@pytest.mark.parametrize("more", [{}, {"age_groups": [2]}])
+@pytest.mark.parametrize("text", ["mix(a_other, i)", "m"])
+def test_a_mix_without_the_first_age_is_an_integral(text, more):
+    model = PDE | {"states": {"S": text, "i": DENSITY}, "parameters": {"m": "mix(a_other, 1)"}}
+    assert initial_state(hivsim.load({"model": model, **more}).model)[0] == pytest.approx(5**2 / 2)
+
+
+def test_formulas_of_events_that_refer_to_each_other_are_refused():
+    model = ODE | {"parameters": {"k": "1 + t", "j": "2 + t"}}
+    events = [{"at": 1, "set": {"k": "j*t"}}, {"at": 2, "set": {"j": "k*t"}}]
+    with pytest.raises(hivsim.InputError, match="refer to each other"):
+        hivsim.run({"model": model, "events": events})
