@@ -6,7 +6,7 @@ from typing import Any
 from hivsim.dynamics.registry import kind_of
 from hivsim.errors import InputError
 from hivsim.formats.sbml.provenance import is_imported
-from hivsim.language.functions import AgeIntegral, If, LinearTable, StepTable
+from hivsim.language.functions import AgeIntegral, If, LinearTable, Mix, StepTable
 from hivsim.language.text import Text
 from hivsim.model.age import varies_with_age
 from hivsim.model.age_groups.reduction import grouped_events, reduce_to_groups
@@ -66,7 +66,7 @@ def refuse_pulses(model: Model, start: float, document: Mapping[str, Any]) -> No
 def check_ranges(model: Model, start: float = 0.0) -> None:
     """Refuses parameters and initial values that are undefined or outside their ranges."""
     plain = [p for p in model.parameters.values() if not varies_with_age(model, p.symbol)]
-    without_integrals = [p for p in plain if not model.expand(p.symbol).has(AgeIntegral)]
+    without_integrals = [p for p in plain if not model.expand(p.symbol).has(AgeIntegral, Mix)]
     _check_parameters(model, without_integrals, start)
     kind_of(model).check(model, start)
     _check_parameters(model, [p for p in plain if p not in without_integrals], start)

@@ -51,14 +51,14 @@ Variables = Annotated[
 ]
 
 
-class RangeSpec(Section):
+class LimitsSpec(Section):
     """Where a parameter lies for one claim; an end that is left out stays as the model has it."""
 
     start: Bound | None = Field(None, alias="from")
     stop: Bound | None = Field(None, alias="to")
 
 
-Range = Annotated[RangeSpec, BeforeValidator(_ends, json_schema_input_type=RangeSpec | list[Bound])]
+Range = Annotated[LimitsSpec, BeforeValidator(_ends, json_schema_input_type=LimitsSpec | list[Bound])]
 
 
 class NextGenerationSpec(Section):
