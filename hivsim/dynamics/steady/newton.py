@@ -11,7 +11,7 @@ import numpy as np
 from hivsim.dynamics.steady import batched_algebra
 
 ITERATIONS = 40
-MATRIX_ENTRIES = 100_000  # starts times coordinates squared, at one time
+MATRIX_ENTRIES = 2_000_000  # starts times coordinates squared, at one time
 SHIFT = 1e-12  # of a state's rate of turnover
 LEAST_SHARE = 0.05  # a state that would turn negative keeps this share of its size
 VANISHED = 1e-13  # a shrinking state below this share of the largest is empty
