@@ -42,16 +42,19 @@ def truth(x: Interval) -> bool | None:
 
 
 def evaluate(expressions: Sequence[sp.Expr], point: Point) -> list[Interval]:
-    @functools.cache
+    done = dict(point)  # not functools.cache, which takes longer to set up than most calls take
+
     def visit(e: sp.Expr) -> Interval:
-        if e in point:
-            return point[e]
+        if (found := done.get(e)) is not None:
+            return found
         if isinstance(e, fn.AgeIntegral):
-            return arb(*integrate(e, {symbol: middle(x) for symbol, x in point.items()}))
-        if isinstance(e, fn.If):
+            found = arb(*integrate(e, {symbol: middle(x) for symbol, x in point.items()}))
+        elif isinstance(e, fn.If):
             taken = truth(visit(e.args[0]))
-            return NAN if taken is None else visit(e.args[1 if taken else 2])
-        return _apply(e, [visit(arg) for arg in e.args if not isinstance(arg, sp.Tuple)])
+            found = NAN if taken is None else visit(e.args[1 if taken else 2])
+        else:
+            found = _apply(e, [visit(arg) for arg in e.args if not isinstance(arg, sp.Tuple)])
+        return done.setdefault(e, found)
 
     return [visit(expression) for expression in expressions]
 

@@ -36,13 +36,22 @@ def bounded(work: Callable[[], Result], seconds: float) -> Result | None:
         try:
             try:
                 watch.deadlines[Expired] = watch.clock() + seconds
-                return work()
+                return _with_room(work)
             finally:
                 watch.withdraw(Expired)
         except (Expired, TooHard, RecursionError, MemoryError):
             return None
         finally:
             watch.withdraw(Expired)  # the first attempt may itself have been interrupted
+
+
+def _with_room(work: Callable[[], Result]) -> Result:
+    return work()
+
+
+# CPython maps and unmaps a chunk of its stack each time that a recursion crosses the end of one, which can take a
+# fifth of the time. A frame this large gets a chunk with as much room again.
+_with_room.__code__ = _with_room.__code__.replace(co_stacksize=2**15)
 
 
 def _thread_clock() -> Callable[[], float]:
