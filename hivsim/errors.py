@@ -32,9 +32,7 @@ class Location:
         if not self.source_line.strip():
             return ""
         start = max(0, self.column - EXCERPT_WIDTH * 2 // 3) if len(self.source_line) > EXCERPT_WIDTH else 0
-        shown = "".join(
-            c if c.isprintable() else " " for c in self.source_line[start : start + EXCERPT_WIDTH]
-        )
+        shown = printable(self.source_line[start : start + EXCERPT_WIDTH])
         caret = f"\n    {' ' * (self.column - 1 - start)}^" if self.column else ""
         return f"    {shown}{caret}"
 
@@ -101,3 +99,8 @@ def _fold(name: str) -> str:
     plain = look(unicodedata.normalize("NFKC", name)).casefold()
     spelt = (unicodedata.name(c).split()[-1].lower() if "α" <= c <= "ω" else c for c in plain)
     return "".join(spelt).replace("lamda", "lambda")
+
+
+def printable(text: str) -> str:
+    """Text that a terminal or a figure can show, with a space for each control character."""
+    return "".join(char if char.isprintable() else " " for char in text)

@@ -17,7 +17,7 @@ import click
 from hivsim import __version__
 from hivsim.analyses.registry import ANALYSES
 from hivsim.cli import computing, inspecting, sbml
-from hivsim.errors import HivsimError
+from hivsim.errors import HivsimError, printable
 from hivsim.parallel import COLLECT_AFTER
 
 INTERRUPTED = 130
@@ -54,7 +54,7 @@ class _Commands(click.Group):
             if context.meta.get("debug"):
                 raise
             message, code = _explain(error)
-        click.echo("".join(c if c.isprintable() or c == "\n" else " " for c in message), err=True)
+        click.echo("\n".join(map(printable, message.split("\n"))), err=True)
         raise click.exceptions.Exit(code)
 
 

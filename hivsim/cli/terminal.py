@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from hivsim.language.text import printable
+from hivsim.errors import printable
 from hivsim.progress import Progress, silent
 
 if TYPE_CHECKING:

@@ -100,8 +100,3 @@ def as_typed(value: str, where: Location | None) -> Text:
 def visible(text: str) -> str:
     """Text without the characters that cannot be seen, and with one kind of space."""
     return text if text.isascii() else _INVISIBLE.sub("", text.translate(_SPACES))
-
-
-def printable(text: str) -> str:
-    """Text that a terminal or a figure can show, with a space for each control character."""
-    return "".join(char if char.isprintable() else " " for char in text)

@@ -6,8 +6,8 @@ import textwrap
 import unicodedata
 from collections.abc import Collection, Iterable, Sequence
 
+from hivsim.errors import printable
 from hivsim.language.printing import name_to_latex
-from hivsim.language.text import printable
 from hivsim.model.scenario import Scenario
 from hivsim.report import tex_layout
 from hivsim.report.parts import Cell, Formula, Part, Table, cell_text, numeric_columns

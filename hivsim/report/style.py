@@ -11,9 +11,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from hivsim.errors import printable
 from hivsim.language.printing import name_to_latex
 from hivsim.language.syntax import is_name
-from hivsim.language.text import printable
 from hivsim.model.model import Model
 
 if TYPE_CHECKING:
